@@ -1,0 +1,1 @@
+"""Private and accountable billing for peer-to-peer energy communities."""

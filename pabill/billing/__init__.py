@@ -1,0 +1,1 @@
+"""Money and matching in the clear: no cryptography and no I/O."""

@@ -1,0 +1,51 @@
+"""Writing files so that a crash leaves the old content or the new, never a part."""
+
+import os
+from pathlib import Path
+
+from pabill.errors import StorageError
+
+
+def write_atomically(
+    path: Path, data: bytes, *, secret: bool = False, durable: bool = True
+) -> None:
+    """Replace `path`. A `secret` is for its owner only; a `durable` write survives power loss."""
+    partial = path.with_name(f".{path.name}.partial")
+    mode = 0o600 if secret else 0o666
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        partial.unlink(missing_ok=True)
+        with open(partial, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
+            file.write(data)
+            if durable:
+                file.flush()
+                os.fsync(file.fileno())
+        partial.replace(path)
+        if durable and os.name == "posix":
+            _sync_folder(path.parent)
+    except OSError as error:
+        raise storage_error(path, error) from error
+
+
+def make_private_folder(path: Path) -> Path:
+    try:
+        path.mkdir(mode=0o700, parents=True, exist_ok=True)
+    except OSError as error:
+        raise storage_error(path, error) from error
+    return path
+
+
+def storage_error(path: Path, cause: Exception) -> StorageError:
+    reason = cause.strerror if isinstance(cause, OSError) and cause.strerror else cause
+    return StorageError(
+        f"{path}: cannot be written: {reason}. Free some space or fix the permissions, "
+        "then run the same command again."
+    )
+
+
+def _sync_folder(folder: Path) -> None:
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)

@@ -1,0 +1,1 @@
+"""A billed period as CSV, JSON and HTML."""

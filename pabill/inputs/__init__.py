@@ -1,0 +1,1 @@
+"""Readers for meter downloads and for the trades, prices and members tables."""

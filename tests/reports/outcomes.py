@@ -1,0 +1,111 @@
+"""Billed periods for the tests, worked out in the clear."""
+
+import csv
+import random
+from dataclasses import replace
+from datetime import UTC, datetime
+from decimal import Decimal
+
+from pabill.billing.community import Calendar, Community, Member, Prices, Role
+from pabill.billing.outcome import PeriodOutcome
+from pabill.billing.pricing import Rule
+from pabill.billing.statements import price_in_the_clear, statement_in_the_clear
+
+CONTRACT = "0x" + "5fAb" * 10
+TARIFF = Prices(p2p=200_000, retail=300_000, feed_in=100_000)
+JUNE = int(datetime(2026, 6, 1, tzinfo=UTC).timestamp())
+PENALTY = 100
+HOSTILE_NAMES = [
+    "<script>document.title='ran'</script>",
+    "</title><img src=x onerror=\"document.title='ran'\">",
+    "{{ 7 * 7 }}",
+    "=1+1",
+    "../x",
+    "Zoë",
+    "Zoe\N{COMBINING DIAERESIS}",
+    "ann",
+    "Ann",
+    "W" * 300,
+]
+
+
+def bill(community, rule=Rule.PAPER, verdicts=(), **changes):
+    cycles = price_in_the_clear(community, rule)
+    offenders = [number for verdict in verdicts for number in verdict.offenders]
+    statements = [
+        replace(statement_in_the_clear(member, cycles), penalties=PENALTY * offenders.count(number))
+        for number, member in enumerate(community.members)
+    ]
+    outcome = PeriodOutcome(
+        chain_id=1337,
+        contract=CONTRACT,
+        period=3,
+        embedded=True,
+        calendar=community.calendar,
+        rule=rule,
+        currency="EUR",
+        penalty=PENALTY,
+        cycles=cycles,
+        statements=statements,
+        statement_hashes=["0x" + f"{number:04x}" * 16 for number in range(len(statements))],
+        verdicts=verdicts,
+        absences={},
+        missed_readings={},
+        transactions=41,
+        gas=5_200_000,
+    )
+    return replace(outcome, **changes)
+
+
+def by_name(community):
+    return {member.name: member for member in community.members}
+
+
+def community_of(*members, start=JUNE, cycle_seconds=3600, zone=UTC):
+    cycles = len(members[0].metered)
+    return Community(Calendar(start, cycle_seconds, cycles, zone), members, [TARIFF] * cycles)
+
+
+def random_community(names, cycles, scale=1, **calendar):
+    """Consumers and prosumers in turn, with volumes that reach every row of the price table."""
+    draw = random.Random(1)
+
+    def volumes():
+        return [scale * volume for volume in draw.choices(range(-300, 1500, 100), k=cycles)]
+
+    roles = (Role.CONSUMER, Role.PROSUMER)
+    members = [Member(name, roles[n % 2], volumes(), volumes()) for n, name in enumerate(names)]
+    return community_of(*members, **calendar)
+
+
+def read_community(folder):
+    """Hourly tables with nothing irregular in them."""
+
+    def rows(table):
+        return list(csv.DictReader((folder / f"{table}.csv").read_text().splitlines()))
+
+    def net_volumes(table, inward, outward):
+        return {
+            (row["household"], row["timestamp"]): int(
+                (Decimal(row[inward]) - Decimal(row[outward])) * 1000
+            )
+            for row in rows(table)
+        }
+
+    stamps = [row["timestamp"] for row in rows("prices")]
+    tables = (
+        net_volumes("readings", "import_kwh", "export_kwh"),
+        net_volumes("trades", "bought_kwh", "sold_kwh"),
+    )
+    members = []
+    for row in rows("members"):
+        name, role = row["household"], Role(row["role"])
+        series = ([role.sign * net.get((name, stamp), 0) for stamp in stamps] for net in tables)
+        members.append(Member(name, role, *series))
+    prices = [
+        Prices(*(int(Decimal(row[column]) * 10**6) for column in ("p2p", "retail", "feed_in")))
+        for row in rows("prices")
+    ]
+    start = datetime.fromisoformat(stamps[0])
+    calendar = Calendar(int(start.timestamp()), 3600, len(stamps), start.tzinfo)
+    return Community(calendar, members, prices)

@@ -13,6 +13,8 @@ from pabill.reports.rendering import PageRenderer
 MAX_LISTED_DISPUTES = 5_000
 """More rows than this make a browser slow; `pabill disputes` lists them all."""
 
+_MIN_DISCREET_SIDE = 3
+
 
 @dataclass(frozen=True)
 class _Conduct:
@@ -36,9 +38,11 @@ def report_page(outcome: PeriodOutcome) -> str:
     modes = Counter(cycle.mode for cycle in cycles)
     sold = to_cents(sum(c.supplier_balance for c in cycles if c.mode is Mode.SHORTAGE))
     balance = outcome.supplier_balance
+    roles = Counter(entry.role.value for entry in outcome.statements)
     return PageRenderer(outcome).render(
         "report.html",
-        roles=Counter(entry.role.value for entry in outcome.statements),
+        roles=roles,
+        small_sides=[role for role, size in roles.items() if size < _MIN_DISCREET_SIDE],
         households=len(outcome.statements),
         cycles=len(cycles),
         modes={mode.value: modes[mode] for mode in Mode},

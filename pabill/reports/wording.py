@@ -60,9 +60,11 @@ def cycle_length(calendar: Calendar) -> str:
     return counted(calendar.cycle_seconds, "second")
 
 
-def disputed_value(verdict: Verdict) -> str:
+def disputed_value(verdict: Verdict, reader: int | None = None) -> str:
     if verdict.step == "total":
         return f"the {SIDES[verdict.subject]}s’ total"
+    if verdict.subject == reader:
+        return f"your own {verdict.step}"
     return f"the {verdict.step} of household {verdict.subject}"
 
 

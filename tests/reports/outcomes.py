@@ -1,16 +1,18 @@
 """Billed periods for the tests, worked out in the clear."""
 
-import csv
 import random
 from dataclasses import replace
 from datetime import UTC, datetime
-from decimal import Decimal
+from pathlib import Path
 
 from pabill.billing.community import Calendar, Community, Member, Prices, Role
 from pabill.billing.outcome import PeriodOutcome
 from pabill.billing.pricing import Rule
 from pabill.billing.statements import price_in_the_clear, statement_in_the_clear
+from pabill.inputs.load import load_community
+from pabill.inputs.options import Inputs
 
+SIX_HOURS = Path(__file__).parents[1] / "data" / "six-hours"
 CONTRACT = "0x" + "5fAb" * 10
 TARIFF = Prices(p2p=200_000, retail=300_000, feed_in=100_000)
 JUNE = int(datetime(2026, 6, 1, tzinfo=UTC).timestamp())
@@ -79,33 +81,5 @@ def random_community(names, cycles, scale=1, **calendar):
 
 
 def read_community(folder):
-    """Hourly tables with nothing irregular in them."""
-
-    def rows(table):
-        return list(csv.DictReader((folder / f"{table}.csv").read_text().splitlines()))
-
-    def net_volumes(table, inward, outward):
-        return {
-            (row["household"], row["timestamp"]): int(
-                (Decimal(row[inward]) - Decimal(row[outward])) * 1000
-            )
-            for row in rows(table)
-        }
-
-    stamps = [row["timestamp"] for row in rows("prices")]
-    tables = (
-        net_volumes("readings", "import_kwh", "export_kwh"),
-        net_volumes("trades", "bought_kwh", "sold_kwh"),
-    )
-    members = []
-    for row in rows("members"):
-        name, role = row["household"], Role(row["role"])
-        series = ([role.sign * net.get((name, stamp), 0) for stamp in stamps] for net in tables)
-        members.append(Member(name, role, *series))
-    prices = [
-        Prices(*(int(Decimal(row[column]) * 10**6) for column in ("p2p", "retail", "feed_in")))
-        for row in rows("prices")
-    ]
-    start = datetime.fromisoformat(stamps[0])
-    calendar = Calendar(int(start.timestamp()), 3600, len(stamps), start.tzinfo)
-    return Community(calendar, members, prices)
+    tables = {table: folder / f"{table}.csv" for table in ("trades", "members", "prices")}
+    return load_community(Inputs(readings=[folder / "readings.csv"], **tables), warn=print)

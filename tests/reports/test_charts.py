@@ -1,0 +1,97 @@
+import re
+from dataclasses import replace
+from datetime import timedelta, timezone
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from pabill.billing.community import Calendar, Member, Prices, Role
+from pabill.reports.axes import HEIGHT, ValueAxis, cycle_ticks
+from pabill.reports.charts import PeriodCharts
+from pabill.reports.days import local_days
+from tests.reports.outcomes import JUNE, bill, community_of
+
+
+def charts_of(community):
+    return PeriodCharts(bill(community), local_days(community.calendar))
+
+
+def labels(ticks):
+    return [tick.label for tick in ticks]
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "places", "expected"),
+    [
+        (50_000, 210_000, 6, ["0", "0.05", "0.10", "0.15", "0.20", "0.25"]),
+        (-1, 2, 3, ["-0.001", "0", "0.001", "0.002"]),
+        (-14_000, 15_000, 3, ["-20", "-10", "0", "10", "20"]),
+        (0, 29_000_000, 3, ["0", "10k", "20k", "30k"]),
+        (-(3 * 10**15), -1, 9, ["-3M", "-2M", "-1M", "0"]),
+    ],
+)
+def test_an_axis_has_round_labels(low, high, places, expected):
+    assert labels(ValueAxis.covering(low, high, places).ticks()) == expected
+
+
+@given(st.lists(st.integers(-(10**30), 10**30), min_size=1))
+def test_an_axis_holds_its_values_in_a_few_steps(values):
+    axis = ValueAxis.covering(min(values), max(values), 3)
+    assert all(0 <= axis.y(value) <= HEIGHT for value in (0, *values))
+    assert 2 <= len(set(labels(axis.ticks()))) <= 6
+
+
+@pytest.mark.parametrize(
+    ("hours", "expected"),
+    [
+        (1, ["00:00"]),
+        (24, ["00:00", "06:00", "12:00", "18:00"]),
+        (720, ["1 Jun", "8 Jun", "15 Jun", "22 Jun", "29 Jun"]),
+        (8760, ["Jun", "Aug", "Oct", "Dec", "Feb", "Apr"]),
+        (17_520, ["Jun ’26", "Dec ’26", "Jun ’27", "Dec ’27"]),
+    ],
+)
+def test_time_labels_suit_the_length_of_the_period(hours, expected):
+    calendar = Calendar(JUNE, 3600, hours)
+    assert labels(cycle_ticks(calendar, local_days(calendar))) == expected
+
+
+def test_one_peak_in_a_year_of_quarter_hours_is_still_drawn():
+    metered = [0] * 35_040
+    metered[20_011] = 5_000
+    community = community_of(Member("c", Role.CONSUMER, metered, [0] * 35_040), cycle_seconds=900)
+    (path,) = charts_of(community).deviations()[Role.CONSUMER].layers.values()
+    assert path.count("V0h1") == 1
+    assert len(path) < 15_000
+
+
+def test_prices_beyond_the_tariffs_are_marked_and_leave_the_scale_alone(six_hours):
+    charts = charts_of(six_hours).prices()
+    chart = charts[Role.PROSUMER]
+    assert labels(chart.y_ticks) == ["0", "0.1", "0.2", "0.3"]
+    assert (chart.below, chart.above) == ([3.5 / 6], [5.5 / 6])
+    assert re.findall(r"M(\d)", chart.layers["dashes prosumer"]) == ["0", "1", "2", "4"]
+    assert charts[Role.CONSUMER].below == charts[Role.CONSUMER].above == []
+
+
+def test_negative_tariffs_are_on_the_scale(six_hours):
+    community = replace(six_hours, prices=[Prices(-100_000, 100_000, -200_000)] * 6)
+    chart = charts_of(community).prices()[Role.CONSUMER]
+    assert labels(chart.y_ticks) == ["-0.2", "-0.1", "0", "0.1"]
+
+
+def test_modes_are_placed_by_local_day_and_time():
+    metered = [0] * 72
+    metered[30:36] = [1] * 6  # noon to 18:00 on the second day, six hours east of Greenwich
+    member = Member("c", Role.CONSUMER, metered, [0] * 72)
+    chart = charts_of(community_of(member, zone=timezone(timedelta(hours=6)))).modes()
+    assert chart.columns == 4
+    assert chart.layers["area shortage"] == "M1 500h1V750h-1Z"
+
+
+def test_the_balance_is_drawn_as_a_running_total():
+    member = Member("c", Role.CONSUMER, [10_000, 10_000, -10_000], [0, 0, 0])
+    chart = charts_of(community_of(member)).balance()
+    assert labels(chart.y_ticks) == ["0", "2", "4", "6"]
+    assert chart.layers["line"] == "M0 1000L1 500L2 0L3 167"

@@ -1,0 +1,140 @@
+from dataclasses import replace
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
+import pytest
+
+from pabill.billing.community import Member, Role
+from pabill.billing.outcome import Verdict
+from pabill.reports.statement_page import StatementPages
+from tests.reports.outcomes import CONTRACT, bill, community_of
+from tests.reports.reading import commands, rows, text
+
+# Two kWh are traded and three are metered in a balanced hour. In the next, both draw on the grid.
+BUYER = Member("buyer", Role.CONSUMER, [3000, 1000], [2000, 0])
+SELLER = Member("seller", Role.PROSUMER, [3000, -500], [2000, 0])
+
+
+@pytest.fixture
+def statement(show):
+    def open_statement(community, number=0, readings=True, **changes):
+        member = community.members[number]
+        pages = StatementPages(bill(community, **changes))
+        return show(pages.page(number, member.name, member if readings else None))
+
+    return open_statement
+
+
+def steady(cycles, **details):
+    return Member("steady", Role.CONSUMER, [1000] * cycles, [0] * cycles, **details)
+
+
+def test_a_consumer_sees_what_it_pays_and_what_it_saved(statement):
+    page = statement(community_of(BUYER, SELLER))
+    assert text(page, "#due") == "You pay 0.90 EUR"
+    amounts = [amount for _, amount in rows(page, "#amounts")]
+    assert amounts == ["0.40 EUR", "0.50 EUR", "0.90 EUR", "0.00 EUR", "0.90 EUR"]
+    assert text(page, "#saving h2") == "The community saved you 0.30 EUR"
+    assert "would have paid 1.20 EUR" in text(page, "#saving")
+    assert "estimate" not in text(page).lower()
+
+
+def test_a_prosumer_is_compared_at_feed_in_for_exports_and_retail_for_imports(statement):
+    page = statement(community_of(BUYER, SELLER), 1)
+    assert text(page, "#due") == "You receive 0.45 EUR"
+    assert rows(page, "#amounts")[-1] == ["Amount due", "-0.45 EUR"]
+    assert "would have received 0.15 EUR" in text(page, "#saving")
+    assert rows(page, "#energy") == [["1 Jun", "0.500", "3.000"]]
+
+
+def test_a_loss_against_plain_tariffs_is_called_one(statement):
+    # It buys a kWh at 0.20, uses none, and gets 0.10 back for it.
+    buyer = Member("buyer", Role.CONSUMER, [0], [1000])
+    seller = Member("seller", Role.PROSUMER, [1000], [1000])
+    page = statement(community_of(buyer, seller))
+    assert text(page, "#saving h2") == "You were 0.10 EUR worse off than on plain tariffs"
+
+
+def test_a_prosumer_is_told_of_prices_outside_the_tariff_range(statement, six_hours):
+    assert "In 2 cycles, the rule paper" in text(statement(six_hours, 3), "#amounts")
+    assert "tariff range" not in text(statement(six_hours, 0))
+
+
+def test_without_readings_or_currency_it_still_has_amounts_and_reference(statement):
+    page = statement(community_of(BUYER, SELLER), 1, readings=False, currency="")
+    assert [amount for _, amount in rows(page, "#amounts")] == ["-0.45", "0.00", "-0.45"]
+    assert page.locator("#saving, #energy").count() == 0
+    assert "Prosumer, household number 1" in text(page, "header")
+    assert commands(page) == ["pabill verify receipts/seller.json --chain chain"]
+    assert text(page, ".facts") == (
+        f"Contract {CONTRACT} On chain chain 1337, period 3, household 1 "
+        f"Statement hash 0x{'0001' * 16}"
+    )
+
+
+def test_each_of_its_own_penalties_has_its_verdict(statement):
+    verdicts = [
+        Verdict(0, "deviation", 1, [1, 1], "a.json"),
+        Verdict(0, "statement", 1, [0], "b.json"),
+        Verdict(1, "total", 0, [1], "c.json"),
+    ]
+    page = statement(community_of(BUYER, SELLER), 1, verdicts=verdicts, absences={1: [0]})
+    assert [row[1:] for row in rows(page, "#fines")] == [
+        ["2 offences over your own deviation disputes/a.json", "2.00 EUR"],
+        ["1 offence over the consumers’ total disputes/c.json", "1.00 EUR"],
+    ]
+    assert text(page, "#due") == "You pay 2.55 EUR"
+    assert "absent from the checks in 1 cycle" in text(page)
+
+
+def test_gaps_and_missed_readings_mark_the_statement_as_estimated(statement):
+    member = steady(48, gaps=frozenset({3, 4}))
+    page = statement(community_of(member), missed_readings={0: [4, 5, 9]})
+    assert text(page, ".kind") == "Estimated energy statement"
+    assert "For 4 cycles" in text(page, "#missed")
+    assert "03:00 to 06:00; 1 Jun 2026, 09:00 to 10:00." in text(page, "#missed")
+    assert rows(page, "#energy") == [["1 Jun *", "20.000"], ["2 Jun", "24.000"]]
+
+
+def test_the_chain_alone_marks_it_as_estimated_and_many_gaps_are_summed_up(statement):
+    page = statement(community_of(steady(48)), readings=False, missed_readings={0: range(0, 20, 2)})
+    assert text(page, "#missed").endswith("06:00 to 07:00; and 6 more gaps.")
+
+
+def test_the_operators_estimates_are_counted(statement):
+    page = statement(community_of(steady(48, estimated=frozenset({30, 31}))))
+    assert "marked its readings for 2 cycles as estimated" in text(page)
+    assert text(page, ".kind") == "Energy statement"
+    assert [day for day, _ in rows(page, "#energy")] == ["1 Jun", "2 Jun *"]
+
+
+def test_a_member_who_joined_and_left_sees_its_own_dates(statement):
+    member = replace(steady(96), metered=[0] * 24 + [1000] * 48 + [0] * 24, active=range(24, 72))
+    page = statement(community_of(member))
+    assert "billed for 2 to 3 Jun 2026" in text(page, "#membership")
+    assert rows(page, "#energy") == [["2 Jun", "24.000"], ["3 Jun", "24.000"]]
+
+
+def test_a_household_with_no_dates_in_the_period_is_told_so(statement):
+    member = Member("gone", Role.CONSUMER, [0, 0], [0, 0], active=range(0))
+    page = statement(community_of(member, SELLER))
+    assert text(page, "#membership") == "You were not a member during this period."
+
+
+def test_days_follow_the_calendars_zone_through_a_clock_change(statement):
+    zone = ZoneInfo("Europe/Vienna")
+    start = int(datetime(2026, 10, 24, tzinfo=zone).timestamp())
+    page = statement(community_of(steady(73), start=start, zone=zone))
+    assert rows(page, "#energy") == [
+        ["24 Oct", "24.000"],
+        ["25 Oct", "25.000"],
+        ["26 Oct", "24.000"],
+    ]
+
+
+def test_a_long_period_has_its_table_by_month(statement):
+    assert rows(statement(community_of(steady(24 * 63))), "#energy") == [
+        ["Jun 2026", "720.000"],
+        ["Jul 2026", "744.000"],
+        ["Aug 2026", "48.000"],
+    ]

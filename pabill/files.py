@@ -1,9 +1,11 @@
-"""Writing files so that a crash leaves the old content or the new, never a part."""
+"""Files that survive a crash, and folders with one writer at a time."""
 
 import os
 from pathlib import Path
 
-from pabill.errors import StorageError
+from filelock import BaseFileLock, FileLock, Timeout
+
+from pabill.errors import InputError, StorageError
 
 
 def write_atomically(
@@ -33,6 +35,21 @@ def make_private_folder(path: Path) -> Path:
     except OSError as error:
         raise storage_error(path, error) from error
     return path
+
+
+def lock_folder(path: Path) -> BaseFileLock:
+    """Become the folder's only writer, until the lock is released or this process dies."""
+    lock = FileLock(path / ".lock", thread_local=False)
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+        lock.acquire(timeout=1)
+    except Timeout:
+        raise InputError(
+            f"{path} is in use by another pabill process. Wait for it to end, or stop it."
+        ) from None
+    except OSError as error:
+        raise storage_error(path, error) from error
+    return lock
 
 
 def storage_error(path: Path, cause: Exception) -> StorageError:

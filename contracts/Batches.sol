@@ -1,0 +1,94 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+pragma solidity 0.8.39;
+
+import {MerkleProof} from "@openzeppelin/contracts/utils/cryptography/MerkleProof.sol";
+import {Periods} from "./Periods.sol";
+import {AlreadyWritten, Kind, OutOfRange} from "./Types.sol";
+
+/// @title Hashes of records, in Merkle batches
+/// @notice Invariant: a batch is written once, and batch i covers the subjects from i * batchSize.
+abstract contract Batches is Periods {
+    struct Batch {
+        bytes32 root;
+        uint32 size;
+        uint64 time;
+    }
+
+    struct Shelf {
+        uint32 filled;
+        mapping(uint32 index => Batch) batches;
+    }
+
+    mapping(uint256 place => Shelf) private _shelves;
+
+    event Anchored(
+        uint32 indexed period,
+        uint32 indexed cycle,
+        Kind indexed kind,
+        uint32 firstSubject,
+        uint32 size,
+        bytes32 root
+    );
+
+    /// @notice A batch's root, size and block time; all zero until it is anchored.
+    function batchOf(uint32 period, uint32 cycle, Kind kind, uint32 index)
+        external
+        view
+        returns (Batch memory)
+    {
+        return _shelves[_place(period, cycle, kind)].batches[index];
+    }
+
+    /// @notice Whether `digest` is the anchored SHA3-256 hash of one subject's record.
+    function isAnchored(
+        uint32 period,
+        uint32 cycle,
+        Kind kind,
+        uint32 subject,
+        bytes32 digest,
+        bytes32[] calldata proof
+    ) public view returns (bool) {
+        if (period >= periodCount) return false;
+        uint32 index = subject / _periods[period].terms.batchSize;
+        bytes32 root = _shelves[_place(period, cycle, kind)].batches[index].root;
+        return MerkleProof.verifyCalldata(proof, root, _leaf(period, cycle, kind, subject, digest));
+    }
+
+    /// @return complete Whether every subject of this kind is now anchored.
+    function _store(uint32 period, uint32 cycle, Kind kind, uint32 index, bytes32 root)
+        internal
+        returns (bool complete)
+    {
+        Terms storage terms = _periods[period].terms;
+        uint32 subjects = kind == Kind.Total ? 2 : terms.households;
+        uint32 size = terms.batchSize;
+        uint32 first = index * size;
+        if (first >= subjects || root == 0) revert OutOfRange();
+        if (size > subjects - first) size = subjects - first;
+
+        Shelf storage shelf = _shelves[_place(period, cycle, kind)];
+        if (shelf.batches[index].size != 0) revert AlreadyWritten();
+        shelf.batches[index] = Batch(root, size, uint64(block.timestamp));
+        emit Anchored(period, cycle, kind, first, size, root);
+
+        // A single batch needs no counter, which saves a storage slot.
+        if (size == subjects) return true;
+        shelf.filled += size;
+        return shelf.filled == subjects;
+    }
+
+    /// @dev Hashed twice, so that no inner node of a tree can pass as a leaf.
+    function _leaf(uint32 period, uint32 cycle, Kind kind, uint32 subject, bytes32 digest)
+        internal
+        view
+        returns (bytes32)
+    {
+        bytes memory record =
+            abi.encode(block.chainid, address(this), period, cycle, kind, subject, digest);
+        return keccak256(bytes.concat(keccak256(record)));
+    }
+
+    function _place(uint32 period, uint32 cycle, Kind kind) internal pure returns (uint256) {
+        return (uint256(period) << 40) | (uint256(cycle) << 8) | uint8(kind);
+    }
+}

@@ -1,0 +1,105 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+pragma solidity 0.8.39;
+
+import {OutOfOrder, OutOfRange, AlreadyWritten, PeriodClosed, Phase, WrongRole} from "./Types.sol";
+
+/// @title Billing periods and who acts in them
+/// @notice Invariant: no two periods overlap in time, unless one was abandoned before it closed.
+abstract contract Periods {
+    struct Terms {
+        uint64 start;
+        uint32 cycleSeconds;
+        uint32 cycles;
+        uint32 households;
+        uint32 batchSize;
+        uint16 keyBits;
+        bool bounded;
+        bool zeroTest;
+        uint64 penaltyCents;
+        bytes16 currency;
+        address referee;
+        address supplier;
+        address platform;
+        address gateway;
+    }
+
+    struct Period {
+        Terms terms;
+        Phase phase;
+        uint32 settledCycles;
+        int192 supplierBalance;
+    }
+
+    /// @notice The deployer, who opens periods and appoints their parties.
+    /// @dev In storage, not immutable, so that every deployment has the same code.
+    address public operator;
+    /// @notice Periods are numbered from 0.
+    uint32 public periodCount;
+
+    mapping(uint32 period => Period) internal _periods;
+
+    event PeriodOpened(uint32 indexed period, uint64 start, uint64 end);
+    event PeriodAbandoned(uint32 indexed period);
+
+    error Overlaps(uint32 period);
+
+    constructor() {
+        operator = msg.sender;
+    }
+
+    /// @notice Opens the next period on the given terms, which never change.
+    function openPeriod(Terms calldata terms) external {
+        _requireSender(operator);
+        if (terms.cycles == 0 || terms.cycleSeconds == 0) revert OutOfRange();
+        if (terms.batchSize == 0 || terms.batchSize > terms.households) revert OutOfRange();
+        uint64 end = _end(terms);
+        uint32 period = periodCount;
+        for (uint32 other = 0; other < period; ++other) {
+            Period storage earlier = _periods[other];
+            if (earlier.phase == Phase.Abandoned) continue;
+            if (earlier.terms.start < end && terms.start < _end(earlier.terms)) {
+                revert Overlaps(other);
+            }
+        }
+        _periods[period].terms = terms;
+        periodCount = period + 1;
+        emit PeriodOpened(period, terms.start, end);
+    }
+
+    /// @notice Gives up a period that cannot finish, so that its dates can be billed again.
+    function abandon(uint32 period) external {
+        Period storage state = _open(period);
+        _requireSender(operator);
+        state.phase = Phase.Abandoned;
+        emit PeriodAbandoned(period);
+    }
+
+    /// @notice A period's terms and progress. The balance is in billionths of the currency.
+    function periodOf(uint32 period) external view returns (Period memory) {
+        if (period >= periodCount) revert OutOfRange();
+        return _periods[period];
+    }
+
+    function _open(uint32 period) internal view returns (Period storage state) {
+        if (period >= periodCount) revert OutOfRange();
+        state = _periods[period];
+        if (state.phase >= Phase.Closed) revert PeriodClosed();
+    }
+
+    function _requireSender(address party) internal view {
+        if (msg.sender != party) revert WrongRole();
+    }
+
+    function _requirePhase(Period storage state, Phase phase) internal view {
+        _requireTurn(uint8(state.phase), uint8(phase));
+    }
+
+    function _requireTurn(uint8 current, uint8 wanted) internal pure {
+        if (current > wanted) revert AlreadyWritten();
+        if (current < wanted) revert OutOfOrder();
+    }
+
+    function _end(Terms memory terms) private pure returns (uint64) {
+        return terms.start + uint64(terms.cycleSeconds) * terms.cycles;
+    }
+}

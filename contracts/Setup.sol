@@ -1,0 +1,115 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+pragma solidity 0.8.39;
+
+import {Batches} from "./Batches.sol";
+import {AlreadyWritten, Kind, OutOfRange, Phase} from "./Types.sol";
+
+/// @title A period's roster, key and seed
+/// @notice Invariant: the roster and the referee's secret are fixed before the supplier's key is
+/// known, and the seed mixes secret and key, so neither party alone can steer the matching.
+abstract contract Setup is Batches {
+    struct Member {
+        address account;
+        bool prosumer;
+        address meter;
+    }
+
+    struct Keys {
+        bytes32 commitment;
+        bytes32 seed;
+        bytes modulus;
+        bytes proof;
+    }
+
+    mapping(uint32 period => Member[]) internal _rosters;
+    mapping(uint32 period => Keys) private _keys;
+    mapping(bytes32 modulusHash => bool) private _usedKeys;
+
+    event Enrolled(uint32 indexed period, uint32 first, uint32 count);
+    event SeedCommitted(uint32 indexed period, bytes32 commitment);
+    event KeyPublished(uint32 indexed period, bytes32 modulusHash);
+    event SeedRevealed(uint32 indexed period, bytes32 seed);
+
+    error KeyUsedBefore();
+    error WrongSecret();
+
+    /// @notice Adds households to the roster from number `first`; a long roster takes many calls.
+    function enrol(uint32 period, uint32 first, Member[] calldata members) external {
+        Period storage state = _refereeAt(period, Phase.Roster);
+        Member[] storage roster = _rosters[period];
+        if (first < roster.length) revert AlreadyWritten();
+        uint256 total = first + members.length;
+        if (first > roster.length || total > state.terms.households) revert OutOfRange();
+        for (uint256 i = 0; i < members.length; ++i) {
+            roster.push(members[i]);
+        }
+        if (total == state.terms.households) state.phase = Phase.Names;
+        emit Enrolled(period, first, uint32(members.length));
+    }
+
+    /// @notice Anchors the salted hashes of the households' names.
+    function anchorNames(uint32 period, uint32 index, bytes32 root) external {
+        Period storage state = _refereeAt(period, Phase.Names);
+        if (_store(period, 0, Kind.Name, index, root)) state.phase = Phase.Commitment;
+    }
+
+    /// @notice Fixes the referee's share of the seed by its keccak hash.
+    function commitSeed(uint32 period, bytes32 commitment) external {
+        _refereeAt(period, Phase.Commitment).phase = Phase.Key;
+        _keys[period].commitment = commitment;
+        emit SeedCommitted(period, commitment);
+    }
+
+    /// @notice Publishes a new Paillier modulus and its square-freeness proof, which readers check.
+    function publishKey(uint32 period, bytes calldata modulus, bytes calldata proof) external {
+        Period storage state = _open(period);
+        _requireSender(state.terms.supplier);
+        _requirePhase(state, Phase.Key);
+        if (modulus.length * 8 != state.terms.keyBits) revert OutOfRange();
+        bytes32 modulusHash = keccak256(modulus);
+        if (_usedKeys[modulusHash]) revert KeyUsedBefore();
+        _usedKeys[modulusHash] = true;
+        _keys[period].modulus = modulus;
+        _keys[period].proof = proof;
+        state.phase = Phase.Seed;
+        emit KeyPublished(period, modulusHash);
+    }
+
+    /// @notice Reveals the referee's share of the seed, which starts the cycles.
+    function revealSeed(uint32 period, bytes32 secret) external {
+        _refereeAt(period, Phase.Seed).phase = Phase.Cycles;
+        Keys storage keys = _keys[period];
+        if (keccak256(bytes.concat(secret)) != keys.commitment) revert WrongSecret();
+        keys.seed = keccak256(bytes.concat(secret, keys.modulus));
+        emit SeedRevealed(period, keys.seed);
+    }
+
+    /// @notice The key, its proof and the seed; each is empty until it is published.
+    function keysOf(uint32 period) external view returns (Keys memory) {
+        return _keys[period];
+    }
+
+    /// @notice Up to `most` households of the roster, from number `first`.
+    function rosterOf(uint32 period, uint32 first, uint32 most)
+        external
+        view
+        returns (Member[] memory page)
+    {
+        Member[] storage roster = _rosters[period];
+        page = new Member[](_pageSize(roster.length, first, most));
+        for (uint256 i = 0; i < page.length; ++i) {
+            page[i] = roster[first + i];
+        }
+    }
+
+    function _refereeAt(uint32 period, Phase phase) internal view returns (Period storage state) {
+        state = _open(period);
+        _requireSender(state.terms.referee);
+        _requirePhase(state, phase);
+    }
+
+    function _pageSize(uint256 length, uint32 first, uint32 most) internal pure returns (uint256) {
+        if (first >= length) return 0;
+        return length - first < most ? length - first : most;
+    }
+}

@@ -1,0 +1,49 @@
+"""Prices as the whole numbers that a ciphertext can be multiplied by.
+
+A blended price is a fraction, and a month of fractions has no common denominator that fits a
+key. So it is carried to twelve more places, in *fine* units of 10^-21 of the currency.
+"""
+
+from fractions import Fraction
+from typing import NamedTuple
+
+from pabill.billing.community import Role
+from pabill.billing.pricing import CyclePricing
+from pabill.billing.units import AMOUNT_PLACES, Cents, to_cents
+
+FINE_PLACES = AMOUNT_PLACES + 12
+FINE = 10 ** (FINE_PLACES - AMOUNT_PLACES)
+"""Fine units in one billionth."""
+
+_NOISE = 10**9
+
+
+class Weights(NamedTuple):
+    """`statement = traded × trade + deviation × deviation`, in fine units or in billionths."""
+
+    trade: int
+    deviation: int
+    fine: bool
+
+
+def weights_for(pricing: CyclePricing, role: Role) -> Weights:
+    price = pricing.deviation_price(role)
+    if price.denominator == 1:
+        return Weights(pricing.prices.p2p, price.numerator, fine=False)
+    return Weights(pricing.prices.p2p * FINE, round(price * FINE), fine=True)
+
+
+def net_of_statements(pricing: CyclePricing) -> int:
+    """A cycle's bills less its revenues in fine units. Balanced trades cancel out of it."""
+    consumers = pricing.total_consumer_deviation * round(pricing.consumer_price * FINE)
+    prosumers = pricing.total_prosumer_deviation * round(pricing.prosumer_price * FINE)
+    return consumers - prosumers
+
+
+def fine_to_cents(fine: int) -> Cents:
+    """Round an accumulated statement, half to even.
+
+    The last nine digits hold only the blends' error, at most half a unit for each Wh of
+    deviation. Dropping them first lets an exact half cent be seen as one.
+    """
+    return to_cents(Fraction(round(Fraction(fine, _NOISE)) * _NOISE, FINE))

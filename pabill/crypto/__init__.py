@@ -1,0 +1,1 @@
+"""Paillier encryption, its proofs, signatures and Merkle trees."""

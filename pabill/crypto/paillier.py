@@ -1,0 +1,123 @@
+"""Paillier's public half, on whole numbers, with Damgård–Jurik–Nielsen's fast encryption.
+
+Nothing but `encrypt` and `blind` draws randomness, so honest parties reach the same bytes.
+"""
+
+import math
+import secrets
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import gmpy2
+
+from pabill.crypto.fixed_base import FixedBase
+from pabill.crypto.hashing import hash_to_integer
+
+Ciphertext: TypeAlias = Any
+"""A gmpy2 integer that is a unit modulo n²."""
+
+
+class InvalidCiphertextError(ValueError):
+    """Bytes that no encryption under this key can produce."""
+
+
+class PublicKey:
+    def __init__(self, modulus: bytes) -> None:
+        self.modulus = modulus
+        self.n = gmpy2.mpz.from_bytes(modulus)
+        self.n_squared = self.n * self.n
+        self.ciphertext_size = 2 * len(modulus)
+        self._exponent_bits = 4 * len(modulus)
+
+    def encrypt(self, value: int) -> Ciphertext:
+        return self.encrypt_with_exponent(value)[0]
+
+    def encrypt_with_exponent(self, value: int) -> tuple[Ciphertext, int]:
+        """`(1 + value·n) · (hⁿ)^α` with a fresh α half as long as n, and that α."""
+        if 2 * abs(value) >= self.n:
+            raise OverflowError("the value does not fit the key")
+        exponent = secrets.randbits(self._exponent_bits)
+        return self._masks.times_power(self.unmasked(value), exponent), exponent
+
+    def randomness_of(self, exponent: int) -> bytes:
+        """The r = h^α of a ciphertext whose exponents add up to α."""
+        return self.residue_bytes(gmpy2.powmod(self._h, exponent, self.n))
+
+    def unmasked(self, value: int) -> Ciphertext:
+        """The encryption with r = 1, which hides nothing."""
+        return 1 + value % self.n * self.n
+
+    def add(self, one: Ciphertext, other: Ciphertext) -> Ciphertext:
+        return one * other % self.n_squared
+
+    def subtract(self, one: Ciphertext, other: Ciphertext) -> Ciphertext:
+        return one * gmpy2.invert(other, self.n_squared) % self.n_squared
+
+    def total(self, ciphertexts: Iterable[Ciphertext]) -> Ciphertext:
+        n_squared = self.n_squared
+        remaining = iter(ciphertexts)
+        product = next(remaining, gmpy2.mpz(1))
+        for ciphertext in remaining:
+            product = product * ciphertext % n_squared
+        return product
+
+    def scale(self, ciphertext: Ciphertext, factor: int) -> Ciphertext:
+        return gmpy2.powmod(ciphertext, factor, self.n_squared)
+
+    def weighted_sum(self, one: Ciphertext, a: int, other: Ciphertext, b: int) -> Ciphertext:
+        """`one^a · other^b`. Both powers share their squarings and their common factor."""
+        n_squared = self.n_squared
+        if a < 0:
+            one, a = gmpy2.invert(one, n_squared), -a
+        if b < 0:
+            other, b = gmpy2.invert(other, n_squared), -b
+        common = math.gcd(a, b)
+        if not common:
+            return gmpy2.mpz(1)
+        a, b = a // common, b // common
+        factors = (None, one, other, one * other % n_squared)
+        product = gmpy2.mpz(1)
+        for bit in reversed(range(max(a, b).bit_length())):
+            product = product * product % n_squared
+            if choice := (a >> bit & 1) | (b >> bit & 1) << 1:
+                product = product * factors[choice] % n_squared
+        return product if common == 1 else self.scale(product, common)
+
+    def blind(self, ciphertext: Ciphertext) -> Ciphertext:
+        """Keep zero as zero, and turn any other value into a uniformly random one."""
+        unit = 0
+        while gmpy2.gcd(unit, self.n) != 1:
+            unit = secrets.randbelow(int(self.n))
+        # Equal results leave a difference of exactly 1, which every power leaves as it is.
+        scaled = ciphertext if ciphertext == 1 else self.scale(ciphertext, unit)
+        return self.add(scaled, self.encrypt(0))
+
+    def to_bytes(self, ciphertext: Ciphertext) -> bytes:
+        return bytes(ciphertext.to_bytes(self.ciphertext_size))
+
+    def residue_bytes(self, residue: Any) -> bytes:
+        return bytes(residue.to_bytes(len(self.modulus)))
+
+    def parse(self, data: bytes) -> Ciphertext:
+        """Read a ciphertext from someone else, checking its width, range and invertibility."""
+        if len(data) != self.ciphertext_size:
+            raise InvalidCiphertextError(f"is {len(data)} bytes long, not {self.ciphertext_size}")
+        ciphertext = gmpy2.mpz.from_bytes(data)
+        if ciphertext >= self.n_squared or gmpy2.gcd(ciphertext, self.n) != 1:
+            raise InvalidCiphertextError("is not a ciphertext under the period's key")
+        return ciphertext
+
+    def parse_own(self, data: bytes) -> Ciphertext:
+        """Read back a ciphertext that this party computed or has already checked."""
+        return gmpy2.mpz.from_bytes(data)
+
+    @cached_property
+    def _h(self) -> Any:
+        # Derived from n: a base of the supplier's choice could shift every plaintext.
+        return -(gmpy2.mpz(hash_to_integer(b"pabill base", self.modulus)) ** 2) % self.n
+
+    @cached_property
+    def _masks(self) -> FixedBase:
+        base = gmpy2.powmod(self._h, self.n, self.n_squared)
+        return FixedBase(base, self.n_squared, self._exponent_bits)

@@ -1,0 +1,1 @@
+"""The contract client, and the chains that it runs on."""

@@ -1,0 +1,42 @@
+"""What is anchored and signed: a record's hash, bound to the one place where it belongs."""
+
+from enum import IntEnum
+
+from pabill.crypto.hashing import keccak, record_digest
+
+
+class Kind(IntEnum):
+    """What a record is. NAME, ACCUMULATED and FINAL belong to the period and use cycle 0."""
+
+    NAME = 0
+    TRADE = 1
+    READING = 2
+    DEVIATION = 3
+    TOTAL = 4
+    STATEMENT = 5
+    ACCUMULATED = 6
+    FINAL = 7
+
+    @property
+    def label(self) -> str:
+        return self.name.lower()
+
+
+COMPUTED_STEPS = (Kind.DEVIATION, Kind.TOTAL, Kind.STATEMENT)
+"""The steps that households compute, and so the ones that can be disputed."""
+
+
+class Domain:
+    """One period of one contract on one chain."""
+
+    def __init__(self, chain_id: int, contract: bytes, period: int) -> None:
+        self.chain_id, self.contract, self.period = chain_id, contract, period
+        self.prefix = chain_id.to_bytes(32) + contract.rjust(32, b"\0") + period.to_bytes(32)
+
+    def leaf(self, cycle: int, kind: Kind, subject: int, payload: bytes) -> bytes:
+        place = (cycle << 512 | kind << 256 | subject).to_bytes(96)
+        return keccak(keccak(self.prefix + place + record_digest(payload)))
+
+    def claim(self, step: Kind, leaf: bytes) -> bytes:
+        """The hash that a party signs to vouch for a record during a step."""
+        return keccak(b"\x19\x00" + self.contract + bytes([step]) + leaf)

@@ -1,0 +1,108 @@
+"""Where a user says the chain is, and connecting to it."""
+
+import getpass
+import json
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from pabill.crypto.signing import SigningKey
+from pabill.errors import InputError
+from pabill.ledger.chain import Chain, address_of
+from pabill.ledger.contract import Contract, parse_address
+from pabill.ledger.deployment import Operator, contract_at, created_address
+from pabill.ledger.node import Node
+
+PASSWORD_VARIABLE = "PABILL_KEYSTORE_PASSWORD"
+
+
+@dataclass(frozen=True, kw_only=True)
+class ChainLocation:
+    """An embedded chain's `folder`, or a node's `rpc` URL with the `contract` on it.
+
+    `keystore` is the operator's encrypted key file, for a node that is not for development.
+    """
+
+    folder: str | Path | None = None
+    rpc: str | None = None
+    contract: str | None = None
+    keystore: str | Path | None = None
+
+    def __post_init__(self) -> None:
+        if (self.folder is None) == (self.rpc is None):
+            raise InputError("name the chain with either --chain DIR or --rpc URL")
+        if self.folder is not None and self.keystore is not None:
+            raise InputError("--keystore goes with --rpc: the embedded chain has its own account")
+        if self.contract is not None:
+            parse_address(self.contract)
+
+
+def open_node(location: ChainLocation, *, writable: bool, patience_seconds: float = 10) -> Node:
+    # Each backend takes most of a second to import, so only the one in use is.
+    if location.folder is not None:
+        from pabill.ledger.embedded import EmbeddedNode
+
+        return EmbeddedNode(Path(location.folder), writable=writable)
+    from pabill.ledger.rpc import RpcNode
+
+    return RpcNode(str(location.rpc), patience_seconds)
+
+
+def contract_address(location: ChainLocation, node: Node) -> bytes | None:
+    """The address that the user gave. An embedded chain has one contract, made first of all."""
+    if location.contract is not None:
+        return parse_address(location.contract)
+    if location.folder is None:
+        return None
+    address = created_address(address_of(operator_of(location, node)), 0)
+    return address if node.code(address) else None
+
+
+def named_contract(location: ChainLocation, chain: Chain) -> Contract:
+    address = contract_address(location, chain.node)
+    if address is not None:
+        return contract_at(chain, address)
+    if location.folder is None:
+        raise InputError("--rpc needs --contract ADDR here, from a source that you trust")
+    raise InputError(f"{chain.node.name} has no contract. Make one with `pabill deploy`.")
+
+
+@contextmanager
+def reading_contract(location: ChainLocation) -> Iterator[Contract]:
+    with closing(open_node(location, writable=False)) as node:
+        yield named_contract(location, Chain(node))
+
+
+def operator_of(location: ChainLocation, node: Node) -> Operator:
+    if location.keystore is not None:
+        return _unlock(Path(location.keystore))
+    account = node.development_account()
+    if account is None:
+        raise InputError(
+            f"{node.name} is not a development node with accounts of its own. "
+            "Give a funded account with --keystore FILE."
+        )
+    return account
+
+
+def _unlock(path: Path) -> SigningKey:
+    from eth_account import Account
+
+    try:
+        keystore = json.loads(path.read_bytes())
+    except (OSError, ValueError, RecursionError) as error:
+        raise InputError(f"{path} cannot be read as a JSON keystore: {error}") from error
+    password = os.environ.get(PASSWORD_VARIABLE)
+    if password is None:
+        if not sys.stdin.isatty():
+            raise InputError(f"set {PASSWORD_VARIABLE} to the password of {path}")
+        password = getpass.getpass(f"Password of {path}: ")
+    try:
+        return SigningKey(bytes(Account.decrypt(keystore, password)))
+    except (ValueError, KeyError, TypeError, AttributeError, NotImplementedError) as error:
+        raise InputError(
+            f"{path} does not open: the password is wrong, or it is not a keystore"
+        ) from error

@@ -1,0 +1,147 @@
+"""Reading one period from the contract. Getters are used throughout, never logs."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from itertools import count
+from typing import Any
+
+from pabill.billing.pricing import CyclePricing, price_cycle
+from pabill.crypto.merkle import root_from_proof
+from pabill.ledger.batches import Batches, Entry
+from pabill.ledger.contract import Contract
+from pabill.ledger.domain import Domain, Kind
+from pabill.ledger.structs import (
+    Absence,
+    ChainVerdict,
+    Closing,
+    CycleState,
+    Keys,
+    PeriodState,
+    Phase,
+    RosterEntry,
+    Stage,
+    Terms,
+)
+
+_PAGE = 200
+_MOST_REMEMBERED = 8192
+_NOTHING = bytes(32)
+
+
+class LedgerReader:
+    """Values that can no longer change are remembered, so many agents can share one reader."""
+
+    def __init__(self, contract: Contract, period: int) -> None:
+        self.contract = contract
+        self.domain = Domain(contract.chain_id, contract.address, period)
+        self._roots: dict[tuple[int, Kind, int], bytes] = {}
+        self._pricings: dict[int, CyclePricing] = {}
+        self._phase = Phase.ROSTER
+
+    @cached_property
+    def terms(self) -> Terms:
+        return self.state().terms
+
+    def state(self) -> PeriodState:
+        terms, phase, settled_cycles, balance = self._read("periodOf")
+        self._phase = Phase(phase)
+        return PeriodState(Terms(*terms), self._phase, settled_cycles, balance)
+
+    def has_reached(self, phase: Phase) -> bool:
+        """An abandoned period has reached nothing."""
+        if self._phase < phase:
+            self.state()
+        return phase <= self._phase < Phase.ABANDONED
+
+    def roster(self, first: int = 0, most: int | None = None) -> list[RosterEntry]:
+        rows = self._pages("rosterOf") if most is None else self._read("rosterOf", first, most)
+        return [RosterEntry(*row) for row in rows]
+
+    def keys(self) -> Keys:
+        return Keys(*self._read("keysOf"))
+
+    def cycle(self, cycle: int) -> CycleState:
+        return CycleState(*self._read("cycleOf", cycle))
+
+    def pricing(self, cycle: int) -> CyclePricing | None:
+        """None until the cycle's totals are published."""
+        if cycle not in self._pricings:
+            state = self.cycle(cycle)
+            if state.stage <= Stage.DECRYPTION:
+                return None
+            _remember(
+                self._pricings, cycle, price_cycle(self.terms.rule, state.prices, *state.totals)
+            )
+        return self._pricings[cycle]
+
+    def root(self, cycle: int, kind: Kind, index: int) -> bytes | None:
+        root = self._roots.get((cycle, kind, index))
+        if root is None:
+            root, size, _ = self._read("batchOf", cycle, kind, index)
+            if not size:
+                return None
+            _remember(self._roots, (cycle, kind, index), root)
+        return root
+
+    def batches(self, cycle: int, kind: Kind, payloads: Sequence[bytes]) -> Batches:
+        return Batches(self.domain, self.terms.batch_size, cycle, kind, payloads)
+
+    def holds(self, cycle: int, kind: Kind, entry: Entry) -> bool:
+        """Whether one record is anchored."""
+        if not 0 <= entry.subject < self.subjects(kind):
+            return False
+        leaf = self.domain.leaf(cycle, kind, entry.subject, entry.payload)
+        root = self.root(cycle, kind, entry.subject // self.terms.batch_size)
+        return root is not None and root == root_from_proof(leaf, entry.proof)
+
+    def holds_all(self, batches: Batches) -> bool:
+        """Whether exactly these records are anchored, with no other hidden beside them."""
+        return len(batches.payloads) == self.subjects(batches.kind) and all(
+            root == self.root(batches.cycle, batches.kind, index)
+            for index, root in enumerate(batches.roots)
+        )
+
+    def subjects(self, kind: Kind) -> int:
+        return 2 if kind is Kind.TOTAL else self.terms.households
+
+    def verdict_hash(self, cycle: int, step: Kind, subject: int) -> bytes | None:
+        file_hash: bytes = self._read("fileHashOf", cycle, step, subject)
+        return None if file_hash == _NOTHING else file_hash
+
+    def absence_hash(self, cycle: int, step: Kind) -> bytes | None:
+        note_hash: bytes = self._read("absenceHashOf", cycle, step)
+        return None if note_hash == _NOTHING else note_hash
+
+    def offences(self, household: int) -> int:
+        return int(self._read("offencesOf", household))
+
+    @cached_property
+    def verdicts(self) -> list[ChainVerdict]:
+        """In the order of cycle, step and subject. Read once: ask only after the cycles end."""
+        rows = sorted(self._pages("verdictsOf", _PAGE // 4))
+        return [ChainVerdict(cycle, Kind(step), *rest) for cycle, step, *rest in rows]
+
+    @cached_property
+    def absences(self) -> list[Absence]:
+        """In the order of cycle and step. Read once: ask only after the cycles end."""
+        rows = sorted(self._pages("absencesOf", _PAGE // 4))
+        return [Absence(cycle, Kind(step), bitmap) for cycle, step, bitmap in rows]
+
+    def closing(self) -> Closing:
+        return Closing(*self._read("closingOf"))
+
+    def _read(self, function: str, *arguments: Any) -> Any:
+        return self.contract.read(function, self.domain.period, *arguments)
+
+    def _pages(self, function: str, size: int = _PAGE) -> Iterator[Any]:
+        for first in count(0, size):
+            page = self._read(function, first, size)
+            yield from page
+            if len(page) < size:
+                return
+
+
+def _remember(memory: dict[Any, Any], key: Any, value: Any) -> None:
+    if len(memory) >= _MOST_REMEMBERED:
+        memory.clear()
+    memory[key] = value

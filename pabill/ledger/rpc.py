@@ -1,0 +1,163 @@
+"""A node behind JSON-RPC over HTTP.
+
+Requests go straight to web3's provider. With no middleware there is no CCIP-Read, no hidden
+resend, and no block validation for a proof-of-authority chain to fail.
+"""
+
+import re
+import time
+from typing import Any
+from urllib.parse import urlsplit
+
+from web3 import HTTPProvider
+from web3.types import RPCEndpoint
+
+from pabill.errors import InputError, UnreachableError
+from pabill.ledger.node import MOST_GAS, Block, Call, Mined, RevertError
+
+_ALREADY_SENT = re.compile(r"already|known transaction|nonce|replacement", re.IGNORECASE)
+_DEVELOPMENT_CLIENTS = re.compile(r"anvil|ganache|hardhat|testrpc", re.IGNORECASE)
+
+
+class RefusedError(InputError):
+    """The node answered a request with an error of its own."""
+
+
+class RpcNode:
+    def __init__(self, url: str, patience_seconds: float = 10) -> None:
+        """A node that goes away is retried for `patience_seconds`; one never reached is not."""
+        self.name = f"the node at {_public_part(url)}"
+        self._provider = HTTPProvider(
+            url, request_kwargs={"timeout": 30}, exception_retry_configuration=None
+        )
+        self._patience_seconds = 0.0
+        self.chain_id = self._number("eth_chainId")
+        self._patience_seconds = patience_seconds
+
+    def call(self, to: bytes, data: bytes) -> bytes:
+        return _bytes(self._request("eth_call", {"to": _hex(to), "data": _hex(data)}, "latest"))
+
+    def code(self, address: bytes) -> bytes:
+        return _bytes(self._request("eth_getCode", _hex(address), "latest"))
+
+    def nonce(self, address: bytes) -> int:
+        return self._number("eth_getTransactionCount", _hex(address), "latest")
+
+    def balance(self, address: bytes) -> int:
+        return self._number("eth_getBalance", _hex(address), "latest")
+
+    def gas_price(self) -> int:
+        return self._number("eth_gasPrice") * 5 // 4  # the base fee can rise before it is mined
+
+    def gas_limit(self, sender: bytes, call: Call) -> int:
+        estimate = self._number("eth_estimateGas", _fields(sender, call))
+        # Other cycles' transactions may change the cost between now and the block.
+        return min(estimate * 5 // 4 + 50_000, MOST_GAS)
+
+    def block(self, number: int | None = None) -> Block | None:
+        tag = "latest" if number is None else hex(number)
+        block = self._request("eth_getBlockByNumber", tag, False)
+        return Block(int(block["number"], 16), _bytes(block["hash"])) if block else None
+
+    def send(self, signed: bytes) -> None:
+        try:
+            self._request("eth_sendRawTransaction", _hex(signed))
+        except RefusedError as error:
+            # After a lost reply, success comes back as a refusal; the receipt settles it.
+            if not _ALREADY_SENT.search(str(error)):
+                raise
+
+    def mined(self, transaction_hash: bytes) -> Mined | None:
+        receipt = self._request("eth_getTransactionReceipt", _hex(transaction_hash))
+        if not receipt:
+            return None
+        return Mined(int(receipt["status"], 16) == 1, int(receipt["gasUsed"], 16))
+
+    def development_account(self) -> bytes | None:
+        """A node that is not for development may hold real money, so its accounts are left be."""
+        try:
+            if not _DEVELOPMENT_CLIENTS.search(self._request("web3_clientVersion")):
+                return None
+            accounts = self._request("eth_accounts")
+        except RefusedError:
+            return None
+        return _bytes(accounts[0]) if accounts else None
+
+    def send_unlocked(self, sender: bytes, call: Call, gas: int, nonce: int) -> bytes:
+        transaction = _fields(sender, call) | {"gas": hex(gas), "nonce": hex(nonce)}
+        try:
+            return _bytes(self._request("eth_sendTransaction", transaction))
+        except RefusedError as error:
+            if not _ALREADY_SENT.search(str(error)):
+                raise
+            raise UnreachableError(
+                f"{self.name} lost a reply, or someone else is using its first account. "
+                "Run the same command again."
+            ) from error
+
+    def close(self) -> None:
+        """Nothing to release: the provider's connections end with their threads."""
+
+    def _number(self, method: str, *params: Any) -> int:
+        return int(self._request(method, *params), 16)
+
+    def _request(self, method: str, *params: Any) -> Any:
+        response = self._post(method, params)
+        if not (error := response.get("error")):
+            return response.get("result")
+        message = str(error.get("message") if isinstance(error, dict) else error)
+        if "revert" in message.lower():
+            raise RevertError(_revert_data(error))
+        raise RefusedError(f"{self.name} refused {method}: {message}")
+
+    def _post(self, method: str, params: tuple[Any, ...]) -> dict[str, Any]:
+        give_up = time.monotonic() + self._patience_seconds
+        while True:
+            try:
+                response = self._provider.make_request(RPCEndpoint(method), params)
+                if isinstance(response, dict) and {"result", "error"} & response.keys():
+                    return dict(response)
+                raise ValueError("not JSON-RPC")
+            except (OSError, ValueError, TypeError) as error:
+                if time.monotonic() >= give_up:
+                    raise UnreachableError(
+                        f"{self.name} cannot be reached ({_cause(error)}). Check that it is "
+                        "running and that --rpc is right, then run the same command again."
+                    ) from None  # the cause quotes the whole URL
+            time.sleep(0.25)
+
+
+def _cause(error: Exception) -> str:
+    if (response := getattr(error, "response", None)) is not None:
+        return f"HTTP status {response.status_code}"
+    return "no answer" if isinstance(error, OSError) else "its answer is not JSON-RPC"
+
+
+def _public_part(url: str) -> str:
+    try:
+        parts = urlsplit(url)
+        if parts.scheme in ("http", "https") and parts.hostname and parts.port != 0:
+            return f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}"
+    except ValueError:
+        pass
+    raise InputError("--rpc needs an http or https URL, such as http://127.0.0.1:8545")
+
+
+def _revert_data(error: Any) -> bytes:
+    data = error.get("data") if isinstance(error, dict) else None
+    if isinstance(data, dict):  # Ganache nests it
+        data = data.get("result") or data.get("data")
+    return _bytes(data) if isinstance(data, str) and data.startswith("0x") else b""
+
+
+def _fields(sender: bytes, call: Call) -> dict[str, str]:
+    fields = {"from": _hex(sender), "data": _hex(call.data), "value": hex(call.value)}
+    return fields | {"to": _hex(call.to)} if call.to else fields
+
+
+def _hex(data: bytes) -> str:
+    return "0x" + data.hex()
+
+
+def _bytes(text: str) -> bytes:
+    return bytes.fromhex(text[2:])

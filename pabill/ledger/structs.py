@@ -1,0 +1,155 @@
+"""The contract's structs and enums, field for field."""
+
+from collections.abc import Iterable, Sequence
+from enum import IntEnum
+from typing import NamedTuple
+
+from pabill.billing.community import Calendar, Prices, Role
+from pabill.billing.pricing import Rule
+from pabill.billing.units import Price
+from pabill.ledger.domain import Kind
+
+
+class Phase(IntEnum):
+    """What a period waits for."""
+
+    ROSTER = 0
+    NAMES = 1
+    COMMITMENT = 2
+    KEY = 3
+    SEED = 4
+    CYCLES = 5
+    FINALS = 6
+    CLOSING = 7
+    CLOSED = 8
+    ABANDONED = 9
+
+
+class Stage(IntEnum):
+    """What a cycle waits for."""
+
+    PRICES = 0
+    TRADES = 1
+    READINGS = 2
+    DEVIATIONS = 3
+    TOTALS = 4
+    DECRYPTION = 5
+    BALANCE = 6
+    STATEMENTS = 7
+    SETTLED = 8
+
+
+class Terms(NamedTuple):
+    start: int
+    cycle_seconds: int
+    cycles: int
+    households: int
+    batch_size: int
+    key_bits: int
+    bounded: bool
+    zero_test: bool
+    penalty_cents: int
+    currency: bytes
+    referee: bytes
+    supplier: bytes
+    platform: bytes
+    gateway: bytes
+
+    @property
+    def rule(self) -> Rule:
+        return Rule.BOUNDED if self.bounded else Rule.PAPER
+
+    @property
+    def calendar(self) -> Calendar:
+        return Calendar(self.start, self.cycle_seconds, self.cycles)
+
+    @property
+    def currency_text(self) -> str:
+        text = self.currency.rstrip(b"\0").decode(errors="replace")
+        return "".join(filter(str.isprintable, text))
+
+
+class PeriodState(NamedTuple):
+    terms: Terms
+    phase: Phase
+    settled_cycles: int
+    supplier_balance: int
+
+
+class RosterEntry(NamedTuple):
+    account: bytes
+    prosumer: bool
+    meter: bytes
+
+    @property
+    def role(self) -> Role:
+        return Role.PROSUMER if self.prosumer else Role.CONSUMER
+
+
+class Keys(NamedTuple):
+    commitment: bytes
+    seed: bytes
+    modulus: bytes
+    proof: bytes
+
+
+class CycleState(NamedTuple):
+    stage: int
+    p2p: int
+    retail: int
+    feed_in: int
+    consumer_deviation: int
+    prosumer_deviation: int
+    supplier_balance: int
+    proof_hash: bytes
+
+    @property
+    def prices(self) -> Prices:
+        return Prices(Price(self.p2p), Price(self.retail), Price(self.feed_in))
+
+    @property
+    def totals(self) -> tuple[int, int]:
+        return self.consumer_deviation, self.prosumer_deviation
+
+
+class Offence(NamedTuple):
+    offender: int
+    kind: Kind
+    subject: int
+    signed_digest: bytes
+    signature: bytes
+    anchored_digest: bytes
+    proof: Sequence[bytes]
+
+
+class ChainVerdict(NamedTuple):
+    cycle: int
+    step: Kind
+    subject: int
+    file_hash: bytes
+    offenders: Sequence[int]
+
+
+class Absence(NamedTuple):
+    cycle: int
+    step: Kind
+    bitmap: bytes
+
+    def includes(self, household: int) -> bool:
+        return bool(self.bitmap[household // 8] >> household % 8 & 1)
+
+    @property
+    def households(self) -> list[int]:
+        return [number for number in range(8 * len(self.bitmap)) if self.includes(number)]
+
+
+class Closing(NamedTuple):
+    balance_hash: bytes
+    net: int
+    rounding_cents: int
+    proof: bytes
+
+
+def bitmap_of(households: Iterable[int], roster_size: int) -> bytes:
+    bits = sum(1 << household for household in set(households))
+    return bits.to_bytes((roster_size + 7) // 8, "little")

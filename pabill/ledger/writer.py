@@ -1,0 +1,122 @@
+"""One party's writes to a period.
+
+Every write may be repeated: when the contract refuses one because exactly the same thing is
+already there, that is success. So a party that crashed simply does its step again.
+"""
+
+from collections.abc import Callable, Collection, Sequence
+from typing import Any
+
+from pabill.billing.community import Prices
+from pabill.crypto.hashing import keccak
+from pabill.crypto.proofs import Decryption
+from pabill.crypto.signing import SigningKey
+from pabill.errors import InputError
+from pabill.ledger.batches import Batches
+from pabill.ledger.contract import ContractError
+from pabill.ledger.domain import Kind
+from pabill.ledger.reader import LedgerReader
+from pabill.ledger.structs import Closing, Offence, Phase, RosterEntry, bitmap_of
+
+_ENROLLED_AT_ONCE = 200  # about 9.3 million gas
+_PERIOD_ANCHORS = {
+    Kind.NAME: "anchorNames",
+    Kind.ACCUMULATED: "anchorAccumulated",
+    Kind.FINAL: "anchorFinals",
+}
+
+
+class LedgerWriter:
+    def __init__(self, ledger: LedgerReader, account: SigningKey) -> None:
+        self._ledger = ledger
+        self._account = account
+
+    def enrol(self, roster: Sequence[RosterEntry]) -> None:
+        for first in range(0, len(roster), _ENROLLED_AT_ONCE):
+            self._enrol_page(first, list(roster[first : first + _ENROLLED_AT_ONCE]))
+
+    def commit_seed(self, secret: bytes) -> None:
+        commitment = keccak(secret)
+        self._ensure(lambda: self._ledger.keys().commitment == commitment, "commitSeed", commitment)
+
+    def publish_key(self, modulus: bytes, proof: bytes) -> None:
+        self._ensure(lambda: self._ledger.keys().modulus == modulus, "publishKey", modulus, proof)
+
+    def reveal_seed(self, secret: bytes) -> None:
+        self._ensure(lambda: self._ledger.has_reached(Phase.CYCLES), "revealSeed", secret)
+
+    def publish_trades(self, prices: Prices, trades: Batches) -> None:
+        values = (prices.p2p, prices.retail, prices.feed_in)
+        self._anchor_after("publishPrices", values, trades)
+
+    def publish_totals(self, cycle: int, totals: Sequence[Decryption]) -> None:
+        proof = b"".join(total.randomness for total in totals)
+        self._ensure(
+            lambda: self._ledger.cycle(cycle).proof_hash == keccak(proof),
+            "publishTotals",
+            cycle,
+            *(total.value for total in totals),
+            proof,
+        )
+
+    def publish_statements(self, supplier_balance: int, statements: Batches) -> None:
+        self._anchor_after("publishBalance", (supplier_balance,), statements)
+
+    def anchor(self, batches: Batches) -> None:
+        for index, root in enumerate(batches.roots):
+            self.anchor_root(batches.cycle, batches.kind, index, root)
+
+    def anchor_root(self, cycle: int, kind: Kind, index: int, root: bytes) -> None:
+        def is_there() -> bool:
+            return self._ledger.root(cycle, kind, index) == root
+
+        if kind in _PERIOD_ANCHORS:
+            self._ensure(is_there, _PERIOD_ANCHORS[kind], index, root)
+        else:
+            self._ensure(is_there, "anchor", cycle, kind, index, root)
+
+    def note_absent(self, cycle: int, step: Kind, households: Collection[int]) -> None:
+        bitmap = bitmap_of(households, self._ledger.terms.households)
+        self._ensure(
+            lambda: self._ledger.absence_hash(cycle, step) == keccak(bitmap),
+            *("noteAbsent", cycle, step, bitmap),
+        )
+
+    def record_verdict(
+        self, cycle: int, step: Kind, subject: int, file_hash: bytes, offences: Sequence[Offence]
+    ) -> None:
+        self._ensure(
+            lambda: self._ledger.verdict_hash(cycle, step, subject) == file_hash,
+            *("recordVerdict", cycle, step, subject, file_hash, offences),
+        )
+
+    def close(self, closing: Closing) -> None:
+        self._ensure(lambda: self._ledger.closing() == closing, "close", closing)
+
+    def _enrol_page(self, first: int, page: list[RosterEntry]) -> None:
+        self._ensure(lambda: self._ledger.roster(first, len(page)) == page, "enrol", first, page)
+
+    def _anchor_after(self, function: str, values: tuple[int, ...], batches: Batches) -> None:
+        """Public values travel with the first batch, which saves a transaction."""
+        cycle, kind, (first, *others) = batches.cycle, batches.kind, batches.roots
+        self._ensure(
+            lambda: self._ledger.root(cycle, kind, 0) == first, function, cycle, *values, first
+        )
+        for index, root in enumerate(others, 1):
+            self.anchor_root(cycle, kind, index, root)
+
+    def _ensure(self, is_there: Callable[[], bool], function: str, *arguments: Any) -> None:
+        period = self._ledger.domain.period
+        try:
+            self._ledger.contract.write(self._account, function, period, *arguments)
+        except ContractError as error:
+            if self._ledger.state().phase is Phase.ABANDONED:
+                raise InputError(f"period {period} was abandoned by its operator") from error
+            if is_there():
+                return
+            if error.reason == "AlreadyWritten":
+                raise InputError(
+                    f"{error}. The chain holds something other than this party's folder does. "
+                    "Restore the folder, or give the period up with `pabill abandon`."
+                ) from error
+            raise

@@ -1,0 +1,180 @@
+"""Real Ethereum nodes for tests, and a proxy that makes the way to them unreliable."""
+
+import json
+import os
+import signal
+import socket
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager, suppress
+from dataclasses import dataclass
+from http.client import HTTPConnection
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+from typing import Any, Literal
+from urllib.parse import urlsplit
+
+import pytest
+
+NODE_NAMES = ("anvil", "ganache")
+NODE_MODULES = Path(__file__).resolve().parent.parent / "node_modules"
+_LOOPBACK = "127.0.0.1"
+_QUIET = {"anvil": "--silent", "ganache": "--logging.quiet"}
+_START_PATIENCE_SECONDS = 120
+
+
+@dataclass(frozen=True)
+class RunningNode:
+    url: str
+    port: int
+    process: subprocess.Popen[bytes]
+
+    def request(self, method: str, *params: Any) -> Any:
+        """Ask the node directly, such as for `evm_mine`."""
+        body = json.dumps({"jsonrpc": "2.0", "id": 1, "method": method, "params": params})
+        reply = json.loads(_post(self.url, body.encode()))
+        assert "error" not in reply, reply["error"]
+        return reply["result"]
+
+
+def free_port() -> int:
+    with socket.socket() as probe:
+        probe.bind((_LOOPBACK, 0))
+        return probe.getsockname()[1]
+
+
+def node_js_environment() -> dict[str, str]:
+    """The virtualenv brings its own Node.js, which must be found though it is not activated."""
+    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", "")])
+    return os.environ | {"PATH": path}
+
+
+@contextmanager
+def running_node(
+    name: Literal["anvil", "ganache"], *extra_args: str, port: int | None = None
+) -> Iterator[RunningNode]:
+    program = NODE_MODULES / ".bin" / name
+    if not program.exists():
+        pytest.skip(f"{name} is not installed: run `npm install`")
+    port = port or free_port()
+    with tempfile.TemporaryDirectory() as scratch, Path(scratch, "log").open("w+b") as log:
+        process = subprocess.Popen(
+            [program, "--host", _LOOPBACK, "--port", str(port), _QUIET[name], *extra_args],
+            stdin=subprocess.DEVNULL,
+            stdout=log,
+            stderr=log,
+            env=node_js_environment() | {"TMPDIR": scratch},  # Ganache keeps its chain there
+            start_new_session=True,
+        )
+        node = RunningNode(f"http://{_LOOPBACK}:{port}", port, process)
+        try:
+            if not _comes_up(node):
+                log.seek(0)
+                pytest.fail(f"{name} did not start: {log.read().decode(errors='replace')}")
+            yield node
+        finally:
+            # npm's launcher runs the node as its child, so the whole group has to go.
+            with suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)
+            process.wait()
+
+
+class FlakyProxy:
+    """Passes JSON-RPC on to a node. `methods` lists the requests that came, in order."""
+
+    def __init__(self, target: str) -> None:
+        self.port = free_port()
+        self.url = f"http://{_LOOPBACK}:{self.port}"
+        self.methods: list[str] = []
+        self.dropped = 0
+        self._target = target
+        self._drops: dict[str, tuple[int, Callable[[], None] | None]] = {}
+        self._answers: dict[str, dict[str, Any]] = {}
+        self._lock = threading.Lock()
+        self._server: ThreadingHTTPServer | None = None
+
+    def drop_reply(
+        self, method: str, *, skip: int = 0, then: Callable[[], None] | None = None
+    ) -> None:
+        """After `skip` more such requests, let the node act on one, call `then`, and hang up."""
+        with self._lock:
+            self._drops[method] = (skip, then)
+
+    def answer(self, method: str, **reply: Any) -> None:
+        """From now on give this `result` or `error` in the node's place."""
+        self._answers[method] = reply
+
+    def go_away(self) -> None:
+        """Refuse connections until `come_back`."""
+        server, self._server = self._server, None
+        if server:
+            server.shutdown()
+            server.server_close()
+
+    def come_back(self) -> None:
+        proxy = self
+
+        class Handler(BaseHTTPRequestHandler):
+            def do_POST(self) -> None:
+                reply = proxy._relay(self.rfile.read(int(self.headers["Content-Length"])))
+                if reply is not None:
+                    with suppress(ConnectionError):  # the test may have killed its client
+                        self.send_response(200)
+                        self.send_header("Content-Type", "application/json")
+                        self.send_header("Content-Length", str(len(reply)))
+                        self.end_headers()
+                        self.wfile.write(reply)
+
+            def log_message(self, *_: Any) -> None:
+                """Keep requests out of the test's output."""
+
+        self._server = ThreadingHTTPServer((_LOOPBACK, self.port), Handler)
+        threading.Thread(target=self._server.serve_forever, args=(0.01,), daemon=True).start()
+
+    def _relay(self, body: bytes) -> bytes | None:
+        request = json.loads(body)
+        method = request["method"]
+        with self._lock:
+            self.methods.append(method)
+            skip, then = self._drops.pop(method, (-1, None))
+            if skip > 0:
+                self._drops[method] = (skip - 1, then)
+        if method in self._answers:
+            reply = {"jsonrpc": "2.0", "id": request["id"], **self._answers[method]}
+            return json.dumps(reply).encode()
+        relayed = _post(self._target, body)
+        if skip != 0:
+            return relayed
+        self.dropped += 1
+        if then:
+            then()
+        return None
+
+
+@contextmanager
+def flaky_proxy(url: str) -> Iterator[FlakyProxy]:
+    proxy = FlakyProxy(url)
+    proxy.come_back()
+    try:
+        yield proxy
+    finally:
+        proxy.go_away()
+
+
+def _comes_up(node: RunningNode) -> bool:
+    give_up = time.monotonic() + _START_PATIENCE_SECONDS
+    while node.process.poll() is None and time.monotonic() < give_up:
+        with suppress(OSError):
+            return bool(node.request("eth_chainId"))
+        time.sleep(0.05)
+    return False
+
+
+def _post(url: str, body: bytes) -> bytes:
+    with closing(HTTPConnection(urlsplit(url).netloc, timeout=60)) as connection:
+        connection.request("POST", "/", body, {"Content-Type": "application/json"})
+        return connection.getresponse().read()

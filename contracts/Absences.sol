@@ -26,7 +26,9 @@ abstract contract Absences is Cycles {
     {
         Period storage state = _refereeAt(period, Phase.Cycles);
         if (step < Kind.Reading) revert OutOfRange();
-        if (households.length != (state.terms.households + 7) / 8) revert OutOfRange();
+        uint256 last = state.terms.households - 1;
+        if (households.length != last / 8 + 1) revert OutOfRange();
+        if (uint8(households[last / 8]) >> (last % 8) > 1) revert OutOfRange();
         uint256 place = _place(period, cycle, step);
         if (_noted[place] != 0) revert AlreadyWritten();
         Stage stage = _cycles[period][cycle].stage;

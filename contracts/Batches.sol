@@ -48,7 +48,8 @@ abstract contract Batches is Periods {
         bytes32 digest,
         bytes32[] calldata proof
     ) public view returns (bool) {
-        if (period >= periodCount) return false;
+        // A tree can hold more leaves than its batch has subjects; those count for nothing.
+        if (subject >= _subjects(period, kind) || period >= periodCount) return false;
         uint32 index = subject / _periods[period].terms.batchSize;
         bytes32 root = _shelves[_place(period, cycle, kind)].batches[index].root;
         return MerkleProof.verifyCalldata(proof, root, _leaf(period, cycle, kind, subject, digest));
@@ -59,22 +60,25 @@ abstract contract Batches is Periods {
         internal
         returns (bool complete)
     {
-        Terms storage terms = _periods[period].terms;
-        uint32 subjects = kind == Kind.Total ? 2 : terms.households;
-        uint32 size = terms.batchSize;
-        uint32 first = index * size;
+        uint256 subjects = _subjects(period, kind);
+        uint256 size = _periods[period].terms.batchSize;
+        uint256 first = index * size;
         if (first >= subjects || root == 0) revert OutOfRange();
         if (size > subjects - first) size = subjects - first;
 
         Shelf storage shelf = _shelves[_place(period, cycle, kind)];
         if (shelf.batches[index].size != 0) revert AlreadyWritten();
-        shelf.batches[index] = Batch(root, size, uint64(block.timestamp));
-        emit Anchored(period, cycle, kind, first, size, root);
+        shelf.batches[index] = Batch(root, uint32(size), uint64(block.timestamp));
+        emit Anchored(period, cycle, kind, uint32(first), uint32(size), root);
 
         // A single batch needs no counter, which saves a storage slot.
         if (size == subjects) return true;
-        shelf.filled += size;
+        shelf.filled += uint32(size);
         return shelf.filled == subjects;
+    }
+
+    function _subjects(uint32 period, Kind kind) internal view returns (uint256) {
+        return kind == Kind.Total ? 2 : _periods[period].terms.households;
     }
 
     /// @dev Hashed twice, so that no inner node of a tree can pass as a leaf.

@@ -56,6 +56,7 @@ abstract contract Verdicts is Cycles {
     ) external {
         _refereeAt(period, Phase.Cycles);
         if (step < Kind.Deviation || fileHash == 0) revert OutOfRange();
+        if (subject >= _subjects(period, step)) revert OutOfRange();
         if (_cycles[period][cycle].stage <= _stageOf(step)) revert OutOfOrder();
         if (fileHashOf(period, cycle, step, subject) != 0) revert AlreadyWritten();
         if (offences.length == 0) revert NothingWrong();

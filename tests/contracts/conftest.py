@@ -1,0 +1,12 @@
+from contextlib import closing
+
+import pytest
+
+from pabill.ledger.embedded import EmbeddedNode
+from tests.contracts.periods import new_contract
+
+
+@pytest.fixture
+def contract(tmp_path):
+    with closing(EmbeddedNode(tmp_path / "chain", writable=True)) as node:
+        yield new_contract(node)

@@ -5,6 +5,8 @@ import time
 from collections import defaultdict
 from typing import Protocol
 
+import rlp
+
 from pabill.crypto.hashing import keccak
 from pabill.crypto.signing import SigningKey
 from pabill.errors import UnreachableError
@@ -33,18 +35,30 @@ class Chain:
         An account has one transaction under way, at its last mined nonce. So a copy left
         pending by a crashed run competes for that nonce, and at most one of them lands.
         """
+        self._transact(sender, call)
+
+    def create(self, sender: SigningKey | bytes, code: bytes) -> bytes:
+        """Make a contract, and return its address."""
+        return created_address(address_of(sender), self._transact(sender, Call(b"", code)))
+
+    def _transact(self, sender: SigningKey | bytes, call: Call) -> int:
+        """Returns the nonce that the transaction landed at."""
         address = address_of(sender)
         with self._turns[address]:
-            while not self._attempt(sender, address, call):
-                pass
+            while True:
+                nonce = self.node.nonce(address)
+                if self._attempt(sender, call, nonce):
+                    return nonce
 
-    def _attempt(self, sender: SigningKey | bytes, address: bytes, call: Call) -> bool:
-        nonce = self.node.nonce(address)
+    def _attempt(self, sender: SigningKey | bytes, call: Call, nonce: int) -> bool:
+        address = address_of(sender)
         gas = self.node.gas_limit(address, call)
         if isinstance(sender, bytes):
             transaction_hash = self.node.send_unlocked(sender, call, gas, nonce)
         else:
-            signed = self._sign(sender, call, gas, nonce)
+            signed = signed_transaction(
+                sender, call, self.node.chain_id, nonce, gas, self.node.gas_price()
+            )
             transaction_hash = keccak(signed)
             if self._log:
                 self._log.sending(transaction_hash)
@@ -58,18 +72,6 @@ class Chain:
             self.node.gas_limit(address, call)  # a receipt has no reason; this raises with one
             raise RevertError(b"")
         return True
-
-    def _sign(self, sender: SigningKey, call: Call, gas: int, nonce: int) -> bytes:
-        from eth_account import Account  # slow to import, and readers never need it
-
-        transaction = {
-            "chainId": self.node.chain_id,
-            "nonce": nonce,
-            "gas": gas,
-            "gasPrice": self.node.gas_price(),
-            **call._asdict(),
-        }
-        return bytes(Account.sign_transaction(transaction, sender.secret).raw_transaction)
 
     def _await(self, transaction_hash: bytes, sender: bytes, nonce: int) -> Mined | None:
         """None when another transaction took the nonce."""
@@ -89,3 +91,21 @@ class Chain:
 
 def address_of(sender: SigningKey | bytes) -> bytes:
     return sender if isinstance(sender, bytes) else sender.address
+
+
+def created_address(deployer: bytes, nonce: int) -> bytes:
+    return keccak(rlp.encode([deployer, nonce]))[12:]
+
+
+def signed_transaction(
+    sender: SigningKey, call: Call, chain_id: int, nonce: int, gas: int, gas_price: int
+) -> bytes:
+    """A legacy transaction, which every node takes, bound to its chain by EIP-155."""
+    fields = [nonce, gas_price, gas, call.to, call.value, call.data]
+    signature = sender.sign(keccak(rlp.encode([*fields, chain_id, 0, 0])))
+    r, s, parity = (
+        int.from_bytes(signature[:32]),
+        int.from_bytes(signature[32:64]),
+        signature[64] - 27,
+    )
+    return bytes(rlp.encode([*fields, 35 + 2 * chain_id + parity, r, s]))

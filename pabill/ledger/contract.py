@@ -6,13 +6,9 @@ from functools import cache
 from importlib import resources
 from typing import Any, NamedTuple
 
-import eth_abi
-from eth_utils import (
-    get_abi_input_types,
-    get_abi_output_types,
-    is_checksum_address,
-    to_checksum_address,
-)
+from eth_abi.abi import decode, encode
+from eth_utils.abi import get_abi_input_types, get_abi_output_types
+from eth_utils.address import is_checksum_address, to_checksum_address
 
 from pabill.crypto.hashing import keccak
 from pabill.crypto.signing import SigningKey
@@ -49,7 +45,7 @@ class Contract:
             output = self.chain.call(self.address, _encode(function, arguments))
         except RevertError as revert:
             raise _explain(function, revert.data) from None
-        (value,) = eth_abi.decode(_signatures("function")[function].outputs, output)
+        (value,) = decode(_signatures("function")[function].outputs, output)
         return _with_byte_addresses(value)
 
     def write(self, sender: SigningKey | bytes, function: str, *arguments: Any) -> None:
@@ -90,13 +86,13 @@ def _signatures(entry_type: str) -> dict[str, _Signature]:
 
 def _encode(function: str, arguments: tuple[Any, ...]) -> bytes:
     signature = _signatures("function")[function]
-    return signature.selector + eth_abi.encode(signature.inputs, arguments)
+    return signature.selector + encode(signature.inputs, arguments)
 
 
 def _explain(function: str, data: bytes) -> ContractError:
     for error in _signatures("error").values():
         if error.selector == data[:4]:
-            return ContractError(function, error.name, eth_abi.decode(error.inputs, data[4:]))
+            return ContractError(function, error.name, decode(error.inputs, data[4:]))
     return ContractError(function, "no reason given")
 
 

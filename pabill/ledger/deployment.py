@@ -3,12 +3,10 @@
 from collections.abc import Mapping
 from datetime import UTC, datetime
 
-import rlp
-
-from pabill.crypto.hashing import keccak
 from pabill.crypto.signing import SigningKey
 from pabill.errors import InputError
 from pabill.ledger.chain import Chain, address_of
+from pabill.ledger.chain import created_address as created_address
 from pabill.ledger.contract import Contract, address_text, artifact
 from pabill.ledger.node import MOST_GAS, Call, Node
 from pabill.ledger.reader import LedgerReader
@@ -17,17 +15,14 @@ from pabill.ledger.structs import Phase, Terms
 Operator = SigningKey | bytes
 """A key, or an address that a development node has unlocked."""
 
-
-def created_address(deployer: bytes, nonce: int) -> bytes:
-    return keccak(rlp.encode([deployer, nonce]))[12:]
+_TRANSFER_GAS = 80_000  # the limit that a plain transfer is sent with
+_MARGIN = 2  # for a rise in the price of gas
+_DEVELOPMENT_MARGIN = 10_000  # covers 5,000 households who all cheat at every step
 
 
 def deploy(node: Node, operator: Operator) -> bytes:
     """Deploy the contract, and return its address."""
-    deployer = address_of(operator)
-    address = created_address(deployer, node.nonce(deployer))
-    Chain(node).transact(operator, Call(b"", bytes.fromhex(artifact()["bytecode"])))
-    return address
+    return Chain(node).create(operator, bytes.fromhex(artifact()["bytecode"]))
 
 
 def is_pabill(node: Node, address: bytes) -> bool:
@@ -98,21 +93,23 @@ def gas_budgets(terms: Terms, cycles_left: int) -> dict[bytes, int]:
 
 def fund(node: Node, operator: Operator, budgets: Mapping[bytes, int]) -> None:
     """Top up each account to its budget of gas, where it holds less than half of that."""
-    # Ether costs nothing on a development chain, so there even a month of disputes is covered.
-    margin = 2 if node.development_account() is None else 50
-    price = margin * node.gas_price()
+    payer, price = address_of(operator), node.gas_price()
+    development_account = node.development_account()
+    is_free = development_account is not None and address_of(development_account) == payer
+    margin = _DEVELOPMENT_MARGIN if is_free else _MARGIN
     shortfalls = {}
     for address, gas in budgets.items():
-        wanted, held = price * (gas + MOST_GAS), node.balance(address)
+        wanted, held = margin * price * (gas + MOST_GAS), node.balance(address)
         if 2 * held < wanted:
             shortfalls[address] = wanted - held
-    spare = node.balance(address_of(operator))
-    needed = sum(shortfalls.values())
-    if needed * 2 // margin > spare:
+    needed = sum(shortfalls.values()) + len(shortfalls) * _TRANSFER_GAS * price
+    if is_free:
+        node.refill_development_account(2 * needed)  # half is left for the operator's own gas
+    if (spare := node.balance(payer)) < needed:
         raise InputError(
-            f"the operator's account {address_text(address_of(operator))} holds {spare} wei, but "
-            f"the parties need {needed * 2 // margin} for gas. Fund it, then run this again."
+            f"the operator's account {address_text(payer)} holds {spare} wei, but the parties "
+            f"need {needed} for gas. Fund it, then run this again."
         )
+    chain = Chain(node)
     for address, shortfall in shortfalls.items():
-        share = shortfall if margin == 2 else min(shortfall, shortfall * spare // (2 * needed))
-        Chain(node).transact(operator, Call(address, value=share))
+        chain.transact(operator, Call(address, value=shortfall))

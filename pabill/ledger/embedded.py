@@ -6,41 +6,32 @@ front end runs every transaction several times and keeps nothing on disk.
 
 import secrets
 import threading
+from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
 
-from eth.chains.base import MiningChain
+from eth.abc import StateAPI
+from eth.chains.base import Chain
 from eth.constants import ZERO_ADDRESS
-from eth.db.atomic import AtomicDB
-from eth.exceptions import HeaderNotFound, TransactionNotFound
-from eth.vm.forks import ShanghaiVM
+from eth.exceptions import CanonicalHeadNotFound, HeaderNotFound, TransactionNotFound
+from eth.typing import AccountDetails
 from eth.vm.message import Message
-from eth_tester.backends.pyevm.main import (
-    generate_genesis_state_for_keys,
-    get_default_account_keys,
-    get_default_genesis_params,
-)
 from eth_typing import Address, BlockNumber, Hash32
-from eth_utils import ValidationError
+from eth_utils.exceptions import ValidationError
+from rlp import RLPException
 
 from pabill.crypto.signing import SigningKey
 from pabill.errors import InputError
 from pabill.files import lock_folder
 from pabill.ledger.embedded_db import ChainDatabase
+from pabill.ledger.embedded_trie import TrieStore
+from pabill.ledger.embedded_vm import EmbeddedVM
 from pabill.ledger.node import MOST_GAS, Block, Call, Mined, RevertError
 
 _FILE_NAME = "chain.sqlite"
 _CHAIN_ID_KEY = b"pabill:chain-id"
 _GAS_PRICE = 2 * 10**9
-
-
-class _SteadyChain(MiningChain):
-    vm_configuration = ((BlockNumber(0), ShanghaiVM),)
-
-    def create_header_from_parent(self, parent_header: Any, **params: Any) -> Any:
-        # Left alone, py-evm lowers the gas limit with every block that is not full.
-        params["gas_limit"] = parent_header.gas_limit
-        return super().create_header_from_parent(parent_header, **params)
+_FIRST_ACCOUNT = SigningKey((1).to_bytes(32))  # as in eth-tester
+_FIRST_BALANCE = 10**40
 
 
 class EmbeddedNode:
@@ -50,21 +41,27 @@ class EmbeddedNode:
         self.name = f"the chain in {folder}"
         if not writable and not (folder / _FILE_NAME).is_file():
             raise InputError(f"{folder} holds no chain. Give the folder that has {_FILE_NAME}.")
-        self._folder_lock = lock_folder(folder) if writable else None
         self._turn = threading.RLock()
-        self._database = ChainDatabase(folder / _FILE_NAME, writable=writable)
         self._last_mined: dict[bytes, Mined] = {}
-        if writable and _CHAIN_ID_KEY not in self._database:
-            self._write_genesis()
-        try:
-            self.chain_id = int.from_bytes(self._database[_CHAIN_ID_KEY])
-            self._load_head()
-        except KeyError:
-            raise InputError(f"{self.name} is empty or damaged") from None
+        with ExitStack() as opened:
+            if writable:
+                opened.callback(lock_folder(folder).release)
+            self._database = ChainDatabase(folder / _FILE_NAME, writable=writable)
+            opened.callback(self._database.close)
+            self._store = TrieStore(self._database, self.name)
+            if writable and _CHAIN_ID_KEY not in self._database:
+                self._write_genesis()
+            try:
+                self.chain_id = int.from_bytes(self._database[_CHAIN_ID_KEY])
+                self._chain = _chain_class(self.chain_id)(self._store)
+                self._head = self._chain.get_canonical_head()
+            except (KeyError, CanonicalHeadNotFound, HeaderNotFound, RLPException):
+                raise InputError(f"{self.name} is empty or damaged") from None
+            self._opened = opened.pop_all()
 
     def call(self, to: bytes, data: bytes) -> bytes:
         with self._turn:
-            state = self._state
+            state = self._state()
             message = Message(
                 MOST_GAS, Address(to), ZERO_ADDRESS, 0, data, state.get_code(Address(to)),
                 is_static=True,
@@ -77,15 +74,15 @@ class EmbeddedNode:
 
     def code(self, address: bytes) -> bytes:
         with self._turn:
-            return self._state.get_code(Address(address))
+            return self._state().get_code(Address(address))
 
     def nonce(self, address: bytes) -> int:
         with self._turn:
-            return self._state.get_nonce(Address(address))
+            return self._state().get_nonce(Address(address))
 
     def balance(self, address: bytes) -> int:
         with self._turn:
-            return self._state.get_balance(Address(address))
+            return self._state().get_balance(Address(address))
 
     def gas_price(self) -> int:
         return _GAS_PRICE
@@ -97,7 +94,9 @@ class EmbeddedNode:
     def block(self, number: int | None = None) -> Block | None:
         with self._turn:
             if number is None:
-                number = self._chain.header.block_number - 1
+                number = self._head.block_number
+            if not 0 <= number <= self._head.block_number:
+                return None
             try:
                 return Block(number, self._chain.get_canonical_block_hash(BlockNumber(number)))
             except HeaderNotFound:
@@ -109,7 +108,7 @@ class EmbeddedNode:
                 self._mine(signed)
             except BaseException:
                 self._database.discard()
-                self._load_head()
+                self._head = self._chain.get_canonical_head()
                 raise
 
     def mined(self, transaction_hash: bytes) -> Mined | None:
@@ -123,37 +122,59 @@ class EmbeddedNode:
             return Mined(succeeded=True, gas_used=receipt.gas_used)
 
     def development_account(self) -> SigningKey:
-        return SigningKey(get_default_account_keys(1)[0].to_bytes())
+        return _FIRST_ACCOUNT
+
+    def refill_development_account(self, wei: int) -> None:
+        """It never runs low: the genesis block gives it more than any community can spend."""
 
     def send_unlocked(self, sender: bytes, call: Call, gas: int, nonce: int) -> bytes:
         raise InputError(f"{self.name} holds no key for 0x{sender.hex()}")
 
     def close(self) -> None:
         with self._turn:
-            self._database.close()
-            if self._folder_lock:
-                self._folder_lock.release()
+            self._opened.close()
+
+    def _state(self) -> StateAPI:
+        """A new one each time, since a state remembers all that was read through it."""
+        return self._chain.get_vm(self._head).state
 
     def _mine(self, signed: bytes) -> None:
-        transaction = ShanghaiVM.get_transaction_builder().decode(signed)
+        """The steps of py-evm's `mine_all`, which would go on to read the block back twice."""
+        # Left alone, py-evm lowers the gas limit with every block that is not full.
+        header = EmbeddedVM.create_header_from_parent(self._head, gas_limit=self._head.gas_limit)
+        vm = self._chain.get_vm(header)
         try:
-            _, (receipt,), (computation,) = self._chain.mine_all([transaction])
-        except ValidationError as error:
+            transaction = vm.get_transaction_builder().decode(signed)
+            if transaction.chain_id != self.chain_id:  # py-evm leaves this to a node's pool
+                raise ValidationError("it is not signed for this chain")
+            receipt, computation = vm.apply_transaction(header, transaction)
+        except (ValidationError, RLPException) as error:
             raise InputError(f"{self.name} refused a transaction: {error}") from error
         if computation.is_error:
             raise RevertError(computation.output)
+        block = vm.set_block_transactions_and_withdrawals(
+            vm.get_block(), vm.add_receipt_to_header(header, receipt), [transaction], [receipt]
+        )
+        block = vm.finalize_block(block).block
+        vm.validate_header(block.header, self._head)
+        self._chain.chaindb.persist_block(block)
         self._database.commit()
-        self._state = self._chain.get_vm().state
+        self._head = block.header
         self._last_mined = {transaction.hash: Mined(succeeded=True, gas_used=receipt.gas_used)}
 
-    def _load_head(self) -> None:
-        self._chain = _SteadyChain.configure(chain_id=self.chain_id)(AtomicDB(self._database))
-        self._state = self._chain.get_vm().state
-
     def _write_genesis(self) -> None:
+        from eth_tester.backends.pyevm.main import get_default_genesis_params  # slow to import
+
         # Every embedded chain has the same first account, and so the same contract address.
         # A random id keeps one chain's signatures and files from passing on another.
-        self._database[_CHAIN_ID_KEY] = (1 << 40 | secrets.randbits(40)).to_bytes(8)
-        accounts = generate_genesis_state_for_keys(get_default_account_keys(1))
-        _SteadyChain.from_genesis(AtomicDB(self._database), get_default_genesis_params(), accounts)
+        chain_id = 1 << 40 | secrets.randbits(40)
+        self._database[_CHAIN_ID_KEY] = chain_id.to_bytes(8)
+        account = AccountDetails(balance=_FIRST_BALANCE, nonce=0, code=b"", storage={})
+        _chain_class(chain_id).from_genesis(
+            self._store, get_default_genesis_params(), {Address(_FIRST_ACCOUNT.address): account}
+        )
         self._database.commit()
+
+
+def _chain_class(chain_id: int) -> type[Chain]:
+    return Chain.configure(chain_id=chain_id, vm_configuration=((0, EmbeddedVM),))

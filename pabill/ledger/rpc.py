@@ -6,17 +6,22 @@ resend, and no block validation for a proof-of-authority chain to fail.
 
 import re
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
 from typing import Any
 from urllib.parse import urlsplit
 
 from web3 import HTTPProvider
 from web3.types import RPCEndpoint
 
+from pabill.crypto.hashing import keccak
 from pabill.errors import InputError, UnreachableError
 from pabill.ledger.node import MOST_GAS, Block, Call, Mined, RevertError
 
 _ALREADY_SENT = re.compile(r"already|known transaction|nonce|replacement", re.IGNORECASE)
-_DEVELOPMENT_CLIENTS = re.compile(r"anvil|ganache|hardhat|testrpc", re.IGNORECASE)
+_SET_BALANCE = {"anvil": "anvil_setBalance", "ganache": "evm_setAccountBalance"}
+"""The development nodes, and how each makes ether."""
 
 
 class RefusedError(InputError):
@@ -35,10 +40,12 @@ class RpcNode:
         self._patience_seconds = patience_seconds
 
     def call(self, to: bytes, data: bytes) -> bytes:
-        return _bytes(self._request("eth_call", {"to": _hex(to), "data": _hex(data)}, "latest"))
+        return self._bytes(
+            self._request("eth_call", {"to": _hex(to), "data": _hex(data)}, "latest")
+        )
 
     def code(self, address: bytes) -> bytes:
-        return _bytes(self._request("eth_getCode", _hex(address), "latest"))
+        return self._bytes(self._request("eth_getCode", _hex(address), "latest"))
 
     def nonce(self, address: bytes) -> int:
         return self._number("eth_getTransactionCount", _hex(address), "latest")
@@ -57,7 +64,8 @@ class RpcNode:
     def block(self, number: int | None = None) -> Block | None:
         tag = "latest" if number is None else hex(number)
         block = self._request("eth_getBlockByNumber", tag, False)
-        return Block(int(block["number"], 16), _bytes(block["hash"])) if block else None
+        with self._well_formed():
+            return Block(int(block["number"], 16), self._bytes(block["hash"])) if block else None
 
     def send(self, signed: bytes) -> None:
         try:
@@ -71,35 +79,59 @@ class RpcNode:
         receipt = self._request("eth_getTransactionReceipt", _hex(transaction_hash))
         if not receipt:
             return None
-        return Mined(int(receipt["status"], 16) == 1, int(receipt["gasUsed"], 16))
+        with self._well_formed():
+            return Mined(int(receipt["status"], 16) == 1, int(receipt["gasUsed"], 16))
 
     def development_account(self) -> bytes | None:
         """A node that is not for development may hold real money, so its accounts are left be."""
-        try:
-            if not _DEVELOPMENT_CLIENTS.search(self._request("web3_clientVersion")):
-                return None
-            accounts = self._request("eth_accounts")
-        except RefusedError:
-            return None
-        return _bytes(accounts[0]) if accounts else None
+        accounts = self._request("eth_accounts") if self._client in _SET_BALANCE else None
+        return self._bytes(accounts[0]) if accounts else None
+
+    def refill_development_account(self, wei: int) -> None:
+        """Have a development node raise its first account's balance to at least `wei`."""
+        account = self.development_account()
+        if account is not None and self.balance(account) < wei:
+            self._request(_SET_BALANCE[self._client], _hex(account), hex(wei))
 
     def send_unlocked(self, sender: bytes, call: Call, gas: int, nonce: int) -> bytes:
-        transaction = _fields(sender, call) | {"gas": hex(gas), "nonce": hex(nonce)}
-        try:
-            return _bytes(self._request("eth_sendTransaction", transaction))
-        except RefusedError as error:
-            if not _ALREADY_SENT.search(str(error)):
-                raise
-            raise UnreachableError(
-                f"{self.name} lost a reply, or someone else is using its first account. "
-                "Run the same command again."
-            ) from error
+        # Signing apart from sending gives the hash even if the reply to sending is lost.
+        numbers = {
+            "gas": gas,
+            "gasPrice": self.gas_price(),
+            "nonce": nonce,
+            "chainId": self.chain_id,
+        }
+        transaction = _fields(sender, call) | {name: hex(n) for name, n in numbers.items()}
+        signed = self._bytes(self._request("eth_signTransaction", transaction))
+        self.send(signed)
+        return keccak(signed)
 
     def close(self) -> None:
         """Nothing to release: the provider's connections end with their threads."""
 
+    @cached_property
+    def _client(self) -> str:
+        try:
+            return str(self._request("web3_clientVersion")).partition("/")[0].lower()
+        except RefusedError:
+            return ""
+
     def _number(self, method: str, *params: Any) -> int:
-        return int(self._request(method, *params), 16)
+        with self._well_formed():
+            return int(self._request(method, *params), 16)
+
+    def _bytes(self, text: str) -> bytes:
+        with self._well_formed():
+            return bytes.fromhex(text[2:])
+
+    @contextmanager
+    def _well_formed(self) -> Iterator[None]:
+        try:
+            yield
+        except (TypeError, ValueError, KeyError):
+            raise UnreachableError(
+                f"{self.name} does not answer as an Ethereum node does. Check --rpc."
+            ) from None
 
     def _request(self, method: str, *params: Any) -> Any:
         response = self._post(method, params)
@@ -147,7 +179,8 @@ def _revert_data(error: Any) -> bytes:
     data = error.get("data") if isinstance(error, dict) else None
     if isinstance(data, dict):  # Ganache nests it
         data = data.get("result") or data.get("data")
-    return _bytes(data) if isinstance(data, str) and data.startswith("0x") else b""
+    is_hex = isinstance(data, str) and re.fullmatch(r"0x([0-9a-fA-F]{2})*", data)
+    return bytes.fromhex(str(data)[2:]) if is_hex else b""
 
 
 def _fields(sender: bytes, call: Call) -> dict[str, str]:
@@ -157,7 +190,3 @@ def _fields(sender: bytes, call: Call) -> dict[str, str]:
 
 def _hex(data: bytes) -> str:
     return "0x" + data.hex()
-
-
-def _bytes(text: str) -> bytes:
-    return bytes.fromhex(text[2:])

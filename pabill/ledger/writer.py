@@ -16,7 +16,7 @@ from pabill.ledger.batches import Batches
 from pabill.ledger.contract import ContractError
 from pabill.ledger.domain import Kind
 from pabill.ledger.reader import LedgerReader
-from pabill.ledger.structs import Closing, Offence, Phase, RosterEntry, bitmap_of
+from pabill.ledger.structs import Closing, CycleState, Offence, Phase, RosterEntry, bitmap_of
 
 _ENROLLED_AT_ONCE = 200  # about 9.3 million gas
 _PERIOD_ANCHORS = {
@@ -43,24 +43,33 @@ class LedgerWriter:
         self._ensure(lambda: self._ledger.keys().modulus == modulus, "publishKey", modulus, proof)
 
     def reveal_seed(self, secret: bytes) -> None:
-        self._ensure(lambda: self._ledger.has_reached(Phase.CYCLES), "revealSeed", secret)
+        def is_there() -> bool:
+            keys = self._ledger.keys()
+            return keys.seed == keccak(secret + keys.modulus)
+
+        self._ensure(is_there, "revealSeed", secret)
 
     def publish_trades(self, prices: Prices, trades: Batches) -> None:
         values = (prices.p2p, prices.retail, prices.feed_in)
-        self._anchor_after("publishPrices", values, trades)
+        self._anchor_after("publishPrices", values, trades, lambda state: state.prices == prices)
 
     def publish_totals(self, cycle: int, totals: Sequence[Decryption]) -> None:
         proof = b"".join(total.randomness for total in totals)
-        self._ensure(
-            lambda: self._ledger.cycle(cycle).proof_hash == keccak(proof),
-            "publishTotals",
-            cycle,
-            *(total.value for total in totals),
-            proof,
-        )
+        values = tuple(total.value for total in totals)
+
+        def is_there() -> bool:
+            state = self._ledger.cycle(cycle)
+            return state.totals == values and state.proof_hash == keccak(proof)
+
+        self._ensure(is_there, "publishTotals", cycle, *values, proof)
 
     def publish_statements(self, supplier_balance: int, statements: Batches) -> None:
-        self._anchor_after("publishBalance", (supplier_balance,), statements)
+        self._anchor_after(
+            "publishBalance",
+            (supplier_balance,),
+            statements,
+            lambda state: state.supplier_balance == supplier_balance,
+        )
 
     def anchor(self, batches: Batches) -> None:
         for index, root in enumerate(batches.roots):
@@ -96,12 +105,21 @@ class LedgerWriter:
     def _enrol_page(self, first: int, page: list[RosterEntry]) -> None:
         self._ensure(lambda: self._ledger.roster(first, len(page)) == page, "enrol", first, page)
 
-    def _anchor_after(self, function: str, values: tuple[int, ...], batches: Batches) -> None:
+    def _anchor_after(
+        self,
+        function: str,
+        values: tuple[int, ...],
+        batches: Batches,
+        has_values: Callable[[CycleState], bool],
+    ) -> None:
         """Public values travel with the first batch, which saves a transaction."""
         cycle, kind, (first, *others) = batches.cycle, batches.kind, batches.roots
-        self._ensure(
-            lambda: self._ledger.root(cycle, kind, 0) == first, function, cycle, *values, first
-        )
+
+        def is_there() -> bool:
+            has_root = self._ledger.root(cycle, kind, 0) == first
+            return has_root and has_values(self._ledger.cycle(cycle))
+
+        self._ensure(is_there, function, cycle, *values, first)
         for index, root in enumerate(others, 1):
             self.anchor_root(cycle, kind, index, root)
 

@@ -1,78 +1,142 @@
-"""From clean CSV tables to a community."""
+"""From an operator's files to the community that is billed."""
 
-import csv
 from array import array
 from collections.abc import Callable
-from datetime import UTC, datetime
-from decimal import Decimal
-from pathlib import Path
 
-from pabill.billing.community import Calendar, Community, Member, Prices, Role
-from pabill.billing.market import BID_LAG_SECONDS, clear_pro_rata
-from pabill.billing.units import PRICE_PLACES, WH_PLACES, Price, whole_units
+import numpy as np
+
+from pabill.billing.community import Calendar, Community, Member, Role
 from pabill.errors import InputError
+from pabill.inputs.arrays import Flags, Ints
+from pabill.inputs.documents import Warn
+from pabill.inputs.downloads import Downloads, read_downloads
+from pabill.inputs.gaps import report_gaps
+from pabill.inputs.members import Household, one_meter_each, read_members
 from pabill.inputs.options import Inputs
-
-
-def _rows(path: str | Path) -> list[dict[str, str]]:
-    with Path(path).open(newline="", encoding="utf-8") as file:
-        return list(csv.DictReader(file))
-
-
-def _time(row: dict[str, str]) -> int:
-    return int(datetime.fromisoformat(row["timestamp"]).timestamp())
-
-
-def _net(rows: list[dict[str, str]], plus: str, minus: str) -> dict[tuple[str, int], int]:
-    return {
-        (row["household"], _time(row)): whole_units(
-            Decimal(row[plus]) - Decimal(row[minus]), WH_PLACES
-        )
-        for row in rows
-    }
-
-
-def _prices(*texts: str | Decimal | None) -> Prices:
-    return Prices(*(Price(whole_units(Decimal(str(text)), PRICE_PLACES)) for text in texts))
+from pabill.inputs.period import choose_calendar, requested_times, rough_times
+from pabill.inputs.prices import flat_prices, prices_by_cycle
+from pabill.inputs.series import Flow
+from pabill.inputs.trades import read_trades, simple_market, traded_by_cycle
+from pabill.inputs.volumes import Volumes, bids, metered, pieces_of
+from pabill.inputs.zones import LocalTime
 
 
 def load_community(inputs: Inputs, warn: Callable[[str], None]) -> Community:
-    rows = [row for path in inputs.readings for row in _rows(path)]
-    metered = _net(rows, "import_kwh", "export_kwh")
-    times = sorted({time for _, time in metered})
-    zone = datetime.fromisoformat(rows[0]["timestamp"]).tzinfo or UTC
-    calendar = Calendar(times[0], times[1] - times[0] if times[1:] else 3600, len(times), zone)
-    names = sorted({name for name, _ in metered})
-    if len(metered) != len(names) * len(times):
-        raise InputError("some readings are missing")
-    if inputs.trades:
-        traded = _net(_rows(inputs.trades), "bought_kwh", "sold_kwh")
-    else:
-        traded = {}
-        for time in times:
-            bids = [metered.get((name, time - BID_LAG_SECONDS), 0) for name in names]
-            for name, trade in zip(names, clear_pro_rata(bids), strict=True):
-                traded[name, time] = trade
-    if inputs.members:
-        roles = {row["household"]: Role(row["role"]) for row in _rows(inputs.members)}
-    else:
-        sellers = {name for (name, _), net in (*metered.items(), *traded.items()) if net < 0}
-        roles = {name: Role.PROSUMER if name in sellers else Role.CONSUMER for name in names}
-    if inputs.prices:
-        table = {
-            _time(row): _prices(row["p2p"], row["retail"], row["feed_in"])
-            for row in _rows(inputs.prices)
-        }
-        prices = [table[time] for time in times]
-    else:
-        prices = [_prices(inputs.p2p, inputs.retail, inputs.feed_in)] * len(times)
-    members = [
-        Member(
-            name,
-            roles[name],
-            array("q", (roles[name].sign * metered[name, time] for time in times)),
-            array("q", (roles[name].sign * traded.get((name, time), 0) for time in times)),
-        )
-        for name in names
+    """Read and check every file. Raises InputError rather than guess or drop anything."""
+    warn = once_each(warn)
+    flat_prices(inputs)  # a slip in the flags is reported before the long reading
+    downloads = read_downloads(inputs, warn, rough_times(inputs))
+    local = LocalTime.of(inputs.timezone, downloads.zones)
+    requested = requested_times(inputs, local)
+    households = _households(inputs, downloads, local, requested, warn)
+    trades = read_trades(str(inputs.trades), inputs, warn) if inputs.trades else None
+
+    readings = [
+        piece
+        for household in households
+        for spell in household.spells
+        for piece in pieces_of(spell, downloads, requested)
+        if len(piece)
     ]
+    calendar = choose_calendar(inputs, local, readings, trades.step if trades else None)
+    present = _presence(households, calendar, warn)
+    households = [household for household in households if household.name in present]
+
+    volumes = {
+        one.name: metered(one, downloads, calendar, inputs.max_kw, warn) for one in households
+    }
+    gaps = {meter: cycles for one in volumes.values() for meter, cycles in one.gaps.items()}
+    report_gaps(gaps, calendar, inputs.missing, warn)
+    prices = prices_by_cycle(inputs, calendar, warn)
+    if trades:
+        traded = traded_by_cycle(trades, calendar, present, warn)
+        sellers = trades.sellers(calendar)
+    else:
+        traded = simple_market(
+            {one.name: bids(one, downloads, calendar, inputs.max_kw, warn) for one in households}
+        )
+        sellers = {name for name, cycles in traded.items() if (cycles < 0).any()}
+
+    members = []
+    for household in households:
+        name = household.name
+        produces = volumes[name].exports or name in sellers
+        role = household.role or (Role.PROSUMER if produces else Role.CONSUMER)
+        _note_absent_flow(household, role, downloads, warn)
+        members.append(_member(name, role, volumes[name], traded[name], present[name]))
     return Community(calendar, members, prices)
+
+
+def _households(
+    inputs: Inputs, downloads: Downloads, local: LocalTime, requested: range, warn: Warn
+) -> list[Household]:
+    if not inputs.members:
+        return list(one_meter_each(downloads.meters).values())
+    households = list(read_members(str(inputs.members), inputs, local, warn).values())
+    listed = {spell.meter for household in households for spell in household.spells}
+    unknown = []
+    for meter in sorted(downloads.meters.keys() - listed):
+        pieces = (piece.during(requested) for piece in downloads.meters[meter])
+        if piece := next(filter(len, pieces), None):
+            unknown.append(f"  {meter} ({piece.place(0)})")
+    if unknown:
+        raise InputError(
+            f"the readings name an unknown household or meter; add each to {inputs.members}, "
+            "under 'household' or 'meter', or take its readings out:\n" + "\n".join(unknown)
+        )
+    return households
+
+
+def _presence(households: list[Household], calendar: Calendar, warn: Warn) -> dict[str, Flags]:
+    present = {}
+    for household in households:
+        if (cycles := household.present(calendar)).any():
+            present[household.name] = cycles
+        else:
+            warn(f"{household.name} is not a member during this period, and gets no statement")
+    return present
+
+
+def _note_absent_flow(household: Household, role: Role, downloads: Downloads, warn: Warn) -> None:
+    """Several operators deliver each direction as a file of its own, which is easily forgotten."""
+    flows = {
+        Flow.EXPORT if spell.feeds_in else piece.flow
+        for spell in household.spells
+        for piece in downloads.meters.get(spell.meter, [])
+    }
+    for flow in (Flow.IMPORT, Flow.EXPORT) if role is Role.PROSUMER else (Flow.IMPORT,):
+        if flows and flow not in flows:
+            warn(
+                f"no file gives the {flow} of {household.name}, so it counts as zero; if that "
+                "comes as a separate download, add it and its row in the members table"
+            )
+
+
+def _member(name: str, role: Role, volumes: Volumes, traded: Ints, present: Flags) -> Member:
+    cycles = np.flatnonzero(present)
+    active = range(int(cycles[0]), int(cycles[-1]) + 1)
+    return Member(
+        name,
+        role,
+        metered=own_direction(np.where(volumes.missing, traded, volumes.net), role),
+        traded=own_direction(traded, role),
+        gaps=frozenset(np.flatnonzero(volumes.missing).tolist()),
+        estimated=frozenset(np.flatnonzero(volumes.estimated).tolist()),
+        active=None if len(active) == len(present) else active,
+    )
+
+
+def own_direction(net_import: Ints, role: Role) -> "array[int]":
+    return array("q", (role.sign * net_import).tobytes())
+
+
+def once_each(warn: Warn) -> Warn:
+    """The same readings can be gone through twice, as bids and as volumes."""
+    said = set()
+
+    def warn_once(message: str) -> None:
+        if message not in said:
+            said.add(message)
+            warn(message)
+
+    return warn_once

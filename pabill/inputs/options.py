@@ -9,6 +9,7 @@ from pathlib import Path
 from pabill.errors import InputError
 
 CYCLE_SECONDS = {"15m": 900, "30m": 1800, "1h": 3600}
+INTERVAL_SECONDS = {"5m": 300, "10m": 600, **CYCLE_SECONDS}
 DEFAULT_MAX_KW = 1000
 
 _CHOICES = {
@@ -17,6 +18,7 @@ _CHOICES = {
     "decimal": ("point", "comma"),
     "date_order": ("dmy", "mdy", "ymd"),
     "stamps": ("start", "end"),
+    "interval": tuple(INTERVAL_SECONDS),
 }
 
 
@@ -50,6 +52,8 @@ class Inputs:
     """The code page of files that are not Unicode."""
     stamps: str | None = None
     """`start` or `end`: what the `timestamp` of a readings table marks."""
+    interval: str | None = None
+    """How long the readings of a readings table last; by default, as its rows are spaced."""
     max_kw: int = DEFAULT_MAX_KW
     """A reading that implies a higher average power is held as implausible."""
 
@@ -110,6 +114,11 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
         "--stamps",
         choices=_CHOICES["stamps"],
         help="which end of its interval a readings table's timestamp marks (default: start)",
+    )
+    add(
+        "--interval",
+        choices=_CHOICES["interval"],
+        help="how long a readings table's readings last (default: as its rows are spaced)",
     )
     add(
         "--max-kw",

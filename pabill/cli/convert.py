@@ -1,0 +1,24 @@
+"""`pabill convert`: print any supported meter file as a readings table."""
+
+import argparse
+import sys
+from pathlib import Path
+
+from pabill.inputs.options import add_reading_arguments, inputs_from
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "readings", nargs="+", type=Path, metavar="FILE", help="meter files, folders or zips"
+    )
+    add_reading_arguments(parser)
+
+
+def execute(args: argparse.Namespace) -> int:
+    from pabill.inputs.conversion import readings_table
+
+    def warn(message: str) -> None:
+        print(f"warning: {message}", file=sys.stderr)
+
+    sys.stdout.writelines(readings_table(inputs_from(args), warn))
+    return 0

@@ -1,0 +1,99 @@
+"""A column of text in which each distinct cell is kept, and later parsed, only once."""
+
+import re
+import unicodedata
+from array import array
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from itertools import count
+from typing import TypeVar
+
+import numpy as np
+
+from pabill.errors import InputError
+from pabill.inputs.arrays import Flags, Ints
+
+T = TypeVar("T")
+
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\x1a"))
+_TEXT_FORMULA = re.compile(r'="(.*)"')
+_LONGEST_QUOTED = 60
+
+
+@dataclass(frozen=True)
+class Column:
+    file: str
+    title: str
+    texts: list[str]
+    codes: Ints
+    """For each row, the position of its cell in `texts`."""
+    lines: Ints
+
+    def parse(self, parser: Callable[[str], T]) -> list[T]:
+        """Parse each of `texts`. The parser's ValueError completes the sentence "'text' …"."""
+        results = []
+        for code, text in enumerate(self.texts):
+            try:
+                results.append(parser(text))
+            except ValueError as error:
+                raise self.refusal(code, str(error)) from None
+        return results
+
+    def ints(self, parser: Callable[[str], int]) -> Ints:
+        """The parsed value of every row."""
+        return np.array(self.parse(parser), np.int64)[self.codes]
+
+    def flags(self, test: Callable[[str], object]) -> Flags:
+        return np.array([bool(test(text)) for text in self.texts], np.bool_)[self.codes]
+
+    def line_of(self, code: int) -> int:
+        return int(self.lines[np.argmax(self.codes == code)])
+
+    def refusal(self, code: int, cause: str) -> InputError:
+        text = self.texts[code]
+        if len(text) > _LONGEST_QUOTED:
+            text = text[:_LONGEST_QUOTED] + "…"
+        return InputError(f"{self.file}, line {self.line_of(code)}: {self.title} {text!r} {cause}")
+
+    def only(self, rows: Flags) -> "Column":
+        if rows.all():
+            return self
+        kept, codes = np.unique(self.codes[rows], return_inverse=True)
+        texts = [self.texts[code] for code in kept.tolist()]
+        return replace(self, texts=texts, codes=codes, lines=self.lines[rows])
+
+    def joined(self, other: "Column") -> "Column":
+        """Both cells of each row with a space between, as for a date and a time."""
+        width = len(other.texts)
+        pairs, codes = np.unique(self.codes * width + other.codes, return_inverse=True)
+        texts = [
+            f"{self.texts[pair // width]} {other.texts[pair % width]}".strip()
+            for pair in pairs.tolist()
+        ]
+        return replace(self, texts=texts, codes=codes)
+
+
+class ColumnBuilder:
+    def __init__(self) -> None:
+        self._codes = array("q")
+        self._seen: dict[str, int] = defaultdict(count().__next__)
+
+    def extend(self, cells: Iterable[str]) -> None:
+        self._codes.extend(map(self._seen.__getitem__, cells))
+
+    def build(self, file: str, title: str, lines: Ints) -> Column:
+        tidied: dict[str, int] = defaultdict(count().__next__)
+        recoded = np.array([tidied[tidy(text)] for text in self._seen], np.int64)
+        return Column(file, title, list(tidied), recoded[np.asarray(self._codes)], lines)
+
+
+def tidy(cell: str) -> str:
+    """Drop what a person would not see in a spreadsheet: padding, and the `="…"` wrapper."""
+    text = cell
+    if not text.isascii() or "\x1a" in text:
+        text = unicodedata.normalize("NFC", text.translate(_INVISIBLE)).replace("\xa0", " ")
+    text = text.strip()
+    if wrapped := _TEXT_FORMULA.fullmatch(text):
+        text = wrapped[1].strip()
+    return cell if text == cell else text  # an unchanged Numeral stays one

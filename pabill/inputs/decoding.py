@@ -1,0 +1,67 @@
+"""Which character encoding a file is in."""
+
+import codecs
+from collections.abc import Callable
+
+from pabill.errors import InputError
+
+# UTF-32 comes first because its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_USUAL_CODE_PAGE = "cp1252"
+
+
+def unicode_form(data: bytes) -> str:
+    """The form of Unicode that a file is in, if it is Unicode at all."""
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    sample = data[:200]
+    for offset, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
+        if sample[offset::2].count(0) > len(sample) // 4:
+            return encoding
+    return "utf-8"
+
+
+def whole_lines(data: bytes) -> bytes:
+    """Drop a last line that its writer has not finished."""
+    newline = "\n".encode(unicode_form(data))
+    end = data.rfind(newline)
+    return data[: end + len(newline)] if end >= 0 else b""
+
+
+def encoding_of(name: str, data: bytes, code_page: str | None, warn: Callable[[str], None]) -> str:
+    """An encoding that decodes all of `data`: Unicode where it can be, else a code page."""
+    form = unicode_form(data)
+    line = _undecodable_line(data, form)
+    if line is None:
+        return form
+    if form != "utf-8" or data.startswith(codecs.BOM_UTF8):
+        raise InputError(f"{name}, line {line}: is not valid {form}; download or save it again")
+    encoding = code_page or _USUAL_CODE_PAGE
+    if (bad_line := _undecodable_line(data, encoding)) is not None:
+        raise InputError(
+            f"{name}, line {bad_line}: is neither UTF-8 nor {encoding}; "
+            "name its code page with --encoding, such as cp1250"
+        )
+    if code_page is None:
+        warn(
+            f"{name}, line {line}: is not Unicode and was read as Windows-1252; "
+            "if names look wrong, give its code page with --encoding"
+        )
+    return encoding
+
+
+def _undecodable_line(data: bytes, encoding: str) -> int | None:
+    try:
+        data.decode(encoding)
+    except UnicodeDecodeError as error:
+        return data.count(b"\n", 0, error.start) + 1
+    except (LookupError, ValueError):
+        raise InputError(f"--encoding is {encoding!r}; use a code page such as cp1252") from None
+    return None

@@ -1,0 +1,243 @@
+"""Green Button (NAESB ESPI): an Atom feed whose entries refer to each other by links.
+
+An IntervalBlock belongs to a MeterReading, which belongs to a UsagePoint and has a ReadingType.
+"""
+
+import re
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from datetime import tzinfo
+from decimal import Decimal
+
+import numpy as np
+
+from pabill.errors import InputError
+from pabill.inputs.arrays import Flags, commonest
+from pabill.inputs.dates import DAY, HOUR
+from pabill.inputs.documents import Document, TextFile
+from pabill.inputs.energy import BLANK, energy_of
+from pabill.inputs.markup import Element, parse_xml
+from pabill.inputs.numbers import number_in
+from pabill.inputs.series import Flow, Series
+from pabill.inputs.zones import fixed_zone
+
+NAME = "Green Button XML"
+
+_FEED = re.compile(r"<(?:\w+:)?feed[\s>]")
+_IMPORT, _NET, _EXPORT = "1", "4", "19"
+_WATT_HOURS = "72"
+_ELECTRICITY = "0"
+_PER_INTERVAL = ("", "0", "4")
+"""Values of accumulationBehaviour; the others are running totals and the like."""
+_ESTIMATED = frozenset({"7", "8", "9", "10", "12"})
+"""Edited by hand, estimated in either of two ways, questionable, and forecast."""
+_TIMES = range(366 * DAY, 2**33)
+_LENGTHS = range(1, 400 * DAY)
+_AGAIN = "download the file again"
+
+
+@dataclass(frozen=True)
+class _Entry:
+    element: Element
+    bodies: list[Element]
+    links: dict[str, list[str]]
+
+    @property
+    def address(self) -> str:
+        return next(iter(self.links["self"]), "")
+
+
+@dataclass(frozen=True)
+class _Channel:
+    direction: str
+    series: Series
+    """With the signs that the file gives, and `known` in place of BLANK."""
+    known: Flags
+
+
+def read(document: Document) -> list[Series] | None:
+    if not isinstance(document, TextFile):
+        return None
+    beginning = document.beginning.lstrip()
+    if not (
+        beginning.startswith("<") and "naesb.org/espi" in beginning and _FEED.search(beginning)
+    ):
+        return None
+    entries = _entries(parse_xml(document))
+    points = entries["UsagePoint"]
+    zones = _zones(document, entries["LocalTimeParameters"])
+    blocks_of: dict[int, list[Element]] = defaultdict(list)
+    for block in entries["IntervalBlock"]:
+        blocks_of[id(_parent(document, block, entries["MeterReading"]))] += block.bodies
+    channels: dict[str, list[_Channel]] = defaultdict(list)
+    for reading in entries["MeterReading"]:
+        values = [
+            value for block in blocks_of[id(reading)] for value in block.all("IntervalReading")
+        ]
+        if not values:
+            continue
+        point = _parent(document, reading, points) if points else None
+        kind = _reading_type(document, reading, entries["ReadingType"])
+        if reason := _not_billable(point, kind):
+            document.warn(f"{document.name}, line {kind.line}: left out a channel that {reason}")
+            continue
+        meter = _meter_name(document, point, points)
+        channels[meter].append(_channel(document, meter, zones, kind, values))
+    return [series for found in channels.values() for series in _flows(document, found)]
+
+
+def _entries(tree: Element) -> dict[str, list[_Entry]]:
+    entries = defaultdict(list)
+    for element in tree.all("feed", "entry"):
+        links = defaultdict(list)
+        for link in element.all("link"):
+            href = link.attributes.get("href", "").strip().rstrip("/")
+            links[link.attributes.get("rel", "")].append(href)
+        bodies = [body for content in element.all("content") for body in content.children]
+        if bodies:
+            entries[bodies[0].tag].append(_Entry(element, bodies, links))
+    return entries
+
+
+def _parent(document: Document, child: _Entry, candidates: list[_Entry]) -> _Entry:
+    found = [
+        entry
+        for entry in candidates
+        if (entry.address and child.address.startswith(entry.address + "/"))
+        or any(link in entry.links["related"] for link in (child.address, *child.links["up"]))
+    ]
+    return _only(document, child, found or candidates, "what it belongs to")
+
+
+def _reading_type(document: Document, reading: _Entry, types: list[_Entry]) -> Element:
+    found = [entry for entry in types if entry.address in reading.links["related"]]
+    return _only(document, reading, found or types, "its ReadingType").bodies[0]
+
+
+def _only(document: Document, entry: _Entry, found: list[_Entry], what: str) -> _Entry:
+    if len(found) != 1:
+        raise InputError(
+            f"{document.name}, line {entry.element.line}: the links of this "
+            f"{entry.bodies[0].tag} do not show {what}; {_AGAIN}"
+        )
+    return found[0]
+
+
+def _not_billable(point: _Entry | None, kind: Element) -> str | None:
+    service = point.bodies[0].text_at("ServiceCategory", "kind") if point else ""
+    if kind.text_at("uom") != _WATT_HOURS or service not in ("", _ELECTRICITY):
+        return f"is not electric energy in Wh (uom {kind.text_at('uom')!r})"
+    if kind.text_at("accumulationBehaviour") not in _PER_INTERVAL:
+        return "holds running totals, not the energy of each interval"
+    if kind.text_at("flowDirection") not in ("", "0", _IMPORT, _NET, _EXPORT):
+        return "is neither import, export nor net"
+    return None
+
+
+def _meter_name(document: Document, point: _Entry | None, points: list[_Entry]) -> str:
+    """The UsagePoint's id: its title and the number in its address recur between customers."""
+    identifier = point.element.text_at("id") if point else ""
+    name = identifier.removeprefix("urn:uuid:") or document.stem
+    if point and sum(other.element.text_at("id") == identifier for other in points) > 1:
+        return f"{name}/{point.address.rpartition('/')[2]}"
+    return name
+
+
+def _zones(document: Document, parameters: list[_Entry]) -> tuple[tzinfo, ...]:
+    """Standard and summer time. The readings do not depend on them, being in Unix time."""
+    if not parameters:
+        return (fixed_zone(0),)
+    body = parameters[0].bodies[0]
+    standard = _integer(document, body, ("tzOffset",), range(-14 * HOUR, 14 * HOUR + 1), 0)
+    shift = _integer(document, body, ("dstOffset",), range(2 * HOUR + 1), 0)
+    return fixed_zone(standard), fixed_zone(standard + shift)
+
+
+def _integer(
+    document: Document, element: Element, path: tuple[str, ...], valid: range, default: int | None
+) -> int:
+    text = element.text_at(*path)
+    if not text and default is not None:
+        return default
+    if not re.fullmatch(r"[+-]?[0-9]{1,12}", text) or int(text) not in valid:
+        raise InputError(
+            f"{document.name}, line {element.line}: {path[-1]} {text[:30]!r} is not a whole "
+            f"number from {valid[0]} to {valid[-1]}; {_AGAIN}"
+        )
+    return int(text)
+
+
+def _channel(
+    document: Document, meter: str, zones: tuple[tzinfo, ...], kind: Element, values: list[Element]
+) -> _Channel:
+    # Only the ReadingType's multiplier counts: one utility puts a wrong one on each reading.
+    power = _integer(document, kind, ("powerOfTenMultiplier",), range(-12, 13), 0)
+    usual = _integer(document, kind, ("intervalLength",), range(_LENGTHS.stop), 0) or None
+    rows = [
+        (
+            value.line,
+            _integer(document, value, ("timePeriod", "start"), _TIMES, None),
+            _integer(document, value, ("timePeriod", "duration"), _LENGTHS, usual),
+            _energy(document, value, power),
+            bool(value.text_at("value")),
+            any(code.text.strip() in _ESTIMATED for code in value.all("ReadingQuality", "quality")),
+        )
+        for value in values
+    ]
+    lines, starts, seconds, energy, known, estimated = np.array(rows, np.int64).T
+    direction = kind.text_at("flowDirection")
+    series = Series.of(
+        meter,
+        Flow.EXPORT if direction == _EXPORT else Flow.IMPORT,
+        file=document.name,
+        zones=zones,
+        lines=lines,
+        starts=starts,
+        seconds=seconds,
+        energy=energy,
+        estimated=estimated != 0,
+    )
+    return _Channel(direction if direction in (_NET, _EXPORT) else _IMPORT, series, known != 0)
+
+
+def _energy(document: Document, reading: Element, power: int) -> int:
+    text = reading.text_at("value")
+    value = number_in(text, ".") if text else Decimal(0)
+    try:
+        if value is None or "," in text:
+            raise ValueError(f"is not a number; {_AGAIN}")
+        return energy_of(value, power)
+    except ValueError as error:
+        place = f"{document.name}, line {reading.line}"
+        raise InputError(f"{place}: the value {text[:30]!r} {error}") from None
+
+
+def _flows(document: Document, channels: list[_Channel]) -> list[Series]:
+    """One meter's import and export, without the channels that only repeat them."""
+    finest = min(commonest(channel.series.seconds) for channel in channels)
+    if any(commonest(channel.series.seconds) >= DAY > finest for channel in channels):
+        document.warn(f"{document.name}: daily or longer totals were left out for finer readings")
+        channels = [channel for channel in channels if commonest(channel.series.seconds) < DAY]
+    directions = {channel.direction for channel in channels}
+    use_net = _NET in directions and not {_IMPORT, _EXPORT} <= directions
+    found = []
+    for channel in channels:
+        if (channel.direction == _NET) != use_net:
+            continue
+        energy = channel.series.energy
+        if use_net:
+            parts = {Flow.IMPORT: np.maximum(energy, 0), Flow.EXPORT: np.maximum(-energy, 0)}
+        elif channel.direction == _EXPORT and (energy <= 0).all():
+            parts = {Flow.EXPORT: -energy}
+        elif (energy < 0).any():
+            raise InputError(
+                f"{channel.series.place(int(energy.argmin()))}: the value is negative in a "
+                f"channel of {channel.series.flow} only; ask the utility for the net channel"
+            )
+        else:
+            parts = {channel.series.flow: energy}
+        found += [
+            replace(channel.series, flow=flow, energy=np.where(channel.known, part, BLANK))
+            for flow, part in parts.items()
+        ]
+    return found

@@ -1,0 +1,219 @@
+"""AEMO's NEM12: a 200 record opens a register, a 300 holds a day, 400s give its quality."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from pabill.errors import InputError
+from pabill.inputs.columns import Column, ColumnBuilder, tidy
+from pabill.inputs.dates import DAY, HOUR, meanings
+from pabill.inputs.documents import Document, Opening
+from pabill.inputs.energy import BLANK, UNIT_POWERS, read_energy
+from pabill.inputs.names import read_name
+from pabill.inputs.numbers import decimal_mark
+from pabill.inputs.series import Flow, Series
+from pabill.inputs.zones import fixed_zone
+
+NAME = "NEM12"
+
+_MARKET_OFFSET = 10 * HOUR
+_FLOWS = {"E": Flow.IMPORT, "B": Flow.EXPORT}
+_QUALITY = re.compile(r"[AEFNSV]\d{0,2}", re.IGNORECASE)
+_SUFFIX = re.compile(r"[A-Z][0-9A-Z]", re.IGNORECASE)
+_REGISTER_FIELDS = 10
+_FIELDS_AFTER_VALUES = 5
+_VARIES = "V"
+_AGAIN = "ask for the file again"
+
+
+@dataclass
+class _Day:
+    line: int
+    start: int
+    qualities: str
+    """A letter for each value."""
+
+
+@dataclass
+class _Register:
+    meter: str
+    suffix: str
+    power: int
+    seconds: int
+    days: list[_Day] = field(default_factory=list)
+    values: ColumnBuilder = field(default_factory=ColumnBuilder)
+
+
+def read(document: Document) -> list[Series] | None:
+    opening = next(filter(_opens_file, document.openings), None)
+    if opening is None:
+        return None
+    parser = _Parser(document)
+    for line, cells in document.rows(opening.delimiter, opening.line - 1):
+        try:
+            parser.take(line, cells)
+        except ValueError as error:
+            raise InputError(f"{document.name}, line {line}: {error}") from None
+    registers = parser.finish()
+    columns = [_values(document, register) for register in registers]
+    mark = decimal_mark(columns, document.options.decimal, ".")
+    return [_series(*pair, mark) for pair in zip(registers, columns, strict=True)]
+
+
+def _opens_file(opening: Opening) -> bool:
+    cells = [tidy(cell).upper() for cell in opening.cells[:9]]
+    if cells[:1] == ["200"] and len(cells) == 9:
+        return bool(_SUFFIX.fullmatch(cells[4])) and cells[7][-1:] == "H" and cells[8].isdecimal()
+    return cells[:2] == ["100", "NEM12"]
+
+
+class _Parser:
+    def __init__(self, document: Document) -> None:
+        self._document = document
+        self._registers: list[_Register] = []
+        self._opened = False
+        self._register: _Register | None = None
+        """None while a channel that is not billed goes by."""
+        self._previous = ""
+        self._blank_line: int | None = None
+        self._noted: set[str] = set()
+
+    def take(self, line: int, cells: Sequence[str]) -> None:
+        kind = tidy(cells[0]).strip('"') if cells else ""
+        if not kind and not any(map(tidy, cells)):
+            self._blank_line = self._blank_line or line
+            return
+        if self._blank_line:
+            self._note(self._blank_line, "there are blank rows")
+        if not self._previous and kind != "100":
+            self._note(line, "the 100 header record is missing")
+        if self._previous == "900":
+            self._note(line, "data follows the 900 end record")
+        if kind == "200":
+            self._open_register(line, [tidy(cell) for cell in cells])
+        elif kind in ("300", "400") and not self._opened:
+            raise ValueError(f"no 200 record says whose values these are; {_AGAIN}")
+        elif kind == "300":
+            if self._register:
+                self._add_day(self._register, line, cells)
+        elif kind == "400":
+            if self._register:
+                _set_quality(self._register, [tidy(cell) for cell in cells])
+        elif kind in ("100", "900"):
+            self._opened = False
+        elif kind != "500":
+            raise ValueError(f"{kind[:20]!r} is not a kind of NEM12 record; {_AGAIN}")
+        self._previous = kind
+
+    def finish(self) -> list[_Register]:
+        if self._previous != "900":
+            self._document.warn(
+                f"{self._document.name}: the 900 end record is missing; the file may be cut short"
+            )
+        for day in (day for register in self._registers for day in register.days):
+            if _VARIES in day.qualities:
+                raise InputError(
+                    f"{self._document.name}, line {day.line}: the 400 records give no quality "
+                    f"for value {day.qualities.index(_VARIES) + 1} of {len(day.qualities)}; "
+                    f"{_AGAIN}"
+                )
+        return [register for register in self._registers if register.days]
+
+    def _note(self, line: int, oddity: str) -> None:
+        if oddity not in self._noted:
+            self._noted.add(oddity)
+            self._document.warn(f"{self._document.name}, line {line}: {oddity}; read all the same")
+
+    def _open_register(self, line: int, cells: list[str]) -> None:
+        if len(cells) < _REGISTER_FIELDS - 1:
+            raise ValueError(f"the 200 record ends before its unit and interval; {_AGAIN}")
+        if len(cells) < _REGISTER_FIELDS:
+            self._note(line, "a record lacks its last field")
+        suffix, unit, minutes = cells[4].upper(), cells[7].casefold(), cells[8]
+        self._opened, self._register = True, None
+        if suffix[:1] not in _FLOWS:
+            if unit in UNIT_POWERS:
+                self._document.warn(
+                    f"{self._document.name}, line {line}: channel {suffix!r} is neither "
+                    "import (E) nor export (B), and was left out"
+                )
+            return
+        if unit not in UNIT_POWERS:
+            raise ValueError(f"channel {suffix} is in {cells[7]!r}, not Wh, kWh or MWh; {_AGAIN}")
+        if not minutes.isdecimal() or not 0 < int(minutes) <= 60 or 60 % int(minutes):
+            raise ValueError(f"the interval is {minutes!r}, not 5, 15 or 30 minutes; {_AGAIN}")
+        try:
+            meter = read_name(cells[1])
+        except ValueError as error:
+            raise ValueError(f"the NMI {cells[1]!r} {error}") from None
+        self._register = _Register(meter, suffix, UNIT_POWERS[unit], int(minutes) * 60)
+        self._registers.append(self._register)
+
+    def _add_day(self, register: _Register, line: int, cells: Sequence[str]) -> None:
+        expected = DAY // register.seconds
+        end = 2 + expected
+        if end >= len(cells) or not _is_quality(cells[end]):
+            found = next((at for at, cell in enumerate(cells[2:]) if _is_quality(cell)), None)
+            held = "no quality flag after its" if found is None else found
+            raise ValueError(
+                f"the 300 record has {held} values, but a day of {register.seconds // 60}-minute "
+                f"intervals has {expected}; {_AGAIN}"
+            )
+        if len(cells) < end + _FIELDS_AFTER_VALUES:
+            self._note(line, "a record lacks its last field")
+        register.days.append(_Day(line, _day_start(cells[1]), _letter(cells[end]) * expected))
+        register.values.extend(cells[2:end])
+
+
+def _is_quality(cell: str) -> bool:
+    return bool(_QUALITY.fullmatch(tidy(cell)))
+
+
+def _letter(quality: str) -> str:
+    return tidy(quality)[0].upper()
+
+
+def _day_start(cell: str) -> int:
+    try:
+        (clock,) = {written.clock for written in meanings(tidy(cell)).values()}
+    except ValueError:
+        raise ValueError(f"{cell[:20]!r} is not a date like 20260401; {_AGAIN}") from None
+    return clock - _MARKET_OFFSET
+
+
+def _set_quality(register: _Register, cells: list[str]) -> None:
+    first, last, quality = (*cells, "", "", "")[1:4]
+    if not (register.days and first.isdecimal() and last.isdecimal() and _is_quality(quality)):
+        raise ValueError(f"a 400 record needs a day before it, a range and a quality; {_AGAIN}")
+    day, start, stop = register.days[-1], int(first) - 1, int(last)
+    if not 0 <= start < stop <= len(day.qualities):
+        raise ValueError(
+            f"the 400 record covers values {first} to {last} of {len(day.qualities)}; {_AGAIN}"
+        )
+    day.qualities = day.qualities[:start] + _letter(quality) * (stop - start) + day.qualities[stop:]
+
+
+def _values(document: Document, register: _Register) -> Column:
+    lines = np.repeat([day.line for day in register.days], DAY // register.seconds)
+    return register.values.build(document.name, "the value", lines)
+
+
+def _series(register: _Register, values: Column, mark: str) -> Series:
+    midnights = np.array([day.start for day in register.days], np.int64)
+    qualities = np.frombuffer("".join(day.qualities for day in register.days).encode(), "S1")
+    series = Series.of(
+        register.meter,
+        _FLOWS[register.suffix[0]],
+        file=values.file,
+        zones=(fixed_zone(_MARKET_OFFSET),),
+        lines=values.lines,
+        starts=np.add.outer(midnights, np.arange(0, DAY, register.seconds)).ravel(),
+        seconds=register.seconds,
+        # Null data is written as zeros.
+        energy=np.where(qualities == b"N", BLANK, read_energy(values, mark, register.power)),
+        estimated=np.isin(qualities, (b"E", b"F", b"S")),
+    )
+    lifetime = range(int(midnights.min()), int(midnights.max()) + DAY)
+    return replace(series, register=register.suffix, lifetime=lifetime)

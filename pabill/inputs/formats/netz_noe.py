@@ -1,0 +1,26 @@
+"""Downloads from Netz Niederösterreich: stamped at the end, one direction a file, no meter id."""
+
+from pabill.inputs.documents import Document
+from pabill.inputs.formats._austria import series_in
+from pabill.inputs.series import Flow, Series
+from pabill.inputs.table import find_table
+
+NAME = "Netz NÖ"
+
+# A community member's file has further columns that only divide these totals up.
+_TOTALS = {
+    Flow.IMPORT: "(?:gemessener|gesamt)?verbrauchk?wh",
+    Flow.EXPORT: "(?:gemessene|gesamt)?einspeisungk?wh",
+}
+
+
+def read(document: Document) -> list[Series] | None:
+    table = find_table(document, "messzeitpunkt", "|".join(_TOTALS.values()))
+    if table is None:
+        return None
+    registers = [
+        (document.stem, flow, position)
+        for flow, pattern in _TOTALS.items()
+        if (position := table.position(pattern)) is not None
+    ]
+    return series_in(table, registers, None, table.required("Messzeitpunkt", "messzeitpunkt"))

@@ -1,0 +1,95 @@
+"""Our own table: `timestamp,household,import_kwh,export_kwh`."""
+
+import numpy as np
+
+from pabill.inputs.arrays import Ints, groups
+from pabill.inputs.columns import Column
+from pabill.inputs.dates import DAY, HOUR
+from pabill.inputs.documents import Document
+from pabill.inputs.energy import ANY_UNIT, power_in_title, read_energy
+from pabill.inputs.intervals import duration_text, spacing
+from pabill.inputs.names import HOUSEHOLD, METER, read_name
+from pabill.inputs.numbers import decimal_mark
+from pabill.inputs.options import CYCLE_SECONDS, INTERVAL_SECONDS
+from pabill.inputs.series import Flow, Series
+from pabill.inputs.stamps import ANY_STAMP, read_stamps, stamp_column
+from pabill.inputs.table import Table, find_table
+
+NAME = "a table with the header timestamp,household,import_kwh,export_kwh"
+
+_VOLUMES = {flow: f"{flow}(?:ed|s)?{ANY_UNIT}" for flow in Flow}
+
+
+def read(document: Document) -> list[Series] | None:
+    table = find_table(document, ANY_STAMP, "|".join(_VOLUMES.values()))
+    if table is None:
+        return None
+    options = document.options
+    column, titled_end = stamp_column(table)
+    ends = titled_end or options.stamps == "end"
+    households = table.optional(HOUSEHOLD, METER)
+    names = households.parse(read_name) if households else [document.stem]
+    owners = households.codes if households else np.zeros_like(column.codes)
+    stamps = read_stamps(document, column, owners, ends=ends)
+    if stamps.day_end is not None and not ends and options.stamps is None:
+        raise column.refusal(
+            stamps.day_end,
+            "suggests that the times mark the end of each interval; "
+            "give --stamps end if they do, or --stamps start",
+        )
+    energy = _volumes(table)
+    rows_of = dict(groups(owners))
+    lengths = _lengths(document, column, stamps.instants, rows_of)
+    series = []
+    for owner, rows in rows_of.items():
+        starts, lines = stamps.instants[rows] - ends * lengths[owner], column.lines[rows]
+        series += [
+            Series.of(
+                names[owner],
+                flow,
+                file=document.name,
+                zones=stamps.zones,
+                lines=lines,
+                starts=starts,
+                seconds=lengths[owner],
+                energy=values[rows],
+            )
+            for flow, values in energy.items()
+        ]
+    return series
+
+
+def _volumes(table: Table) -> dict[Flow, Ints]:
+    columns = {}
+    for flow, pattern in _VOLUMES.items():
+        if column := table.optional(pattern):
+            columns[flow] = column
+        else:
+            table.document.warn(f"{table.place}: there is no column {flow}_kwh, so no {flow}")
+    mark = decimal_mark(list(columns.values()), table.document.options.decimal, table.usual_mark)
+    return {
+        flow: read_energy(column, mark, power_in_title(table, column))
+        for flow, column in columns.items()
+    }
+
+
+def _lengths(
+    document: Document, column: Column, times: Ints, rows_of: dict[int, Ints]
+) -> dict[int, int]:
+    """Each household's interval. One whose rows do not show it takes the finest in the file."""
+    options = document.options
+    if options.interval:
+        return dict.fromkeys(rows_of, INTERVAL_SECONDS[options.interval])
+    shown = {
+        owner: spacing(times[rows], document.name, column.lines[rows])
+        for owner, rows in rows_of.items()
+    }
+    finest = min(filter(None, shown.values()), default=None)
+    if finest is None:
+        finest = CYCLE_SECONDS[options.cycle] if options.cycle else HOUR
+        if shown:
+            document.warn(
+                f"{document.name}: one row does not show how long a reading lasts, so it was "
+                f"taken as {duration_text(finest)}; if that is wrong, give --interval"
+            )
+    return {owner: step if step and step < DAY else finest for owner, step in shown.items()}

@@ -1,0 +1,26 @@
+"""How much input is accepted. A year of quarter hours for 5,000 households fits well inside."""
+
+from pabill.errors import InputError
+
+MIB = 2**20
+GIB = 2**30
+
+FILE_BYTES = GIB
+XML_BYTES = 256 * MIB
+"""For a Green Button file or a workbook once unzipped, which are held whole in memory."""
+FILE_ROWS = 20_000_000
+SHEET_CELLS = 50_000_000
+UNZIPPED_BYTES = 256 * GIB
+ZIP_RATIO = 250
+ZIP_RATIO_FROM_BYTES = 32 * MIB
+"""Small files of zeros honestly shrink by more than the ratio."""
+ZIP_DEPTH = 3
+PERIOD_DAYS = 800
+
+
+def check_size(name: str, size: int, limit: int, what: str) -> None:
+    if size > limit:
+        raise InputError(
+            f"{name}: {what} is {size / MIB:,.0f} MiB, over the limit of {limit // MIB:,} MiB; "
+            "split it into several files"
+        )

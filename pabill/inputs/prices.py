@@ -1,0 +1,136 @@
+"""Each cycle's prices: from the prices table, or the three flat ones."""
+
+import re
+from decimal import Decimal
+from fractions import Fraction
+
+import numpy as np
+
+from pabill.billing.community import Calendar, Prices
+from pabill.billing.units import MAX_PRICE, PRICE_PLACES, Price
+from pabill.errors import InputError
+from pabill.inputs.arrays import Ints, first
+from pabill.inputs.columns import Column
+from pabill.inputs.dates import DAY, HOUR
+from pabill.inputs.documents import Warn
+from pabill.inputs.gaps import stretches_text
+from pabill.inputs.intervals import duration_text, spacing
+from pabill.inputs.numbers import decimal_mark, is_blank, number_in
+from pabill.inputs.options import Inputs
+from pabill.inputs.stamps import ANY_STAMP, read_starts
+from pabill.inputs.table import key_of, open_table
+from pabill.inputs.zones import time_text
+
+_TITLES = ("p2p", "retail", "feed_in")
+_UNIT = (
+    r"(?:price|tariff|rate)?(?:in)?"
+    r"(?:(?P<cents>c|ct|cents?|p|pence|rp)|eur|euros?|usd|aud|gbp|chf|cad|nzd)?"
+    r"(?:per)?(?P<energy>[km]wh)?"
+)
+_BLANK = -2 * MAX_PRICE
+_BINARY_NOISE = Fraction(1, 10**6)
+"""Of a price's last place: what a program leaves when it writes 0.3 as 0.30000000000000004."""
+
+
+def prices_by_cycle(inputs: Inputs, calendar: Calendar, warn: Warn) -> list[Prices]:
+    flat = flat_prices(inputs)
+    if flat is not None:
+        return [flat] * calendar.cycles
+    return _from_table(str(inputs.prices), inputs, calendar, warn)
+
+
+def flat_prices(inputs: Inputs) -> Prices | None:
+    """None if there is a prices table instead."""
+    given = {"--p2p": inputs.p2p, "--retail": inputs.retail, "--feed-in": inputs.feed_in}
+    absent = [flag for flag, value in given.items() if value is None]
+    if inputs.prices is not None:
+        if len(absent) < len(given):
+            raise InputError("give either --prices or --p2p, --retail and --feed-in, not both")
+        return None
+    if absent:
+        raise InputError(
+            f"there is no price for {', '.join(absent)}; "
+            "give all of --p2p, --retail and --feed-in, or a table with --prices"
+        )
+    return Prices(*(_flat_price(flag, str(value).strip()) for flag, value in given.items()))
+
+
+def _flat_price(flag: str, text: str) -> Price:
+    try:
+        return _price(number_in(text, "," if "," in text and "." not in text else "."), 0)
+    except ValueError as error:
+        raise InputError(f"{flag} {text!r} {error}") from None
+
+
+def _price(value: Decimal | None, power: int) -> Price:
+    if value is None:
+        raise ValueError("is not a number; give the price of a kWh, such as 0.20")
+    exact = Fraction(value) * 10 ** (PRICE_PLACES + power)
+    if abs(exact) > MAX_PRICE:
+        largest = MAX_PRICE // 10**PRICE_PLACES
+        raise ValueError(f"is beyond the largest price, {largest:,} a kWh; correct it")
+    if abs(exact - round(exact)) > _BINARY_NOISE:
+        raise ValueError(f"has more than {PRICE_PLACES} decimal places for a kWh; round it")
+    return Price(round(exact))
+
+
+def _read_prices(column: Column, title: str, mark: str) -> Ints:
+    unit = re.fullmatch(key_of(title) + _UNIT, key_of(column.title))
+    cents = "¢" in column.title or (unit and unit["cents"])
+    power = (-2 if cents else 0) + (-3 if unit and unit["energy"] == "mwh" else 0)
+    return column.ints(
+        lambda text: _BLANK if is_blank(text) else _price(number_in(text, mark), power)
+    )
+
+
+def _from_table(path: str, inputs: Inputs, calendar: Calendar, warn: Warn) -> list[Prices]:
+    patterns = [key_of(title) + _UNIT for title in _TITLES]
+    header = ",".join(("timestamp", *_TITLES))
+    table = open_table(
+        path, header, ANY_STAMP, "(?:p2p|retail|feedin).*", options=inputs, warn=warn
+    )
+    file = table.document.name
+    column, stamps = read_starts(table)
+    columns = [table.required(*pair) for pair in zip(_TITLES, patterns, strict=True)]
+    mark = decimal_mark(columns, inputs.decimal, table.usual_mark)
+    values = np.stack([_read_prices(*pair, mark) for pair in zip(columns, _TITLES, strict=True)], 1)
+    step = spacing(stamps.instants, file, column.lines) or HOUR
+
+    order = np.argsort(stamps.instants, kind="stable")
+    order = order[(values[order] != _BLANK).all(axis=1)]
+    starts, values, lines = stamps.instants[order], values[order], column.lines[order]
+    changes = (np.diff(values, axis=0) != 0).any(axis=1)
+    if (row := first(changes & (np.diff(starts) == 0))) is not None:
+        raise InputError(
+            f"{file}, line {lines[row]} and line {lines[row + 1]}: give different prices for "
+            f"{time_text(starts[row], calendar.zone)}; keep one"
+        )
+    rows = _rows_in_force(starts, step, calendar)
+    if (missing := (rows < 0).any(axis=1)).any():
+        raise InputError(
+            f"{file}: there is no price for {stretches_text(missing, calendar)}; each row holds "
+            f"for {duration_text(step)}, so add the rows or values that are missing, "
+            "or shorten the period with --from and --until"
+        )
+    varies = (values[rows] != values[rows[:, :1]]).any(axis=(1, 2))
+    if (cycle := first(varies)) is not None:
+        raise InputError(
+            f"{file}, line {lines[rows[cycle, 0]]}: the prices change during the cycle that starts "
+            f"at {time_text(calendar.start_of(cycle), calendar.zone)}; "
+            "give a shorter --cycle, or one row of prices for each cycle"
+        )
+    return [Prices(*map(Price, row)) for row in values[rows[:, 0]].tolist()]
+
+
+def _rows_in_force(starts: Ints, step: int, calendar: Calendar) -> Ints:
+    """For each part of each cycle, the row whose interval holds it, or -1."""
+    if not len(starts):
+        return np.full((calendar.cycles, 1), -1)
+    ends = starts + step
+    if step == DAY:
+        # The day on which the clocks go back is an hour longer.
+        ends[:-1] += HOUR * (np.diff(starts) == DAY + HOUR)
+    part = int(np.gcd.reduce(starts - calendar.start, initial=np.gcd(step, calendar.cycle_seconds)))
+    times = np.arange(calendar.start, calendar.end, part).reshape(calendar.cycles, -1)
+    rows = np.searchsorted(starts, times, "right") - 1
+    return np.where(times < ends[rows], rows, -1)

@@ -1,0 +1,160 @@
+"""From a column of time stamps to instants, across the days on which the clocks change."""
+
+from collections import Counter
+from dataclasses import dataclass
+from datetime import UTC, tzinfo
+
+import numpy as np
+
+from pabill.errors import InputError
+from pabill.inputs.arrays import Ints, groups
+from pabill.inputs.columns import Column
+from pabill.inputs.dates import DAY, HOUR, Written, read_dates
+from pabill.inputs.documents import Document
+from pabill.inputs.table import Table, key_of
+from pabill.inputs.zones import fixed_zone, instants, zone_named
+
+_SUFFIX = "(?:utc|local)?"
+_START = f"(?:interval|period)?start(?:time|datetime)?{_SUFFIX}|timestampstart|from"
+_END = f"(?:interval|period)?end(?:time|datetime)?{_SUFFIX}|timestampend"
+_TIMESTAMP = f"timestamp{_SUFFIX}"
+_DATE_AND_TIME = f"dateandtime|datetime{_SUFFIX}"
+_TIME = f"time{_SUFFIX}"
+ANY_STAMP = "|".join((_TIMESTAMP, _DATE_AND_TIME, _START, _END, _TIME, "date"))
+"""The titles that the time column of our own tables may have."""
+
+_NEARBY = 4 * HOUR
+
+
+@dataclass(frozen=True)
+class Stamps:
+    instants: Ints
+    """Unix seconds, for each row."""
+    zones: tuple[tzinfo, ...]
+    """The zone that was applied, or the offsets that were written, earliest first."""
+    day_end: int | None
+    """The code of a cell that says 24:00."""
+
+
+def stamp_column(table: Table) -> tuple[Column, bool]:
+    """The time column of one of our own tables, and whether its title says that it holds ends."""
+    patterns = (_TIMESTAMP, _DATE_AND_TIME, _START, _END, _TIME, "date")
+    column = table.required("timestamp", *patterns)
+    ends = column is table.optional(_END)
+    day = table.optional("date")
+    if day is not None and day is not column and all(map(_is_only_a_time, column.texts)):
+        column = day.joined(column)
+    return column, ends
+
+
+def _is_only_a_time(text: str) -> bool:
+    return ":" in text[:3]
+
+
+def read_starts(table: Table, series: Ints | None = None) -> tuple[Column, Stamps]:
+    """The stamps of a table that must give the start of each interval: trades or prices."""
+    column, ends = stamp_column(table)
+    if ends:
+        raise InputError(f"{table.place}: give the start of each interval, as 'timestamp'")
+    stamps = read_stamps(table.document, column, series)
+    if stamps.day_end is not None and table.document.options.stamps != "start":
+        raise column.refusal(
+            stamps.day_end,
+            "looks like the end of an interval; write the starts, or if these are starts, "
+            "give --stamps start",
+        )
+    return column, stamps
+
+
+def read_stamps(
+    document: Document,
+    column: Column,
+    series: Ints | None = None,
+    *,
+    zone: tzinfo | None = None,
+    ends: bool = False,
+    day_first: str = ".",
+) -> Stamps:
+    """Rows with the same `series` number hold each time once. `zone` overrides the user's."""
+    options = document.options
+    (written,) = read_dates([column], options.date_order, day_first)
+    if zone is None and key_of(column.title).endswith("utc"):
+        zone = UTC
+    local = zone or (zone_named(options.timezone) if options.timezone else None)
+    choices = np.zeros((len(written), 2), np.int64)
+    for code, stamp in enumerate(written):
+        try:
+            choices[code] = _choices(stamp, local, ends)
+        except ValueError as error:
+            raise column.refusal(code, str(error)) from None
+    result, other = choices[column.codes].T
+    if (result != other).any():
+        numbers = np.zeros_like(result) if series is None else series
+        disorder = [_settle_repeats(rows, result, other) for _, rows in groups(numbers)]
+        if any(disorder):
+            document.warn(
+                f"{document.name}: the rows around the repeated autumn hour are in no order, "
+                "so the first row for each time was taken as summer time; "
+                "write the times with offsets to be sure"
+            )
+    offsets = dict.fromkeys(stamp.offset for stamp in sorted(written, key=lambda one: one.clock))
+    shown = (local if offset is None else fixed_zone(offset) for offset in offsets)
+    return Stamps(
+        result.copy(),
+        (zone,) if zone else tuple(filter(None, shown)),
+        next((code for code, stamp in enumerate(written) if stamp.ends_day), None),
+    )
+
+
+def _choices(stamp: Written, zone: tzinfo | None, ends: bool) -> tuple[int, int]:
+    """The likelier instant and the other one, which differ only in the repeated hour."""
+    if stamp.offset is not None:
+        return stamp.clock - stamp.offset, stamp.clock - stamp.offset
+    if zone is None:
+        raise ValueError(
+            "is a local time with no zone; give one with --timezone, such as Europe/Vienna"
+        )
+    found = instants(stamp.clock, zone)
+    if ends:
+        # Some write the end of the last interval before a change in the time that then ends.
+        found += [time + 1 for time in instants(stamp.clock - 1, zone) if time + 1 not in found]
+    if not found:
+        raise ValueError(
+            f"never happened in {zone}, where the clocks skipped it; if the file keeps one "
+            "offset all year, give that as --timezone, such as +01:00"
+        )
+    return found[0], found[-1]
+
+
+def _settle_repeats(rows: Ints, result: Ints, other: Ints) -> bool:
+    """Choose in `result` for one series' rows. True if their order was no guide."""
+    doubtful = rows[result[rows] != other[rows]]
+    disorder = False
+    while len(doubtful):
+        change = result[doubtful[0]]
+        tonight = abs(result[doubtful] - change) < DAY
+        nearby = rows[abs(result[rows] - change) <= _NEARBY]
+        disorder |= _settle_night(nearby, result, other)
+        doubtful = doubtful[~tonight]
+    return disorder
+
+
+def _settle_night(rows: Ints, result: Ints, other: Ints) -> bool:
+    doubtful = result[rows] != other[rows]
+    certain = result[rows[~doubtful]]
+    steps = np.sign(np.diff(certain if len(certain) > 1 else result[rows]))
+    repeated = rows[doubtful][:: -1 if steps.sum() < 0 else 1].tolist()
+    pairs = [(int(result[row]), int(other[row])) for row in repeated]
+    counts, seen = Counter(pairs), Counter[tuple[int, int]]()
+    # A download may also begin during the second pass.
+    second_pass = len(counts) == len(pairs) and len(certain) > 0 and certain.min() > min(pairs)[0]
+    latest = 0
+    for row, pair in zip(repeated, pairs, strict=True):
+        second_pass = second_pass or min(pair) <= latest
+        latest = max(latest, min(pair))
+        if counts[pair] > 1:
+            result[row] = sorted(pair)[seen[pair] % 2]
+            seen[pair] += 1
+        elif second_pass:
+            result[row] = max(pair)
+    return len(certain) > 1 and bool((steps > 0).any() and (steps < 0).any())

@@ -55,7 +55,7 @@ class EmbeddedNode:
                 self.chain_id = int.from_bytes(self._database[_CHAIN_ID_KEY])
                 self._chain = _chain_class(self.chain_id)(self._store)
                 self._head = self._chain.get_canonical_head()
-            except (KeyError, CanonicalHeadNotFound, HeaderNotFound, RLPException):
+            except (KeyError, ValueError, CanonicalHeadNotFound, HeaderNotFound, RLPException):
                 raise InputError(f"{self.name} is empty or damaged") from None
             self._opened = opened.pop_all()
 

@@ -61,7 +61,7 @@ class TrieStore(AtomicDB):
         for key, value in changes.items():
             if not value and self.value(root, key):
                 trie = HexaryTrie(self, Hash32(root))  # rare, so left to the library
-                del trie[keccak(key)]
+                trie.delete(keccak(key))  # type: ignore[no-untyped-call]
                 root = trie.root_hash
         return root
 

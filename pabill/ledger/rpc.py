@@ -6,7 +6,7 @@ resend, and no block validation for a proof-of-authority chain to fail.
 
 import re
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cached_property
 from typing import Any
@@ -54,10 +54,20 @@ class RpcNode:
         return self._number("eth_getBalance", _hex(address), "latest")
 
     def gas_price(self) -> int:
-        return self._number("eth_gasPrice") * 5 // 4  # the base fee can rise before it is mined
+        """The node's suggestion, with room for the base fee to rise before the block.
+
+        Nodes suggest the tips that they have seen, so a margin on the whole would compound.
+        """
+        return self._number("eth_gasPrice") + self._of_latest_block("baseFeePerGas") // 4
 
     def gas_limit(self, sender: bytes, call: Call) -> int:
-        estimate = self._number("eth_estimateGas", _fields(sender, call))
+        """Raises if the call would revert."""
+        fields = _fields(sender, call)
+        if self._client == "ganache":
+            # Its estimates can hang for good while it mines a block, so the call is only tried.
+            self._request("eth_call", fields, "latest")
+            return min(self._of_latest_block("gasLimit"), MOST_GAS)
+        estimate = self._number("eth_estimateGas", fields)
         # Other cycles' transactions may change the cost between now and the block.
         return min(estimate * 5 // 4 + 50_000, MOST_GAS)
 
@@ -68,10 +78,14 @@ class RpcNode:
             return Block(int(block["number"], 16), self._bytes(block["hash"])) if block else None
 
     def send(self, signed: bytes) -> None:
+        def has_arrived() -> bool:
+            # Ganache takes a nonce of 0 to mean the next one, and would mine a second copy.
+            return bool(self._request("eth_getTransactionByHash", _hex(keccak(signed))))
+
         try:
-            self._request("eth_sendRawTransaction", _hex(signed))
+            self._request("eth_sendRawTransaction", _hex(signed), is_done=has_arrived)
         except RefusedError as error:
-            # After a lost reply, success comes back as a refusal; the receipt settles it.
+            # Its nonce may be taken by now, by itself or another; the receipt settles which.
             if not _ALREADY_SENT.search(str(error)):
                 raise
 
@@ -116,6 +130,12 @@ class RpcNode:
         except RefusedError:
             return ""
 
+    def _of_latest_block(self, field: str) -> int:
+        """Zero on a chain whose blocks have no such field."""
+        head = self._request("eth_getBlockByNumber", "latest", False)
+        with self._well_formed():
+            return int(dict(head).get(field) or "0", 16)
+
     def _number(self, method: str, *params: Any) -> int:
         with self._well_formed():
             return int(self._request(method, *params), 16)
@@ -133,8 +153,9 @@ class RpcNode:
                 f"{self.name} does not answer as an Ethereum node does. Check --rpc."
             ) from None
 
-    def _request(self, method: str, *params: Any) -> Any:
-        response = self._post(method, params)
+    def _request(self, method: str, *params: Any, is_done: Callable[[], bool] | None = None) -> Any:
+        """After a lost reply the request is made again, unless `is_done` says that it took."""
+        response = self._post(method, params, is_done)
         if not (error := response.get("error")):
             return response.get("result")
         message = str(error.get("message") if isinstance(error, dict) else error)
@@ -142,8 +163,10 @@ class RpcNode:
             raise RevertError(_revert_data(error))
         raise RefusedError(f"{self.name} refused {method}: {message}")
 
-    def _post(self, method: str, params: tuple[Any, ...]) -> dict[str, Any]:
-        give_up = time.monotonic() + self._patience_seconds
+    def _post(
+        self, method: str, params: tuple[Any, ...], is_done: Callable[[], bool] | None
+    ) -> dict[str, Any]:
+        give_up = None
         while True:
             try:
                 response = self._provider.make_request(RPCEndpoint(method), params)
@@ -151,12 +174,15 @@ class RpcNode:
                     return dict(response)
                 raise ValueError("not JSON-RPC")
             except (OSError, ValueError, TypeError) as error:
+                give_up = give_up or time.monotonic() + self._patience_seconds
                 if time.monotonic() >= give_up:
                     raise UnreachableError(
                         f"{self.name} cannot be reached ({_cause(error)}). Check that it is "
                         "running and that --rpc is right, then run the same command again."
                     ) from None  # the cause quotes the whole URL
             time.sleep(0.25)
+            if is_done and is_done():
+                return {}
 
 
 def _cause(error: Exception) -> str:

@@ -18,7 +18,7 @@ from pabill.ledger.domain import Kind
 from pabill.ledger.reader import LedgerReader
 from pabill.ledger.structs import Closing, CycleState, Offence, Phase, RosterEntry, bitmap_of
 
-_ENROLLED_AT_ONCE = 200  # about 9.3 million gas
+_ENROLLED_AT_ONCE = 100  # under 5 million gas, which a node with small blocks still takes
 _PERIOD_ANCHORS = {
     Kind.NAME: "anchorNames",
     Kind.ACCUMULATED: "anchorAccumulated",

@@ -1,4 +1,4 @@
-"""Every write has one sender and one moment. A refusal changes nothing, so one period serves many."""
+"""Every write has one sender and one moment. A refusal changes nothing, so tests try many."""
 
 import pytest
 

@@ -1,0 +1,143 @@
+"""Real nodes, behind a connection that fails."""
+
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from pabill.crypto.signing import SigningKey
+from pabill.errors import InputError, UnreachableError
+from pabill.ledger.chain import Chain, signed_transaction
+from pabill.ledger.deployment import contract_at, deploy, fund, is_pabill
+from pabill.ledger.node import Call
+from pabill.ledger.rpc import RpcNode
+from tests.contracts.periods import Play, Write, new_contract, refusal
+from tests.nodes import flaky_proxy, free_port, running_node
+
+
+def funded_key(node):
+    key = SigningKey()
+    fund(node, node.development_account(), {key.address: 10**6})
+    return key
+
+
+@pytest.mark.parametrize(
+    "method", ["eth_gasPrice", "eth_sendRawTransaction", "eth_getTransactionReceipt"]
+)
+def test_a_lost_reply_neither_loses_nor_repeats_a_transaction(proxy, method):
+    node = RpcNode(proxy.url)
+    sender, receiver = funded_key(node), SigningKey().address
+    for count in (1, 2):  # nodes treat nonce 0 in a way of its own
+        proxy.drop_reply(method)
+        Chain(node).transact(sender, Call(receiver, value=5))
+        assert (proxy.dropped, node.nonce(sender.address)) == (count, count)
+        assert node.balance(receiver) == 5 * count
+
+
+def test_the_price_of_gas_does_not_climb_with_our_own_transactions(real_node):
+    node = RpcNode(real_node.url)
+    sender, first_price = funded_key(node), node.gas_price()
+    for _ in range(15):
+        Chain(node).transact(sender, Call(sender.address))
+    assert node.gas_price() < 2 * first_price
+
+
+def test_a_lost_reply_deploys_one_contract(proxy):
+    node = RpcNode(proxy.url)
+    operator = node.development_account()
+    nonce = node.nonce(operator)
+    proxy.drop_reply("eth_sendRawTransaction")
+    assert is_pabill(node, deploy(node, operator))
+    assert (proxy.dropped, node.nonce(operator)) == (1, nonce + 1)
+
+
+def test_a_node_that_comes_back_in_time_is_waited_for(proxy):
+    node = RpcNode(proxy.url, patience_seconds=60)
+    sender, receiver = funded_key(node), SigningKey().address
+    returning = threading.Timer(0.6, proxy.come_back)
+
+    def leave():
+        proxy.go_away()
+        returning.start()
+
+    proxy.drop_reply("eth_sendRawTransaction", then=leave)
+    Chain(node).transact(sender, Call(receiver, value=5))
+    returning.join()
+    assert node.balance(receiver) == 5
+
+
+def test_a_node_that_stays_away_is_reported(proxy):
+    node = RpcNode(proxy.url, patience_seconds=0.1)
+    head = node.block()
+    proxy.go_away()
+    with pytest.raises(UnreachableError, match="cannot be reached"):
+        node.block()
+    proxy.come_back()
+    assert node.block() == head
+
+
+def test_an_error_keeps_the_secrets_of_a_url():
+    port = free_port()
+    with pytest.raises(UnreachableError) as error:
+        RpcNode(f"http://user:secret@127.0.0.1:{port}/secret?key=secret")
+    assert f"http://127.0.0.1:{port} " in str(error.value)
+    assert "secret" not in str(error.value)
+
+
+@pytest.mark.parametrize(
+    "url", ["", "127.0.0.1", "ws://127.0.0.1", "http://", "http://127.0.0.1:x"]
+)
+def test_only_http_urls_are_taken(url):
+    with pytest.raises(InputError, match="http or https URL"):
+        RpcNode(url)
+
+
+@pytest.mark.parametrize(
+    "reply", [{}, {"result": None}, {"result": "yes"}, {"result": []}], ids=str
+)
+def test_a_server_that_is_no_node_is_reported(real_nodes, reply):
+    with flaky_proxy(real_nodes("anvil").url) as proxy:
+        proxy.answer("eth_chainId", **reply)
+        with pytest.raises(UnreachableError):
+            RpcNode(proxy.url)
+
+
+def test_the_accounts_of_a_node_that_is_not_for_development_are_left_be(proxy):
+    proxy.answer("web3_clientVersion", result="Geth/v1.16.0")
+    assert RpcNode(proxy.url).development_account() is None
+    assert "eth_accounts" not in proxy.methods
+
+
+def mine_after(proxy, node, pending):
+    """Mine a block once the client has sent its transaction and asks for the receipt."""
+    asking = threading.Event()
+    proxy.drop_reply("eth_getTransactionReceipt", then=asking.set)
+    with ThreadPoolExecutor(1) as pool:
+        result = pool.submit(pending)
+        assert asking.wait(60)
+        node.request("evm_mine")
+        node.request("evm_setAutomine", True)
+        return result.result()
+
+
+def test_a_transaction_that_loses_its_nonce_is_sent_again():
+    with running_node("anvil") as anvil, flaky_proxy(anvil.url) as proxy:
+        node = RpcNode(proxy.url)
+        operator = funded_key(node)
+        anvil.request("evm_setAutomine", False)
+        left_pending = Call(operator.address), node.chain_id, 0, 21_000, 10 * node.gas_price()
+        node.send(signed_transaction(operator, *left_pending))
+
+        address = mine_after(proxy, anvil, lambda: deploy(node, operator))
+        assert is_pabill(node, address)
+        assert node.nonce(operator.address) == 2
+
+
+def test_a_transaction_that_fails_in_its_block_gives_the_reason(real_node, proxy):
+    play = Play(new_contract(RpcNode(proxy.url)))
+    rival = Play(contract_at(Chain(RpcNode(real_node.url)), play.contract.address))
+    nonce = play.contract.chain.node.nonce(play.terms.referee)
+    # The period is abandoned between the estimate, which passes, and the sending.
+    proxy.drop_reply("eth_gasPrice", then=lambda: rival.send(Write("operator", "abandon", ())))
+    assert refusal(play.send, play.setup_writes()[0]) == "PeriodClosed"
+    assert play.contract.chain.node.nonce(play.terms.referee) == nonce + 1

@@ -3,7 +3,7 @@
 import os
 import sqlite3
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from pabill.errors import InputError
@@ -19,7 +19,9 @@ class Database:
     ) -> None:
         self.path = path
         self._writable = writable
-        with self._explained():
+        if not writable and not path.is_file():
+            raise InputError(f"{path} is missing. Check the folder, or restore it from a backup.")
+        with self._explained(), ExitStack() as on_failure:
             if writable and not path.exists():
                 path.touch(0o600 if secret else 0o666)
             self._connection = sqlite3.connect(
@@ -29,6 +31,7 @@ class Database:
                 isolation_level=None,
                 check_same_thread=False,
             )
+            on_failure.callback(self.close)
             (version,) = self._connection.execute("PRAGMA user_version").fetchone()
             if version > FORMAT_VERSION:
                 raise InputError(f"{path} has format {version}; upgrade PA-Bill to open it")
@@ -38,6 +41,7 @@ class Database:
                     f"PRAGMA user_version = {FORMAT_VERSION}; COMMIT"
                 )
             self._connection.execute("PRAGMA synchronous = FULL")
+            on_failure.pop_all()
 
     def rows(self, query: str, *values: object) -> list[tuple[object, ...]]:
         with self._explained():
@@ -76,6 +80,7 @@ class Database:
             raise self._explanation(error) from error
 
     def _explanation(self, error: Exception) -> Exception:
-        if getattr(error, "sqlite_errorcode", None) in _DAMAGED:
+        # The low byte is the primary code; the rest says, for one, that it is an index.
+        if getattr(error, "sqlite_errorcode", 0) & 0xFF in _DAMAGED:
             return InputError(f"{self.path} is damaged ({error}). Restore it from a backup.")
         return storage_error(self.path, error)

@@ -1,6 +1,7 @@
 """Files that survive a crash, and folders with one writer at a time."""
 
 import os
+from contextlib import suppress
 from pathlib import Path
 
 from filelock import BaseFileLock, FileLock, Timeout
@@ -26,6 +27,8 @@ def write_atomically(
         if durable and os.name == "posix":
             _sync_folder(path.parent)
     except OSError as error:
+        with suppress(OSError):
+            partial.unlink()
         raise storage_error(path, error) from error
 
 

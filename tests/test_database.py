@@ -1,0 +1,93 @@
+import sqlite3
+import stat
+from contextlib import closing
+
+import pytest
+
+from pabill.database import FORMAT_VERSION, Database
+from pabill.errors import InputError, StorageError
+
+SCHEMA = "CREATE TABLE notes (text BLOB)"
+INSERT, SELECT = "INSERT INTO notes VALUES (?)", "SELECT text FROM notes"
+
+
+@pytest.fixture
+def path(tmp_path):
+    """A database of one note, with a name that needs quoting in a URI."""
+    path = tmp_path / "50% of #1?.sqlite"
+    with closing(Database(path, SCHEMA)) as database, database.transaction() as connection:
+        connection.execute(INSERT, (b"first",))
+    return path
+
+
+@pytest.mark.parametrize("writable", [True, False])
+def test_what_was_committed_is_there_after_reopening(path, writable):
+    with closing(Database(path, SCHEMA, writable=writable)) as database:
+        assert database.rows(SELECT) == [(b"first",)]
+        assert database.blob(f"{SELECT} WHERE text = ?", b"first") == b"first"
+        assert database.blob(f"{SELECT} WHERE text = ?", b"other") is None
+        assert database.rows("PRAGMA user_version") == [(FORMAT_VERSION,)]
+
+
+def test_an_interrupted_transaction_leaves_nothing(path):
+    def interrupted(database):
+        with database.transaction() as connection:
+            connection.execute(INSERT, (b"second",))
+            raise KeyboardInterrupt
+
+    with closing(Database(path, SCHEMA)) as database:
+        with pytest.raises(KeyboardInterrupt):
+            interrupted(database)
+        assert database.rows(SELECT) == [(b"first",)]
+
+
+def test_a_secret_database_and_its_side_files_are_the_owners(path):
+    with closing(Database(path, SCHEMA)) as database:
+        database.rows(INSERT, b"second")
+        assert [stat.S_IMODE(file.stat().st_mode) for file in path.parent.iterdir()] == [0o600] * 3
+
+
+def test_a_reader_neither_writes_nor_creates(path):
+    with closing(Database(path, SCHEMA, writable=False)) as database, pytest.raises(StorageError):
+        database.rows(INSERT, b"second")
+    with pytest.raises(InputError, match="other is missing"):
+        Database(path.with_name("other"), SCHEMA, writable=False)
+    assert not path.with_name("other").exists()
+
+
+def test_a_full_disk_is_explained(path):
+    with closing(Database(path, SCHEMA)) as database:
+        database.rows("PRAGMA max_page_count = 2")
+        with (
+            pytest.raises(StorageError, match="disk is full"),
+            database.transaction() as connection,
+        ):
+            connection.execute(INSERT, (bytes(100_000),))
+        assert database.rows(SELECT) == [(b"first",)]
+
+
+@pytest.mark.parametrize("writable", [True, False])
+def test_a_newer_format_is_refused(path, writable):
+    with closing(sqlite3.connect(path)) as connection:
+        connection.execute(f"PRAGMA user_version = {FORMAT_VERSION + 1}")
+    with pytest.raises(InputError, match="upgrade PA-Bill"):
+        Database(path, SCHEMA, writable=writable)
+
+
+@pytest.mark.parametrize("writable", [True, False])
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda data: b"x" * len(data),
+        lambda data: data[:4096],
+        lambda data: data[:4096] + b"x" * 4096,
+    ],
+    ids=["not a database", "truncated", "overwritten page"],
+)
+def test_a_damaged_file_is_reported(path, damage, writable):
+    path.write_bytes(damage(path.read_bytes()))
+    with (
+        pytest.raises(InputError, match="is damaged"),
+        closing(Database(path, SCHEMA, writable=writable)) as database,
+    ):
+        database.blob(SELECT)

@@ -31,8 +31,8 @@ class PeriodOutcome:
     chain_id: int
     contract: str
     period: int
-    embedded: bool
-    """Whether the chain is a folder rather than a node."""
+    chain_folder: str | None
+    """What the pages give as `--chain`; None for a node."""
     calendar: Calendar
     rule: Rule
     currency: str
@@ -49,8 +49,9 @@ class PeriodOutcome:
     """For each household that was ever silent, the cycles in which it was."""
     missed_readings: Mapping[int, Sequence[int]]
     """For each household with any, the cycles billed at its traded volume."""
-    transactions: int
-    gas: int
+    transactions: int | None
+    """Like `gas`, None where not every party's log is at hand."""
+    gas: int | None
 
     @property
     def supplier_balance(self) -> Cents:

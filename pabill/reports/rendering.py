@@ -20,7 +20,7 @@ class PageRenderer:
             "chain_id": outcome.chain_id,
             "contract": outcome.contract,
             "period": outcome.period,
-            "embedded": outcome.embedded,
+            "chain_folder": outcome.chain_folder,
             "chain_options": wording.chain_options(outcome),
             "rule": outcome.rule,
             "currency": outcome.currency,

@@ -83,4 +83,6 @@ def ruling(verdict: Verdict) -> str:
 
 def chain_options(outcome: PeriodOutcome) -> str:
     """How a verifier names the chain. A node's URL may hold a secret, so it is never known here."""
-    return "--chain chain" if outcome.embedded else f"--rpc URL --contract {outcome.contract}"
+    if outcome.chain_folder is None:
+        return f"--rpc URL --contract {outcome.contract}"
+    return f"--chain {outcome.chain_folder}"

@@ -42,7 +42,7 @@ def bill(community, rule=Rule.PAPER, verdicts=(), **changes):
         chain_id=1337,
         contract=CONTRACT,
         period=3,
-        embedded=True,
+        chain_folder="chain",
         calendar=community.calendar,
         rule=rule,
         currency="EUR",

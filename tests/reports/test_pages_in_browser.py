@@ -36,7 +36,7 @@ def awkward():
         verdicts=[Verdict(5, "statement", 2, [9, 9, 2], MARKUP)] * 12,
         missed_readings={9: [7]},
         currency=MARKUP,
-        embedded=False,
+        chain_folder=None,
     )
 
 

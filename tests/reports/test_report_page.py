@@ -95,7 +95,7 @@ def test_the_commands_name_an_embedded_chain_by_its_folder(show, six_hours):
 
 
 def test_the_commands_leave_the_choice_of_node_to_the_reader(show, six_hours):
-    assert commands(show(report_page(bill(six_hours, embedded=False)))) == [
+    assert commands(show(report_page(bill(six_hours, chain_folder=None)))) == [
         f"pabill {command} --rpc URL --contract {CONTRACT}"
         for command in ("verify receipts/FILE", "verify disputes/FILE", "audit .")
     ]

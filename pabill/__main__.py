@@ -1,0 +1,3 @@
+from pabill.cli.main import main
+
+raise SystemExit(main())

@@ -1,0 +1,1 @@
+"""Verifiers. They need no secret, and import no party and no runner."""

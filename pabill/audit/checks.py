@@ -1,0 +1,80 @@
+"""Numbered checks, and what is said when one fails."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from pabill.errors import MisbehaviourError, VerificationError
+from pabill.ledger.contract import Contract, address_text
+from pabill.ledger.reader import LedgerReader
+from pabill.record.period import PublicPeriod
+
+
+class FailedCheckError(VerificationError):
+    """`party` is whom the failure points at, where it points at anyone."""
+
+    def __init__(
+        self, check: int, title: str, reason: str, cycle: int | None, party: str | None
+    ) -> None:
+        super().__init__(check, title, reason, cycle, party)
+        self.check, self.title, self.reason = check, title, reason
+        self.cycle, self.party = cycle, party
+
+    def __str__(self) -> str:
+        place = "" if self.cycle is None else f" in cycle {self.cycle}"
+        return f"check {self.check} ({self.title}) failed{place}: {self.reason}"
+
+
+@dataclass(frozen=True)
+class Verification:
+    """What a file proves."""
+
+    kind: str
+    """`receipt` or `dispute`."""
+    checks: Mapping[int, str]
+    """Every check that it passed, by number."""
+    findings: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Checklist:
+    titles: Mapping[int, str]
+    keeper: str | None = None
+    """Who answers for a failure that names nobody else."""
+
+    @contextmanager
+    def check(self, number: int, cycle: int | None = None) -> Iterator[None]:
+        title = self.titles[number]
+        try:
+            yield
+        except MisbehaviourError as error:
+            reason = f"the {error.party} {error.reason}"
+            raise FailedCheckError(number, title, reason, cycle, error.party) from error
+        except VerificationError as error:
+            raise FailedCheckError(number, title, str(error), cycle, self.keeper) from error
+
+
+def require(condition: object, reason: str) -> None:
+    if not condition:
+        raise VerificationError(reason)
+
+
+class Deployment:
+    """The contract that the user named. A file only says which of its periods it is about."""
+
+    def __init__(self, contract: Contract) -> None:
+        self.contract = contract
+        self._periods: dict[int, PublicPeriod] = {}
+
+    def period(self, chain_id: int, address: bytes, number: int) -> PublicPeriod:
+        contract = self.contract
+        require(
+            (chain_id, address) == (contract.chain_id, contract.address),
+            f"it is from another deployment (chain {str(chain_id)[:80]}, contract "
+            f"0x{address[:20].hex()}) than the one given (chain {contract.chain_id}, contract "
+            f"{address_text(contract.address)})",
+        )
+        if number not in self._periods:
+            require(number < contract.read("periodCount"), f"the contract has no period {number}")
+            self._periods[number] = PublicPeriod(LedgerReader(contract, number))
+        return self._periods[number]

@@ -1,0 +1,56 @@
+"""Checking what households signed, in the record and in a dispute file alike."""
+
+from pabill.audit.checks import require
+from pabill.errors import MisbehaviourError, VerificationError
+from pabill.ledger.domain import Kind
+from pabill.record.parts import Result
+from pabill.record.period import PublicPeriod, describe
+from pabill.record.steps import computers
+
+
+def check_computers(
+    period: PublicPeriod, cycle: int, step: Kind, subject: int, result: Result
+) -> None:
+    """Only those whom the seed appoints have a say, each once and in the seed's order."""
+    appointed = computers(period, cycle, step, subject)
+    for signed in (result.claims, result.altered):
+        signers = [each.signer for each in signed]
+        if signers and signers != [household for household in appointed if household in signers]:
+            raise MisbehaviourError(
+                "referee",
+                f"took {describe(step, subject)} from households {signers}, "
+                f"but the seed appoints {list(appointed)}",
+            )
+
+
+def check_signatures(
+    period: PublicPeriod, cycle: int, step: Kind, subject: int, result: Result
+) -> None:
+    for claim in result.claims:
+        require(claim.payload != result.payload, "a claim repeats the anchored value")
+        require(
+            not claim.tolerated or (period.terms.zero_test and claim.payload is not None),
+            f"household {claim.signer}'s claim is marked as tolerated without cause",
+        )
+        payload = result.payload if claim.payload is None else claim.payload
+        _require_signed(period, cycle, step, claim.signer, step, subject, payload, claim.signature)
+    require(result.disputed or not result.altered, "it has evidence for a value not in dispute")
+    for each in result.altered:
+        signed = each.kind, each.subject, each.payload, each.signature
+        _require_signed(period, cycle, step, each.signer, *signed)
+
+
+def _require_signed(
+    period: PublicPeriod,
+    cycle: int,
+    step: Kind,
+    signer: int,
+    kind: Kind,
+    subject: int,
+    payload: bytes,
+    signature: bytes,
+) -> None:
+    actual = period.signer(cycle, step, kind, subject, payload, signature)
+    if actual != period.roster[signer].account:
+        what = describe(kind, subject)
+        raise VerificationError(f"household {signer} did not sign what is given as {what}")

@@ -1,0 +1,173 @@
+"""Auditing one cycle of the referee's record."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from pabill.audit.checks import Checklist, FailedCheckError, require
+from pabill.audit.claims import check_computers, check_signatures
+from pabill.errors import MisbehaviourError
+from pabill.ledger.contract import Contract
+from pabill.ledger.domain import Domain, Kind
+from pabill.ledger.node import ChainAccess
+from pabill.ledger.reader import LedgerReader
+from pabill.ledger.structs import ChainVerdict, Stage
+from pabill.record.book import CycleBook
+from pabill.record.disputes import dispute_over, offences_in
+from pabill.record.document_files import document_hash
+from pabill.record.folder import RecordFolder
+from pabill.record.parts import Header, Readings, Result, Results, TotalProofs, Trades
+from pabill.record.period import PublicPeriod, describe
+from pabill.record.steps import compute, inputs_of
+
+AUDIT_CHECKS = Checklist(
+    {
+        1: "the record is of this deployment, and its names are anchored",
+        2: "the supplier's key is proved square-free",
+        3: "every record is whole and is the anchored one",
+        4: "each cycle's trades are proved to balance",
+        5: "every reading is signed by its meter, or noted as missing",
+        6: "checkers and aggregators are those that the seed appoints",
+        7: "every household's signature holds",
+        8: "every deviation, total and statement is recomputed",
+        9: "the published totals are proved decryptions",
+        10: "every wrong value has its verdict, and nothing else has one",
+        11: "exactly the silent are noted as absent",
+        12: "each cycle's supplier balance is recomputed",
+        13: "the accumulated statements are the cycles' sums",
+        14: "bills less revenues are proved to equal the supplier's balance",
+    },
+    keeper="referee",
+)
+
+_WAITS_FOR = {
+    Stage.PRICES: "platform",
+    Stage.TRADES: "platform",
+    Stage.READINGS: "gateway",
+    Stage.DECRYPTION: "supplier",
+}
+
+
+@dataclass
+class CycleFindings:
+    cycle: int
+    checked: Counter[int] = field(default_factory=Counter)
+    """How many things passed each check."""
+    statements: list[bytes] = field(default_factory=list)
+    tolerated: int = 0
+    failure: FailedCheckError | None = None
+
+
+class CycleAuditor:
+    """Made once in each worker process."""
+
+    def __init__(self, referee_folder: Path, domain: Domain, chain: ChainAccess) -> None:
+        contract = Contract(chain, domain.chain_id, domain.contract)
+        self._period = PublicPeriod(LedgerReader(contract, domain.period))
+        self._record = RecordFolder(referee_folder)
+        header = self._record.read("header", None, Header)
+        self._names = self._period.ledger.batches(0, Kind.NAME, header.names)
+
+    def __call__(self, job: tuple[int, list[ChainVerdict]]) -> CycleFindings:
+        cycle, self._verdicts = job
+        self._book = CycleBook(self._period, cycle)
+        self._state = self._period.ledger.cycle(cycle)
+        self._findings = CycleFindings(cycle)
+        try:
+            self._audit(cycle)
+        except FailedCheckError as failure:
+            self._findings.failure = failure
+        return self._findings
+
+    def _audit(self, cycle: int) -> None:
+        book, check, checked = self._book, AUDIT_CHECKS.check, self._findings.checked
+        with check(3, cycle):
+            self._require_past(Stage.TRADES)
+            trades = self._record.read("trade", cycle, Trades)
+            self._require_anchored(Kind.TRADE, trades.payloads)
+        with check(4, cycle):
+            book.check_trades(trades)
+            checked[4] += 1
+        with check(3, cycle):
+            self._require_past(Stage.READINGS)
+            readings = self._record.read("reading", cycle, Readings)
+            self._require_anchored(Kind.READING, [each.payload for each in readings.readings])
+        with check(5, cycle):
+            book.check_readings(readings)
+            checked[5] += len(readings.readings)
+        self._audit_step(Kind.DEVIATION, Stage.DEVIATIONS)
+        self._audit_step(Kind.TOTAL, Stage.TOTALS)
+        with check(9, cycle):
+            self._require_past(Stage.DECRYPTION)
+            book.check_totals(self._record.read("decryption", cycle, TotalProofs))
+            checked[9] += 2
+        self._audit_step(Kind.STATEMENT, Stage.STATEMENTS)
+        with check(12, cycle):
+            if self._state.supplier_balance != self._period.pricing(cycle).supplier_balance:
+                raise MisbehaviourError("referee", "published a wrong balance for the supplier")
+            checked[12] += 1
+        self._findings.statements = list(book.batches[Kind.STATEMENT].payloads)
+
+    def _audit_step(self, step: Kind, stage: Stage) -> None:
+        period, book, cycle = self._period, self._book, self._book.cycle
+        check, checked = AUDIT_CHECKS.check, self._findings.checked
+        with check(3, cycle):
+            self._require_past(stage)
+            results = self._record.read(step.label, cycle, Results)
+            self._require_anchored(step, [result.payload for result in results.results])
+        numbered = list(enumerate(results.results))
+        with check(6, cycle):
+            for subject, result in numbered:
+                check_computers(period, cycle, step, subject, result)
+            checked[6] += len(numbered)
+        with check(7, cycle):
+            for subject, result in numbered:
+                check_signatures(period, cycle, step, subject, result)
+                checked[7] += len(result.claims) + len(result.altered)
+                self._findings.tolerated += sum(claim.tolerated for claim in result.claims)
+        with check(8, cycle):
+            book.known[step] = [self._recomputed(step, *each) for each in numbered]
+            checked[8] += len(numbered)
+        with check(10, cycle):
+            owed = [self._verdict_on(step, *each) for each in numbered if each[1].disputed]
+            if owed != [verdict for verdict in self._verdicts if verdict.step is step]:
+                reason = (
+                    f"recorded other verdicts on the {step.label}s than the signatures bear out"
+                )
+                raise MisbehaviourError("referee", reason)
+            checked[10] += len(owed)
+        with check(11, cycle):
+            absent = book.absentees(step, results)
+            if not book.noted_absent(step, absent):
+                reason = f"noted others as absent from the {step.label}s than its record shows"
+                raise MisbehaviourError("referee", reason)
+            checked[11] += len(absent)
+
+    def _recomputed(self, step: Kind, subject: int, result: Result) -> object:
+        value = compute(self._period, self._book.cycle, step, subject, self._book.known)
+        if self._period.key.to_bytes(value) == result.payload:
+            return value
+        what = f"a wrong value as {describe(step, subject)}"
+        signers = [claim.signer for claim in result.claims if claim.payload is None]
+        if not signers:
+            raise MisbehaviourError("referee", f"anchored {what}")
+        households = f"households {', '.join(map(str, signers))}"
+        raise MisbehaviourError(households, f"signed {what}, and the referee anchored it")
+
+    def _verdict_on(self, step: Kind, subject: int, result: Result) -> ChainVerdict:
+        book, inputs = self._book, inputs_of(self._period, step, subject)
+        for each in result.altered:
+            require((each.kind, each.subject) in inputs, "it has evidence that is no input")
+        file_hash = document_hash(dispute_over(book, self._names, step, subject, result))
+        offenders = tuple(each.offender for each in offences_in(book, step, subject, result))
+        return ChainVerdict(book.cycle, step, subject, file_hash, offenders)
+
+    def _require_anchored(self, kind: Kind, payloads: list[bytes]) -> None:
+        self._book.enter_anchored(kind, payloads, "referee")
+        self._findings.checked[3] += len(payloads)
+
+    def _require_past(self, stage: Stage) -> None:
+        waiting = Stage(self._state.stage)
+        if waiting <= stage:
+            reason = f"has not yet published the {waiting.name.lower()}"
+            raise MisbehaviourError(_WAITS_FOR.get(waiting, "referee"), reason)

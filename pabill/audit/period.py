@@ -1,0 +1,126 @@
+"""Auditing a whole period from the referee's record and the chain."""
+
+from collections import Counter, defaultdict
+from contextlib import closing
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+
+from pabill.audit.checks import Deployment, FailedCheckError, require
+from pabill.audit.cycle import AUDIT_CHECKS, CycleAuditor
+from pabill.errors import InputError, MisbehaviourError
+from pabill.ledger.contract import Contract, address_text
+from pabill.ledger.domain import Kind
+from pabill.ledger.structs import Phase
+from pabill.progress import Progress, unobserved
+from pabill.record.closing import check_closing
+from pabill.record.folder import RecordFolder
+from pabill.record.parts import Accumulated, Header
+from pabill.record.period import PublicPeriod, describe
+from pabill.record.running_totals import RunningTotals
+from pabill.workers import run_jobs
+
+_check = AUDIT_CHECKS.check
+
+
+@dataclass
+class AuditReport:
+    chain_id: int
+    contract: str
+    period: int | None = None
+    households: int = 0
+    cycles: int = 0
+    checked: Counter[int] = field(default_factory=Counter)
+    """For each check's number, how many things passed it."""
+    failures: list[FailedCheckError] = field(default_factory=list)
+    """At most one for a cycle, whose audit ends there."""
+    tolerated: int = 0
+    """Claims that only the supplier's zero test vouches for. They changed no amount."""
+
+    @property
+    def passed(self) -> bool:
+        return not self.failures
+
+    @property
+    def checks(self) -> dict[int, str]:
+        return dict(AUDIT_CHECKS.titles)
+
+
+def audit_record(
+    contract: Contract, referee_folder: Path, jobs: int, progress: Progress = unobserved
+) -> AuditReport:
+    record = RecordFolder(referee_folder)
+    if not record.path.is_dir():
+        raise InputError(f"{referee_folder} holds no record. Give the folder of a run.")
+    report = AuditReport(contract.chain_id, address_text(contract.address))
+    try:
+        period = _audit_opening(contract, record, report)
+        totals = _audit_cycles(period, referee_folder, jobs, progress, report)
+        if report.passed:
+            _audit_closing(period, record, totals, report)
+    except FailedCheckError as failure:
+        report.failures.append(failure)
+    return report
+
+
+def _audit_opening(contract: Contract, record: RecordFolder, report: AuditReport) -> PublicPeriod:
+    with _check(1):
+        header = record.read("header", None, Header)
+        period = Deployment(contract).period(header.chain_id, header.contract, header.period)
+        ledger = period.ledger
+        require(
+            header.names and ledger.holds_all(ledger.batches(0, Kind.NAME, header.names)),
+            f"the chain holds other names for period {header.period}",
+        )
+        report.period, report.checked[1] = header.period, len(header.names)
+        report.households, report.cycles = period.terms.households, period.terms.cycles
+    with _check(2):
+        if not ledger.keys().modulus:
+            raise MisbehaviourError("supplier", "has not yet published its key")
+        report.checked[2] = int(bool(period.key))
+    return period
+
+
+def _audit_cycles(
+    period: PublicPeriod, folder: Path, jobs: int, progress: Progress, report: AuditReport
+) -> RunningTotals:
+    verdicts = defaultdict(list)
+    for verdict in period.ledger.verdicts:
+        verdicts[verdict.cycle].append(verdict)
+    cycles = [(cycle, verdicts[cycle]) for cycle in range(period.terms.cycles)]
+    totals = RunningTotals(period, range(period.terms.households))
+    auditor = partial(CycleAuditor, folder, period.domain)
+    progress("Auditing cycles", 0, len(cycles))
+    with closing(run_jobs(auditor, period.ledger.contract.chain, cycles, jobs)) as audited:
+        for done, findings in enumerate(audited, 1):
+            report.checked.update(findings.checked)
+            report.tolerated += findings.tolerated
+            if findings.failure:
+                report.failures.append(findings.failure)
+            else:
+                totals.add(findings.cycle, list(map(period.key.parse_own, findings.statements)))
+            progress("Auditing cycles", done, len(cycles))
+    report.failures.sort(key=lambda failure: failure.cycle or 0)
+    return totals
+
+
+def _audit_closing(
+    period: PublicPeriod, record: RecordFolder, totals: RunningTotals, report: AuditReport
+) -> None:
+    ledger = period.ledger
+    with _check(13):
+        payloads = record.read("accumulated", None, Accumulated).payloads
+        require(
+            payloads and ledger.holds_all(ledger.batches(0, Kind.ACCUMULATED, payloads)),
+            "the chain holds other accumulated statements than the record",
+        )
+        for subject, payload in enumerate(totals.accumulated()):
+            if payload != payloads[subject]:
+                reason = f"anchored a wrong value as {describe(Kind.ACCUMULATED, subject)}"
+                raise MisbehaviourError("referee", reason)
+        report.checked[13] = len(payloads)
+    with _check(14):
+        if not ledger.has_reached(Phase.CLOSED):
+            raise MisbehaviourError("supplier", "has not closed the period")
+        check_closing(period, list(map(period.key.parse_own, payloads)))
+        report.checked[14] = 1

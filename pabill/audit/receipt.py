@@ -1,0 +1,107 @@
+"""Checking a receipt against the chain."""
+
+from pabill.audit.checks import Checklist, Deployment, Verification, require
+from pabill.billing.units import cents_text
+from pabill.billing.weights import fine_to_cents
+from pabill.crypto.proofs import Decryption, ProofError, check_decryption
+from pabill.errors import VerificationError
+from pabill.ledger.batches import Entry
+from pabill.ledger.domain import Kind
+from pabill.ledger.structs import Phase
+from pabill.record.documents import ProvedName, Receipt
+from pabill.record.period import PublicPeriod
+from pabill.record.receipts import estimated_cycles_of, penalties_of, statement_of
+from pabill.record.salted import SALT_BYTES, final_payload, name_payload
+
+RECEIPT_CHECKS = Checklist(
+    {
+        1: "it belongs to a closed period of this deployment",
+        2: "the supplier's key is proved square-free",
+        3: "the household's name and role are on the roster",
+        4: "its encrypted statement is anchored",
+        5: "the amount is the true decryption",
+        6: "the amount matches the salted hash on the chain",
+        7: "each penalty has a verdict",
+        8: "the estimated cycles are those noted on the chain",
+        9: "the amount due adds up",
+    }
+)
+_check = RECEIPT_CHECKS.check
+
+
+def verify_receipt(deployment: Deployment, receipt: Receipt) -> Verification:
+    with _check(1):
+        period = deployment.period(receipt.chain_id, receipt.contract, receipt.period)
+    return check_receipt(period, receipt)
+
+
+def check_receipt(period: PublicPeriod, receipt: Receipt) -> Verification:
+    ledger, number = period.ledger, receipt.name.number
+    with _check(1):
+        require(ledger.has_reached(Phase.CLOSED), f"period {receipt.period} is not closed")
+    with _check(2):
+        key = period.key
+    with _check(3):
+        check_name(period, receipt.household, receipt.name)
+        require(receipt.role is period.roles[number], f"the roster has no such {receipt.role}")
+    with _check(4):
+        entry = Entry(number, receipt.accumulated.ciphertext, list(receipt.accumulated.proof))
+        require(ledger.holds(0, Kind.ACCUMULATED, entry), "the chain holds another ciphertext")
+        ciphertext = period.ciphertext(0, Kind.ACCUMULATED, number, entry.payload)
+    with _check(5):
+        decryption = Decryption(int(receipt.plaintext), receipt.randomness)
+        try:
+            check_decryption(key, ciphertext, decryption)
+        except ProofError as error:
+            raise VerificationError(str(error)) from error
+        statement = statement_of(period, number, receipt.household, fine_to_cents(decryption.value))
+        _require_amount("statement", receipt.statement, statement.statement)
+    with _check(6):
+        final = Entry(number, final_payload(receipt.salt, statement.statement), list(receipt.proof))
+        require(ledger.holds(0, Kind.FINAL, final), "the chain holds another hash")
+    with _check(7):
+        require(receipt.verdicts == penalties_of(period, number), "the chain has other verdicts")
+        _require_amount("penalties", receipt.penalties, statement.penalties)
+    with _check(8):
+        noted = estimated_cycles_of(period, number)
+        require(receipt.estimated_cycles == noted, f"the chain notes {len(noted)} such cycles")
+    with _check(9):
+        _require_amount("amount due", receipt.amount_due, statement.amount_due)
+        require(receipt.currency == period.terms.currency_text, "the period has another currency")
+    return Verification("receipt", RECEIPT_CHECKS.titles, _findings(receipt))
+
+
+def check_name(period: PublicPeriod, name: str, proved: ProvedName) -> None:
+    # With any other length, the name's first letters could hide in the salt.
+    require(len(proved.salt) == SALT_BYTES, f"a name's salt is not {SALT_BYTES} bytes long")
+    entry = Entry(proved.number, name_payload(proved.salt, name), list(proved.proof))
+    require(
+        period.ledger.holds(0, Kind.NAME, entry),
+        f"{name!r:.80} is not the name of household {proved.number}",
+    )
+
+
+def _require_amount(label: str, written: str, cents: int) -> None:
+    require(written == cents_text(cents), f"{label} is {cents_text(cents)}, not {written!r:.40}")
+
+
+def _findings(receipt: Receipt) -> tuple[str, ...]:
+    unit = f" {receipt.currency}" if receipt.currency else ""
+    energy = "bill" if receipt.role.sign > 0 else "revenue"
+    offences = sum(penalty.offences for penalty in receipt.verdicts)
+    due = receipt.amount_due
+    findings = [
+        f"{receipt.household} (household {receipt.name.number}) "
+        f"{'is owed' if due.startswith('-') else 'owes'} {due.lstrip('-')}{unit} "
+        f"for period {receipt.period}.",
+        f"Its {energy} of {receipt.statement} is the true decryption of its anchored statement, "
+        "and matches the salted hash on the chain.",
+        f"Its penalties of {receipt.penalties} rest on {offences} "
+        f"{'offence' if offences == 1 else 'offences'} with a verdict on the chain."
+        if offences
+        else "It has no penalty.",
+    ]
+    if receipt.estimated_cycles:
+        count = len(receipt.estimated_cycles)
+        findings.append(f"Cycles with no reading, billed at the traded volume: {count}.")
+    return tuple(findings)

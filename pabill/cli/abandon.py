@@ -1,0 +1,37 @@
+"""`pabill abandon`."""
+
+import argparse
+from contextlib import closing
+
+from pabill.cli.flags import add_chain_arguments, chain_from
+from pabill.errors import InputError
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "Its record stays on the chain, and its dates can be billed again."
+    parser.add_argument("period", type=int, help="its number on the contract")
+    add_chain_arguments(parser, keystore=True)
+
+
+def execute(args: argparse.Namespace) -> int:
+    from pabill.ledger.chain import Chain
+    from pabill.ledger.deployment import require_operator
+    from pabill.ledger.location import named_contract, open_node, operator_of
+    from pabill.ledger.reader import LedgerReader
+    from pabill.ledger.structs import Phase
+
+    location = chain_from(args)
+    if location.folder is not None:
+        open_node(location, writable=False).close()  # rather than make a new one there
+    with closing(open_node(location, writable=True)) as node:
+        contract, operator = named_contract(location, Chain(node)), operator_of(location, node)
+        require_operator(contract, operator)
+        if not 0 <= args.period < contract.read("periodCount"):
+            raise InputError(f"the contract has no period {args.period}")
+        phase = LedgerReader(contract, args.period).state().phase
+        if phase is Phase.CLOSED:
+            raise InputError(f"period {args.period} is billed and closed, and stays so")
+        if phase is not Phase.ABANDONED:
+            contract.write(operator, "abandon", args.period)
+    print(f"Period {args.period} is abandoned. Its dates can be billed again.")
+    return 0

@@ -1,0 +1,17 @@
+"""`pabill deploy`."""
+
+import argparse
+import json
+
+from pabill.cli.flags import add_chain_arguments, chain_from
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_chain_arguments(parser, contract=False, keystore=True)
+
+
+def execute(args: argparse.Namespace) -> int:
+    from pabill.api import deploy_contract
+
+    print(json.dumps({"format": 1, **deploy_contract(chain_from(args))._asdict()}, indent=2))
+    return 0

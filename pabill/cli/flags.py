@@ -1,0 +1,132 @@
+"""Flags that several commands share."""
+
+import argparse
+from dataclasses import fields
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from pabill.errors import InputError
+from pabill.runtime.options import ANCHORS, CHECKS, KEY_BITS, RULES, Options
+from pabill.simulation.cheats import CHEAT_KINDS
+
+if TYPE_CHECKING:
+    from pabill.ledger.location import ChainLocation
+
+
+def positive(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number above zero")
+    return int(text)
+
+
+def add_chain_arguments(
+    parser: argparse.ArgumentParser,
+    *,
+    default: str | None = None,
+    contract: bool = True,
+    keystore: bool = False,
+) -> None:
+    """Without a `default`, which only describes itself in the help, a chain is required."""
+    group = parser.add_argument_group("chain")
+    either = group.add_mutually_exclusive_group(required=default is None)
+    note = f" (default: {default})" if default else ""
+    either.add_argument("--chain", metavar="DIR", help=f"folder of an embedded chain{note}")
+    either.add_argument("--rpc", metavar="URL", help="an Ethereum node, such as Anvil or Ganache")
+    if contract:
+        group.add_argument("--contract", metavar="ADDR", help="address of the deployed contract")
+    if keystore:
+        add_keystore_argument(group)
+
+
+def add_keystore_argument(group: "argparse._ActionsContainer") -> None:
+    group.add_argument(
+        "--keystore",
+        metavar="FILE",
+        help="the operator's encrypted key, for a node that is not for development; "
+        "its password is asked for, or read from PABILL_KEYSTORE_PASSWORD",
+    )
+
+
+def chain_from(args: argparse.Namespace, default_folder: Path | None = None) -> "ChainLocation":
+    from pabill.ledger.location import ChainLocation
+
+    folder = getattr(args, "chain", None)
+    if folder == "":
+        raise InputError("--chain is empty; give a folder")
+    return ChainLocation(
+        folder=(folder or default_folder) if args.rpc is None else None,
+        rpc=args.rpc,
+        contract=getattr(args, "contract", None),
+        keystore=getattr(args, "keystore", None),
+    )
+
+
+def add_rule_argument(group: "argparse._ActionsContainer") -> None:
+    group.add_argument(
+        "--rule",
+        choices=RULES,
+        default=Options.rule,
+        help="how a surplus is priced; bounded stays within the tariffs (default: %(default)s)",
+    )
+
+
+def add_terms_arguments(parser: argparse.ArgumentParser, *, anchor: bool = True) -> None:
+    group = parser.add_argument_group("terms of the period")
+    add_rule_argument(group)
+    add = group.add_argument
+    if anchor:
+        add(
+            "--anchor",
+            choices=ANCHORS,
+            default=Options.anchor,
+            help="a Merkle root for all households (default), or a transaction for each",
+        )
+    add(
+        "--check",
+        choices=CHECKS,
+        default=Options.check,
+        help="compare results as bytes (default), or by the paper's decrypted difference",
+    )
+    add(
+        "--penalty",
+        metavar="X",
+        default=Options.penalty,
+        help="the fine for one offence (default: %(default)s)",
+    )
+    add(
+        "--key-bits",
+        type=int,
+        choices=KEY_BITS,
+        default=Options.key_bits,
+        help="size of the Paillier key (default: %(default)s)",
+    )
+    add("--currency", metavar="CODE", default="", help="shown beside amounts, such as EUR")
+
+
+def options_from(args: argparse.Namespace) -> Options:
+    names = (field.name for field in fields(Options))
+    return Options(**{name: getattr(args, name) for name in names if name in args})
+
+
+def add_jobs_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--jobs", type=positive, metavar="N", help="processes (default: every core)"
+    )
+
+
+def add_cheat_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--cheat",
+        action="append",
+        default=[],
+        metavar="HOUSEHOLD:KIND[:CYCLE]",
+        help="have a household (or *) cheat, in one cycle or all (repeatable); "
+        f"KIND is one of {', '.join(CHEAT_KINDS)}",
+    )
+
+
+def add_run_options(parser: argparse.ArgumentParser) -> None:
+    add_terms_arguments(parser)
+    add_chain_arguments(parser, default="OUT/chain", keystore=True)
+    add_jobs_argument(parser)
+    add_cheat_argument(parser)

@@ -1,0 +1,74 @@
+"""`pabill`: finds the command, and turns expected failures into messages and exit statuses."""
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from pabill.cli.console import complain
+from pabill.errors import PABillError
+
+_COMMANDS = {
+    "demo": "bill a month of made-up homes, with a few cheats",
+    "preview": "check the files and print the statements, with no chain",
+    "run": "bill a period, or resume one",
+    "disputes": "list a run's disputes",
+    "verify": "check receipts and dispute files against the chain",
+    "audit": "recompute a whole period from the referee's record and the chain",
+    "convert": "print any supported meter file as a readings table",
+    "deploy": "deploy the contracts",
+    "abandon": "give up a period that cannot finish",
+}
+_INTERRUPTED = 130
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
+        from importlib.metadata import version
+
+        print(f"pabill {version('pabill')}")
+        parser.exit()
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="pabill",
+        description="Private and accountable billing for peer-to-peer energy communities.",
+        epilog="Start with `pabill demo`. Exit status: 0 success, 1 a verification failed, "
+        "2 bad input or usage, 3 a chain or broker could not be reached.",
+    )
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name, job in _COMMANDS.items():
+        module = import_module(f"pabill.cli.{name}")
+        description = f"{job[0].upper()}{job[1:]}."
+        command = commands.add_parser(name, help=job, description=description, allow_abbrev=False)
+        module.add_arguments(command)
+        command.set_defaults(execute=module.execute)
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    args = build_parser().parse_args(arguments)
+    try:
+        status: int = args.execute(args)
+        sys.stdout.flush()
+    except PABillError as error:
+        complain(str(error))
+        return error.exit_status
+    except KeyboardInterrupt:
+        complain("interrupted. Nothing is lost: run the same command again to go on.")
+        return _INTERRUPTED
+    except BrokenPipeError:
+        # The reader has seen enough, as `head` does. Python would complain at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except OSError as error:
+        complain(f"{error.filename or 'output'}: {error.strerror or error}")
+        return PABillError.exit_status
+    return status

@@ -1,0 +1,1 @@
+"""The messages, and an agent for each party. Nothing here knows how messages travel."""

@@ -1,0 +1,165 @@
+"""How the referee decides one step of a cycle: whose values agree, which is right, who erred."""
+
+import secrets
+from collections import defaultdict
+from collections.abc import Sequence
+
+from pabill.crypto.paillier import Ciphertext, InvalidCiphertextError
+from pabill.errors import MisbehaviourError
+from pabill.ledger.domain import Kind
+from pabill.protocol.group_check import confirmed_in_groups
+from pabill.protocol.messages import Claims, Evidence, EvidenceRequest, Signed, ZeroAnswer, ZeroTest
+from pabill.protocol.parties import SUPPLIER, household
+from pabill.protocol.post import Post, Steps
+from pabill.record.book import CycleBook
+from pabill.record.parts import AlteredInput, Claim, Result, Results
+from pabill.record.steps import compute, computers, inputs_of
+
+
+class Hearing:
+    def __init__(self, book: CycleBook, post: Post, step: Kind) -> None:
+        self._book, self._post, self._step = book, post, step
+        self._period, self._cycle = book.period, book.cycle
+        self._computers = [
+            computers(self._period, self._cycle, step, subject)
+            for subject in range(self._period.ledger.subjects(step))
+        ]
+
+    def conduct(self) -> Steps[Results]:
+        claims = yield from self._collect_claims()
+        agreed = yield from self._agreed_values(claims)
+        right = self._right_values(agreed)
+        results = yield from self._judge(claims, right)
+        yield from self._examine_evidence(results)
+        return Results(results)
+
+    def _collect_claims(self) -> Steps[list[dict[int, Signed]]]:
+        """For each subject, by signer. One that is not validly signed counts as not sent."""
+        step = self._step
+        parties = {n: household(n) for n in {n for owing in self._computers for n in owing}}
+        mail = yield from self._post.collect(f"{step.label}s", parties.values(), Claims, step)
+        sent = {
+            (number, value.subject): value
+            for number, party in parties.items()
+            if party in mail
+            for value in mail[party].values
+            if value.kind is step
+        }
+        return [
+            {n: sent[n, subject] for n in owing if self._is_signed(n, sent.get((n, subject)))}
+            for subject, owing in enumerate(self._computers)
+        ]
+
+    def _agreed_values(self, claims: list[dict[int, Signed]]) -> Steps[dict[int, bytes]]:
+        """The values that were checked by a second household, and on which all agree."""
+        payloads = {
+            subject: [value.payload for value in signed.values()]
+            for subject, signed in enumerate(claims)
+            if len(signed) > 1
+        }
+        pairs = [(s, first, other) for s, (first, *others) in payloads.items() for other in others]
+        equal = yield from self._compare([(first, other) for _, first, other in pairs])
+        contested = {
+            subject for (subject, _, _), same in zip(pairs, equal, strict=True) if not same
+        }
+        return {
+            subject: given[0] for subject, given in payloads.items() if subject not in contested
+        }
+
+    def _right_values(self, agreed: dict[int, bytes]) -> list[bytes]:
+        """Agreed values that pass the group check stand. All others are computed here."""
+        period, step, book = self._period, self._step, self._book
+        parsed = {s: value for s in agreed if (value := self._parse(agreed[s])) is not None}
+        # Checking a total costs as much as computing it.
+        confirmed = set() if step is Kind.TOTAL else confirmed_in_groups(book, step, parsed)
+        return [
+            agreed[subject]
+            if subject in confirmed
+            else period.key.to_bytes(compute(period, self._cycle, step, subject, book.known))
+            for subject in range(len(self._computers))
+        ]
+
+    def _judge(self, claims: list[dict[int, Signed]], right: list[bytes]) -> Steps[list[Result]]:
+        differing = {
+            (signer, subject): (value.payload, right[subject])
+            for subject, signed in enumerate(claims)
+            for signer, value in signed.items()
+            if value.payload != right[subject]
+        }
+        equal = yield from self._compare(list(differing.values()))
+        tolerated = dict(zip(differing, equal, strict=True))
+        return [
+            Result(
+                right[subject],
+                [
+                    Claim(signer, value.signature, value.payload, tolerated[signer, subject])
+                    if (signer, subject) in differing
+                    else Claim(signer, value.signature, None, False)
+                    for signer, value in signed.items()
+                ],
+                [],
+            )
+            for subject, signed in enumerate(claims)
+        ]
+
+    def _examine_evidence(self, results: list[Result]) -> Steps[None]:
+        """Ask both sides of each dispute for their inputs, and note any that are not anchored."""
+        step, asked = self._step, defaultdict(list)
+        disputed = [(subject, result) for subject, result in enumerate(results) if result.disputed]
+        for subject, result in disputed:
+            for claim in result.claims:
+                asked[claim.signer].append(subject)
+        if not asked:
+            return
+        for signer, subjects in asked.items():
+            self._post.send(household(signer), EvidenceRequest(step, subjects))
+        mail = yield from self._post.collect("evidence", map(household, asked), Evidence, step)
+        given = {
+            (signer, each.kind, each.subject): each
+            for signer in asked
+            if household(signer) in mail
+            for each in mail[household(signer)].inputs
+        }
+        for subject, result in disputed:
+            for signer in (claim.signer for claim in result.claims):
+                places = inputs_of(self._period, step, subject)
+                inputs = [given[signer, *at] for at in places if (signer, *at) in given]
+                result.altered.extend(self._first_altered(signer, inputs))
+
+    def _first_altered(self, signer: int, inputs: Sequence[Signed]) -> list[AlteredInput]:
+        for each in inputs:
+            anchored = self._book.batches[each.kind].payloads[each.subject]
+            if each.payload != anchored and self._is_signed(signer, each):
+                return [AlteredInput(signer, each.kind, each.subject, each.payload, each.signature)]
+        return []
+
+    def _compare(self, pairs: Sequence[tuple[bytes, bytes]]) -> Steps[list[bool]]:
+        """Whether the two of each pair are equal: as bytes, or by the supplier's zero test."""
+        if not self._period.terms.zero_test or not pairs:
+            return [one == other for one, other in pairs]
+        key, blinded = self._period.key, {}
+        for place, (one, other) in enumerate(pairs):
+            values = self._parse(one), self._parse(other)
+            if None not in values:
+                # Unblinded, a claim of zero would have the supplier decrypt the partner's value.
+                blinded[place] = key.to_bytes(key.blind(key.subtract(*values)))
+        question = secrets.token_bytes(16)
+        self._post.send(SUPPLIER, ZeroTest(question, list(blinded.values())))
+        answer = yield from self._post.receive("zero tests", SUPPLIER, ZeroAnswer, question)
+        if len(answer.zero) != len(blinded):
+            raise MisbehaviourError(SUPPLIER, "did not answer every zero test", self._cycle)
+        zero = dict(zip(blinded, answer.zero, strict=True))
+        return [zero.get(place, False) for place in range(len(pairs))]
+
+    def _is_signed(self, signer: int, value: Signed | None) -> bool:
+        period = self._period
+        if value is None or len(value.payload) > period.key.ciphertext_size:
+            return False
+        signed = value.kind, value.subject, value.payload, value.signature
+        return period.signer(self._cycle, self._step, *signed) == period.roster[signer].account
+
+    def _parse(self, payload: bytes) -> Ciphertext | None:
+        try:
+            return self._period.key.parse(payload)
+        except InvalidCiphertextError:
+            return None

@@ -1,0 +1,218 @@
+"""A household. Consumers and prosumers take the same steps; only their prices differ."""
+
+from collections.abc import Callable, Hashable, Sequence
+from typing import TypeVar
+
+from pabill.audit.receipt import check_receipt
+from pabill.billing.community import SIDES
+from pabill.crypto.paillier import Ciphertext
+from pabill.crypto.proofs import Decryption
+from pabill.crypto.signing import SigningKey
+from pabill.errors import MisbehaviourError, VerificationError
+from pabill.ledger.batches import Entry
+from pabill.ledger.domain import Kind
+from pabill.ledger.structs import Phase
+from pabill.protocol.agent import Agent, Store
+from pabill.protocol.messages import (
+    Claims,
+    Evidence,
+    EvidenceRequest,
+    FinalStatement,
+    Records,
+    Signed,
+    ToSum,
+)
+from pabill.protocol.parties import GATEWAY, PLATFORM, REFEREE, SUPPLIER, Party
+from pabill.protocol.post import Post, Steps, Wait
+from pabill.record.documents import Receipt
+from pabill.record.period import PublicPeriod, describe
+from pabill.record.receipts import receipt_from
+from pabill.record.running_totals import RunningTotals
+from pabill.record.steps import compute, inputs_of
+
+_FromReferee = TypeVar("_FromReferee", Records, ToSum)
+
+
+class Worksheet:
+    """What a household holds during one cycle."""
+
+    def __init__(self, cycle: int, post: Post) -> None:
+        self.cycle, self.post = cycle, post
+        self.known: dict[Kind, dict[int, Ciphertext]] = {}
+        self.open_claims: dict[Kind, Sequence[int]] = {}
+        """The subjects of each step for which it may still be asked for evidence."""
+
+
+class Household(Agent):
+    def __init__(
+        self,
+        period: PublicPeriod,
+        account: SigningKey,
+        store: Store,
+        number: int,
+        keep_receipt: Callable[[Receipt], None],
+    ) -> None:
+        super().__init__(period, account, store)
+        self.number, self._keep_receipt = number, keep_receipt
+
+    def settle_cycle(self, cycle: int, post: Post) -> Steps[None]:
+        sheet, subjects = Worksheet(cycle, post), self.period.matching.subjects_of(self.number)
+        trades = yield from post.receive("trades", PLATFORM, Records, Kind.TRADE)
+        self._take(sheet, PLATFORM, Kind.TRADE, subjects, trades.entries)
+        readings = yield from post.receive("readings", GATEWAY, Records, Kind.READING)
+        self._take(sheet, GATEWAY, Kind.READING, subjects, readings.entries)
+        deviations = self._compute_and_claim(sheet, Kind.DEVIATION, subjects)
+
+        other_side = 1 - SIDES.index(self.period.roles[self.number])
+        if self.number in self.period.aggregators(cycle, other_side):
+            to_sum = yield from self._hear_from_referee(sheet, "deviations to sum", ToSum, None)
+            members = self.period.matching.sides[other_side]
+            self._take(sheet, REFEREE, Kind.DEVIATION, members, to_sum.entries)
+            self._compute_and_claim(sheet, Kind.TOTAL, [other_side])
+
+        yield from self._confirm(sheet, Kind.DEVIATION, subjects, deviations)
+        statements = self._compute_and_claim(sheet, Kind.STATEMENT, subjects)
+        yield from self._confirm(sheet, Kind.STATEMENT, subjects, statements)
+        self.store.update(
+            cycle,
+            "totals",
+            lambda old: RunningTotals(self.period, subjects, old).add(cycle, statements).to_bytes(),
+        )
+
+    def close_period(self, post: Post) -> Steps[None]:
+        subjects = self.period.matching.subjects_of(self.number)
+        names = yield from post.receive("the closing", REFEREE, Records, Kind.NAME)
+        totals = yield from post.receive("the closing", REFEREE, Records, Kind.ACCUMULATED)
+        self._require_anchored(None, REFEREE, Kind.NAME, [self.number], names.entries)
+        self._require_anchored(None, REFEREE, Kind.ACCUMULATED, subjects, totals.entries)
+        own_totals = RunningTotals(self.period, subjects, self.store.read("totals"))
+        if not own_totals.complete:
+            raise VerificationError(f"household {self.number} could not confirm every cycle")
+        self._require_own(None, Kind.ACCUMULATED, totals.entries, own_totals.accumulated())
+
+        final = yield from post.receive("its final statement", SUPPLIER, FinalStatement)
+        yield from self.reach(Phase.CLOSED)
+        decryption = Decryption(int.from_bytes(final.plaintext[:32], signed=True), final.randomness)
+        self._require_anchored(None, SUPPLIER, Kind.FINAL, [self.number], [final.salted])
+        receipt = receipt_from(
+            self.period, names.entries[0], totals.entries[0], decryption, final.salted
+        )
+        # Kept even if it fails: then it is the proof against the supplier.
+        self._keep_receipt(receipt)
+        try:
+            check_receipt(self.period, receipt)
+        except VerificationError as error:
+            reason = f"gave household {self.number} a false final statement: {error}"
+            raise MisbehaviourError(SUPPLIER, reason) from error
+
+    def claim(self, sheet: Worksheet, step: Kind, values: dict[int, Ciphertext]) -> None:
+        signed = [
+            self._sign(sheet, step, step, subject, value) for subject, value in values.items()
+        ]
+        sheet.post.send(REFEREE, Claims(step, signed))
+
+    def give_evidence(
+        self, sheet: Worksheet, step: Kind, inputs: dict[tuple[Kind, int], Ciphertext | None]
+    ) -> None:
+        """An input of None is a missing reading."""
+        signed = [self._sign(sheet, step, *place, value) for place, value in inputs.items()]
+        sheet.post.send(REFEREE, Evidence(step, signed))
+
+    def _compute_and_claim(
+        self, sheet: Worksheet, step: Kind, subjects: Sequence[int]
+    ) -> list[Ciphertext]:
+        values = {s: compute(self.period, sheet.cycle, step, s, sheet.known) for s in subjects}
+        sheet.known[step], sheet.open_claims[step] = values, subjects
+        self.claim(sheet, step, dict(values))
+        return list(values.values())
+
+    def _confirm(
+        self, sheet: Worksheet, step: Kind, subjects: Sequence[int], values: Sequence[Ciphertext]
+    ) -> Steps[None]:
+        """See that the referee anchored what this household knows to be right."""
+        settled = yield from self._hear_from_referee(sheet, f"settled {step.label}s", Records, step)
+        self._require_anchored(sheet.cycle, REFEREE, step, subjects, settled.entries)
+        self._require_own(
+            sheet.cycle, step, settled.entries, [*map(self.period.key.to_bytes, values)]
+        )
+
+    def _hear_from_referee(
+        self, sheet: Worksheet, what: str, shape: type[_FromReferee], label: Hashable
+    ) -> Steps[_FromReferee]:
+        """Wait for a message, and answer any request for evidence meanwhile."""
+        mail = sheet.post.received(shape, label)
+
+        def requests() -> list[EvidenceRequest]:
+            asked = (sheet.post.received(EvidenceRequest, step) for step in sheet.open_claims)
+            return [by[REFEREE] for by in asked if REFEREE in by]
+
+        while REFEREE not in mail:
+            for request in requests():
+                self._answer(sheet, request)
+            yield Wait(what, lambda: () if REFEREE in mail or requests() else (REFEREE,))
+        return mail[REFEREE]
+
+    def _answer(self, sheet: Worksheet, request: EvidenceRequest) -> None:
+        step, known = request.kind, sheet.known
+        inputs = {}
+        for subject in sorted(set(sheet.open_claims.pop(step)).intersection(request.subjects)):
+            for kind, of in inputs_of(self.period, step, subject):
+                missing = kind is Kind.READING and known[kind][of] is known[Kind.TRADE][of]
+                inputs[kind, of] = None if missing else known[kind][of]
+        self.give_evidence(sheet, step, inputs)
+
+    def _take(
+        self,
+        sheet: Worksheet,
+        sender: Party,
+        kind: Kind,
+        subjects: Sequence[int],
+        entries: Sequence[Entry],
+    ) -> None:
+        """Check inputs against the chain before using them."""
+        self._require_anchored(sheet.cycle, sender, kind, subjects, entries)
+        known = sheet.known.setdefault(kind, {})
+        for entry in entries:
+            if kind is Kind.READING and not entry.payload:
+                known[entry.subject] = sheet.known[Kind.TRADE][entry.subject]
+            elif entry.subject not in known:  # its own result stands, until `_confirm` compares
+                value = self.period.ciphertext(sheet.cycle, kind, entry.subject, entry.payload)
+                known[entry.subject] = value
+
+    def _require_anchored(
+        self,
+        cycle: int | None,
+        sender: Party,
+        kind: Kind,
+        subjects: Sequence[int],
+        entries: Sequence[Entry],
+    ) -> None:
+        if [entry.subject for entry in entries] != list(subjects):
+            reason = (
+                f"sent household {self.number} other {kind.label}s than the seed appoints it to"
+            )
+            raise MisbehaviourError(sender, reason, cycle)
+        for entry in entries:
+            if not self.ledger.holds(cycle or 0, kind, entry):
+                what = describe(kind, entry.subject)
+                reason = (
+                    f"sent household {self.number} another value as {what} than the chain holds"
+                )
+                raise MisbehaviourError(sender, reason, cycle)
+
+    def _require_own(
+        self, cycle: int | None, kind: Kind, entries: Sequence[Entry], own: Sequence[bytes]
+    ) -> None:
+        for entry, payload in zip(entries, own, strict=True):
+            if entry.payload != payload:
+                what = describe(kind, entry.subject)
+                reason = f"anchored a wrong value as {what}, household {self.number} finds"
+                raise MisbehaviourError(REFEREE, reason, cycle)
+
+    def _sign(
+        self, sheet: Worksheet, step: Kind, kind: Kind, subject: int, value: Ciphertext | None
+    ) -> Signed:
+        domain = self.period.domain
+        payload = b"" if value is None else self.period.key.to_bytes(value)
+        leaf = domain.leaf(sheet.cycle, kind, subject, payload)
+        return Signed(kind, subject, payload, self.account.sign(domain.claim(step, leaf)))

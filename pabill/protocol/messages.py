@@ -1,0 +1,164 @@
+"""All that parties say to each other. Each message belongs to one task of one period."""
+
+from collections.abc import Hashable
+from typing import TypeAlias
+
+import msgspec
+
+from pabill.ledger.batches import Entry
+from pabill.ledger.domain import Kind
+from pabill.protocol.parties import GATEWAY, PLATFORM, REFEREE, SUPPLIER, Party, kind_of
+from pabill.record.parts import Number, Readings, SignedReading, TotalProofs, Trades
+
+
+class Message(msgspec.Struct, frozen=True, array_like=True, tag=True):
+    @property
+    def label(self) -> Hashable:
+        """Tells apart the messages of one type that a party sends another within a task."""
+        return None
+
+
+class _OfKind(Message, frozen=True):
+    kind: Kind
+
+    @property
+    def label(self) -> Hashable:
+        return self.kind
+
+
+class Signed(msgspec.Struct, frozen=True, array_like=True):
+    kind: Kind
+    subject: Number
+    payload: bytes
+    signature: bytes
+
+
+class Records(_OfKind, frozen=True):
+    """Anchored records, each with its proof."""
+
+    entries: list[Entry]
+
+
+class AllTrades(Message, frozen=True):
+    trades: Trades
+
+
+class Reading(Message, frozen=True):
+    """Empty when the meter knows that it has none."""
+
+    reading: SignedReading
+
+
+class Gaps(Message, frozen=True):
+    """The households for which the gateway has no reading."""
+
+    households: list[Number]
+
+
+class GapRuling(Message, frozen=True):
+    """The readings that the referee has after all. It has noted the others as missing."""
+
+    found: dict[Number, SignedReading]
+
+
+class AllReadings(Message, frozen=True):
+    readings: Readings
+
+
+class Claims(_OfKind, frozen=True):
+    """A household's signed results for a step."""
+
+    values: list[Signed]
+
+
+class EvidenceRequest(_OfKind, frozen=True):
+    subjects: list[Number]
+
+
+class Evidence(_OfKind, frozen=True):
+    """The inputs that a household used, signed."""
+
+    inputs: list[Signed]
+
+
+class ToSum(Message, frozen=True):
+    """One side's anchored deviations, for an aggregator of the other."""
+
+    entries: list[Entry]
+
+
+class _Numbered(Message, frozen=True):
+    question: bytes
+
+    @property
+    def label(self) -> Hashable:
+        return self.question
+
+
+class ZeroTest(_Numbered, frozen=True):
+    """Blinded differences."""
+
+    ciphertexts: list[bytes]
+
+
+class ZeroAnswer(_Numbered, frozen=True):
+    zero: list[bool]
+
+
+class TotalsProved(Message, frozen=True):
+    proofs: TotalProofs
+
+
+class CycleSettled(Message, frozen=True):
+    """No more zero tests will come."""
+
+
+class AllAccumulated(Message, frozen=True):
+    payloads: list[bytes]
+
+
+class FinalStatement(Message, frozen=True):
+    plaintext: bytes
+    """Signed and big-endian; MessagePack's integers are too short."""
+    randomness: bytes
+    salted: Entry
+
+
+AnyMessage: TypeAlias = (
+    Records
+    | AllTrades
+    | Reading
+    | Gaps
+    | GapRuling
+    | AllReadings
+    | Claims
+    | EvidenceRequest
+    | Evidence
+    | ToSum
+    | ZeroTest
+    | ZeroAnswer
+    | TotalsProved
+    | CycleSettled
+    | AllAccumulated
+    | FinalStatement
+)
+
+_ROUTES: dict[tuple[str, str], tuple[type[Message], ...]] = {
+    (PLATFORM, "household"): (Records,),
+    (PLATFORM, REFEREE): (AllTrades,),
+    ("meter", GATEWAY): (Reading,),
+    ("meter", REFEREE): (Reading,),
+    (GATEWAY, "household"): (Records,),
+    (GATEWAY, REFEREE): (Gaps, AllReadings),
+    ("household", REFEREE): (Claims, Evidence),
+    (REFEREE, GATEWAY): (GapRuling,),
+    (REFEREE, "household"): (Records, EvidenceRequest, ToSum),
+    (REFEREE, SUPPLIER): (Records, ZeroTest, CycleSettled, AllAccumulated),
+    (SUPPLIER, REFEREE): (ZeroAnswer, TotalsProved),
+    (SUPPLIER, "household"): (FinalStatement,),
+}
+
+
+def is_routed(sender: Party, recipient: Party, message: Message) -> bool:
+    """Whether the protocol ever has this party send that one such a message."""
+    return type(message) in _ROUTES.get((kind_of(sender), kind_of(recipient)), ())

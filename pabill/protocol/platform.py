@@ -1,0 +1,41 @@
+"""The trading platform: publishes each cycle's prices and anchors the encrypted trades."""
+
+from collections.abc import Callable, Sequence
+
+from pabill.billing.community import Prices
+from pabill.crypto.signing import SigningKey
+from pabill.ledger.domain import Kind
+from pabill.protocol.agent import Agent, Store
+from pabill.protocol.messages import AllTrades
+from pabill.protocol.parties import REFEREE
+from pabill.protocol.post import Post, Steps
+from pabill.record.parts import Trades
+from pabill.record.period import PublicPeriod
+
+Clearing = Callable[[int], tuple[Prices, Sequence[int]]]
+"""A cycle's prices, and each household's traded Wh in roster order."""
+
+
+class Platform(Agent):
+    def __init__(
+        self, period: PublicPeriod, account: SigningKey, store: Store, clearing: Clearing
+    ) -> None:
+        super().__init__(period, account, store)
+        self._clearing = clearing
+
+    def settle_cycle(self, cycle: int, post: Post) -> Steps[None]:
+        prices, volumes = self._clearing(cycle)
+        trades = self.store.once(cycle, "trades", Trades, lambda: self.encrypt(volumes))
+        batches = self.ledger.batches(cycle, Kind.TRADE, trades.payloads)
+        self.writer.publish_trades(prices, batches)
+        post.send(REFEREE, AllTrades(trades))
+        self.send_to_households(post, batches)
+        yield from ()
+
+    def encrypt(self, volumes: Sequence[int]) -> Trades:
+        key, payloads, net_exponent = self.period.key, [], 0
+        for role, volume in zip(self.period.roles, volumes, strict=True):
+            ciphertext, exponent = key.encrypt_with_exponent(volume)
+            payloads.append(key.to_bytes(ciphertext))
+            net_exponent += role.sign * exponent
+        return Trades(payloads, key.randomness_of(net_exponent))

@@ -1,0 +1,184 @@
+"""The referee: compares the households' results, anchors the right ones, and keeps the record."""
+
+import secrets
+from collections.abc import Sequence
+from functools import cached_property
+from pathlib import Path
+
+from pabill.crypto.signing import SigningKey
+from pabill.errors import MisbehaviourError
+from pabill.ledger.batches import Batches
+from pabill.ledger.domain import Kind
+from pabill.ledger.structs import Phase, RosterEntry
+from pabill.protocol.agent import Agent, Store
+from pabill.protocol.gateway import reading_in
+from pabill.protocol.hearing import Hearing
+from pabill.protocol.messages import (
+    AllAccumulated,
+    AllReadings,
+    AllTrades,
+    CycleSettled,
+    GapRuling,
+    Gaps,
+    Reading,
+    Records,
+    ToSum,
+    TotalsProved,
+)
+from pabill.protocol.parties import GATEWAY, PLATFORM, SUPPLIER, household
+from pabill.protocol.post import Post, Steps, Wait
+from pabill.record.book import CycleBook
+from pabill.record.closing import check_closing
+from pabill.record.disputes import dispute_file_name, dispute_over, offences_in
+from pabill.record.document_files import document_hash, write_document
+from pabill.record.folder import RecordFolder
+from pabill.record.parts import NO_READING, Accumulated, Header, Results, SignedReading
+from pabill.record.period import PublicPeriod
+from pabill.record.running_totals import RunningTotals
+from pabill.record.salted import SALT_BYTES, name_payload
+
+Enrolment = Sequence[tuple[str, RosterEntry]]
+"""Each household's name and accounts, in roster order."""
+
+
+class Referee(Agent):
+    def __init__(
+        self,
+        period: PublicPeriod,
+        account: SigningKey,
+        store: Store,
+        record: RecordFolder,
+        disputes_folder: Path,
+        enrolment: Enrolment,
+    ) -> None:
+        super().__init__(period, account, store)
+        self._record, self._disputes_folder, self._enrolment = record, disputes_folder, enrolment
+        self._everyone = range(period.terms.households)
+
+    def open_period(self, post: Post) -> Steps[None]:
+        """Step 2. Its share of the seed is fixed before the supplier's key of step 1 is known."""
+        if not self._record.has("header", None):
+            domain, names = self.period.domain, (name for name, _ in self._enrolment)
+            salted = [name_payload(secrets.token_bytes(SALT_BYTES), name) for name in names]
+            header = Header(domain.chain_id, domain.contract, domain.period, salted)
+            self._record.write("header", None, header)
+        secret = self.store.once(None, "seed secret", bytes, lambda: secrets.token_bytes(32))
+        self.writer.enrol([entry for _, entry in self._enrolment])
+        self.writer.anchor(self._names)
+        self.writer.commit_seed(secret)
+        yield from self.reach(Phase.SEED)
+        _ = self.period.key  # an unsound key stops the period here, before anything is encrypted
+        self.writer.reveal_seed(secret)
+
+    def settle_cycle(self, cycle: int, post: Post) -> Steps[None]:
+        """Steps 3 to 8."""
+        book = CycleBook(self.period, cycle)
+        yield from self._admit_trades(book, post)  # 3
+        yield from self._admit_readings(book, post)  # 4
+        deviations = yield from self._settle(book, post, Kind.DEVIATION)  # 5
+
+        self._send_to_aggregators(post, deviations)  # 6
+        totals = yield from self._settle(book, post, Kind.TOTAL)
+        yield from self._have_decrypted(book, post, totals)
+
+        self.send_to_households(post, deviations)  # 7, and 8 as the statements are anchored
+        statements = yield from self._settle(book, post, Kind.STATEMENT)
+        self.send_to_households(post, statements)
+        self._accumulate(book, post)
+
+    def close_period(self, post: Post) -> Steps[None]:
+        """Step 9."""
+        payloads = RunningTotals(
+            self.period, self._everyone, self.store.read("totals")
+        ).accumulated()
+        self._record.write("accumulated", None, Accumulated(payloads))
+        accumulated = self.ledger.batches(0, Kind.ACCUMULATED, payloads)
+        self.writer.anchor(accumulated)
+        post.send(SUPPLIER, AllAccumulated(payloads))
+        self.send_to_households(post, accumulated)
+        for number in self._everyone:
+            post.send(household(number), Records(Kind.NAME, [self._names.entry(number)]))
+        yield from self.reach(Phase.CLOSED)
+        check_closing(self.period, list(map(self.period.key.parse_own, payloads)))
+
+    def hear(self, book: CycleBook, post: Post, step: Kind) -> Steps[Results]:
+        return Hearing(book, post, step).conduct()
+
+    @cached_property
+    def _names(self) -> Batches:
+        return self.ledger.batches(0, Kind.NAME, self._record.read("header", None, Header).names)
+
+    def _admit_trades(self, book: CycleBook, post: Post) -> Steps[None]:
+        trades = (yield from post.receive("trades", PLATFORM, AllTrades)).trades
+        book.enter_anchored(Kind.TRADE, trades.payloads, PLATFORM)
+        self._record.write("trade", book.cycle, trades)
+        book.check_trades(trades)
+
+    def _admit_readings(self, book: CycleBook, post: Post) -> Steps[None]:
+        gaps, batch = post.received(Gaps), post.received(AllReadings)
+        yield Wait("readings", lambda: () if GATEWAY in gaps or GATEWAY in batch else (GATEWAY,))
+        if GATEWAY in gaps:
+            self._rule_on_gaps(book.cycle, post, gaps[GATEWAY].households)
+        readings = (yield from post.receive("readings", GATEWAY, AllReadings)).readings
+        book.enter_anchored(Kind.READING, [each.payload for each in readings.readings], GATEWAY)
+        self._record.write("reading", book.cycle, readings)
+        book.check_readings(readings)
+
+    def _rule_on_gaps(self, cycle: int, post: Post, gaps: Sequence[int]) -> None:
+        if not all(number in self._everyone for number in gaps):
+            raise MisbehaviourError(GATEWAY, "reported a gap for no household", cycle)
+        copies = self.store.once(
+            cycle,
+            "gaps",
+            dict[int, SignedReading],
+            lambda: {n: reading_in(post.received(Reading), self.period, cycle, n) for n in gaps},
+        )
+        found = {number: copy for number, copy in copies.items() if copy != NO_READING}
+        if missing := copies.keys() - found.keys():
+            self.writer.note_absent(cycle, Kind.READING, missing)
+        post.send(GATEWAY, GapRuling(found))
+
+    def _settle(self, book: CycleBook, post: Post, step: Kind) -> Steps[Batches]:
+        """Decide a step, store the decision, and only then put it on the chain."""
+        cycle = book.cycle
+        if self._record.has(step.label, cycle):
+            results = self._record.read(step.label, cycle, Results)
+        else:
+            results = yield from self.hear(book, post, step)
+            self._record.write(step.label, cycle, results)
+        batches = book.enter_results(step, results)
+        if step is Kind.STATEMENT:
+            self.writer.publish_statements(self.period.pricing(cycle).supplier_balance, batches)
+        else:
+            self.writer.anchor(batches)
+        for subject, result in enumerate(results.results):
+            if result.disputed:
+                dispute = dispute_over(book, self._names, step, subject, result)
+                file = self._disputes_folder / dispute_file_name(cycle, step, subject)
+                write_document(file, dispute)
+                offences = offences_in(book, step, subject, result)
+                self.writer.record_verdict(cycle, step, subject, document_hash(dispute), offences)
+        if absent := book.absentees(step, results):
+            self.writer.note_absent(cycle, step, absent)
+        return batches
+
+    def _send_to_aggregators(self, post: Post, deviations: Batches) -> None:
+        for side, members in enumerate(self.period.matching.sides):
+            to_sum = ToSum(list(map(deviations.entry, members)))
+            for aggregator in self.period.aggregators(deviations.cycle, side):
+                post.send(household(aggregator), to_sum)
+
+    def _have_decrypted(self, book: CycleBook, post: Post, totals: Batches) -> Steps[None]:
+        post.send(SUPPLIER, Records(Kind.TOTAL, [totals.entry(0), totals.entry(1)]))
+        proofs = (yield from post.receive("decrypted totals", SUPPLIER, TotalsProved)).proofs
+        self._record.write("decryption", book.cycle, proofs)
+        book.check_totals(proofs)
+
+    def _accumulate(self, book: CycleBook, post: Post) -> None:
+        def add(stored: bytes | None) -> bytes:
+            totals = RunningTotals(self.period, self._everyone, stored)
+            return totals.add(book.cycle, book.known[Kind.STATEMENT]).to_bytes()
+
+        self.store.update(book.cycle, "totals", add)
+        if self.period.terms.zero_test:
+            post.send(SUPPLIER, CycleSettled())

@@ -1,0 +1,103 @@
+"""A disputed result as a file for verifiers, and as offences for the contract."""
+
+from typing import cast
+
+from pabill.crypto.hashing import record_digest
+from pabill.ledger.batches import Batches, Entry
+from pabill.ledger.domain import Kind
+from pabill.ledger.structs import Offence
+from pabill.record.book import CycleBook
+from pabill.record.documents import (
+    FORMAT_VERSION,
+    Dispute,
+    Hex,
+    InputKind,
+    ProvedInput,
+    ProvedName,
+    ProvedValue,
+    SignedClaim,
+    SignedInput,
+    Step,
+    hexes,
+)
+from pabill.record.parts import Result
+from pabill.record.salted import SALT_BYTES, name_in
+from pabill.record.steps import inputs_of
+
+
+def dispute_file_name(cycle: int, step: Kind, subject: int) -> str:
+    whose = ("consumers", "prosumers")[subject] if step is Kind.TOTAL else subject
+    return f"{cycle:04d}-{step.label}-{whose}.json"
+
+
+def offences_in(book: CycleBook, step: Kind, subject: int, result: Result) -> list[Offence]:
+    """One for each wrong value, then one for each household that altered an input."""
+    signed = [
+        *(
+            (c.signer, step, subject, c.payload or b"", c.signature)
+            for c in result.claims
+            if c.wrong
+        ),
+        *((a.signer, a.kind, a.subject, a.payload, a.signature) for a in result.altered),
+    ]
+    offences = []
+    for signer, kind, of, payload, signature in signed:
+        anchored = book.batches[kind].entry(of)
+        digests = record_digest(payload), signature, record_digest(anchored.payload)
+        offences.append(Offence(signer, kind, of, *digests, anchored.proof))
+    return offences
+
+
+def dispute_over(
+    book: CycleBook, names: Batches, step: Kind, subject: int, result: Result
+) -> Dispute:
+    offenders = sorted({offence.offender for offence in offences_in(book, step, subject, result)})
+    domain = book.period.domain
+    return Dispute(
+        FORMAT_VERSION,
+        domain.chain_id,
+        Hex(domain.contract),
+        domain.period,
+        book.cycle,
+        cast(Step, step.label),
+        subject,
+        guilty=[name_in(names.payloads[number]) for number in offenders],
+        names=[proved_name(names.entry(number)) for number in offenders],
+        inputs=[
+            _proved_input(kind, book.batches[kind].entry(of))
+            for kind, of in inputs_of(book.period, step, subject)
+        ],
+        result=proved_value(book.batches[step].entry(subject)),
+        claims=[
+            SignedClaim(
+                claim.signer,
+                Hex(result.payload if claim.payload is None else claim.payload),
+                Hex(claim.signature),
+                claim.tolerated,
+            )
+            for claim in result.claims
+        ],
+        altered=[
+            SignedInput(
+                altered.signer,
+                cast(InputKind, altered.kind.label),
+                altered.subject,
+                Hex(altered.payload),
+                Hex(altered.signature),
+            )
+            for altered in result.altered
+        ],
+    )
+
+
+def proved_name(entry: Entry) -> ProvedName:
+    return ProvedName(entry.subject, Hex(entry.payload[:SALT_BYTES]), hexes(entry.proof))
+
+
+def proved_value(entry: Entry) -> ProvedValue:
+    return ProvedValue(Hex(entry.payload), hexes(entry.proof))
+
+
+def _proved_input(kind: Kind, entry: Entry) -> ProvedInput:
+    label = cast(InputKind, kind.label)
+    return ProvedInput(label, entry.subject, Hex(entry.payload), hexes(entry.proof))

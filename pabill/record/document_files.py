@@ -1,0 +1,88 @@
+"""Documents as JSON. They come from anyone, so they are read within limits."""
+
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from pabill.crypto.hashing import record_digest
+from pabill.errors import InputError, VerificationError
+from pabill.files import write_atomically
+from pabill.record.documents import FORMAT_VERSION, Dispute, Hex, Receipt
+
+MOST_BYTES = 64 * 2**20
+MOST_DEPTH = 8
+MOST_VALUES = 1_000_000
+
+_STRING = re.compile(r'"(?:[^"\\]++|\\.?)*+(?:"|\Z)', re.DOTALL)
+_BRACKET = re.compile(r"[\[\]{}]")
+_HEX = re.compile(r"0x[0-9a-f]*")
+
+
+def document_hash(document: Dispute) -> bytes:
+    """Of the content, so a file may be indented or re-ordered without losing its proof."""
+    canonical = json.dumps(_as_json(document), sort_keys=True, separators=(",", ":"))
+    return record_digest(canonical.encode("ascii"))
+
+
+def write_document(path: Path, document: Dispute | Receipt) -> None:
+    write_atomically(path, (json.dumps(_as_json(document), indent=1) + "\n").encode(), secret=True)
+
+
+def read_document(path: Path) -> Dispute | Receipt:
+    try:
+        with path.open("rb") as file:
+            data = file.read(MOST_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}") from error
+    if len(data) > MOST_BYTES:
+        raise VerificationError(f"it is larger than the limit of {MOST_BYTES >> 20} MiB")
+    try:
+        text = data.decode(json.detect_encoding(data))
+        _check_shape(text)
+        content = json.loads(text, object_pairs_hook=_without_repeats)
+    except ValueError as error:
+        raise VerificationError(f"it is not valid JSON: {error}") from error
+    if not isinstance(content, dict) or content.get("type") not in ("dispute", "receipt"):
+        raise VerificationError("it is neither a receipt nor a dispute file")
+    if content.get("format") != FORMAT_VERSION:
+        raise VerificationError(
+            f"its format is {content.get('format')!r:.20}, and this PA-Bill reads {FORMAT_VERSION}"
+        )
+    try:
+        document: Dispute | Receipt = msgspec.convert(content, Dispute | Receipt, dec_hook=_unhex)
+    except (msgspec.ValidationError, UnicodeError) as error:
+        raise VerificationError(f"it is malformed: {str(error)[:200]}") from error
+    return document
+
+
+def _check_shape(text: str) -> None:
+    if sum(map(text.count, ',[{"')) > 3 * MOST_VALUES:
+        raise VerificationError(f"it holds more than the limit of {MOST_VALUES:,} values")
+    depth = 0
+    for bracket in _BRACKET.finditer(_STRING.sub("", text)):
+        depth += 1 if bracket[0] in "[{" else -1
+        if depth > MOST_DEPTH:
+            raise VerificationError(f"it is nested deeper than the limit of {MOST_DEPTH} levels")
+        if depth < 0:
+            return
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """With a key given twice, a reader could see one amount and the verifier check another."""
+    content = dict(pairs)
+    if len(content) != len(pairs):
+        raise ValueError("an object has the same key twice")
+    return content
+
+
+def _as_json(document: Dispute | Receipt) -> Any:
+    return msgspec.to_builtins(document, enc_hook=lambda value: "0x" + value.hex())
+
+
+def _unhex(_: type, text: Any) -> Hex:
+    if not isinstance(text, str) or len(text) % 2 or not _HEX.fullmatch(text):
+        raise ValueError("Expected 0x and pairs of lower-case hexadecimal digits")
+    return Hex(bytes.fromhex(text[2:]))

@@ -1,0 +1,63 @@
+"""The referee's record on disk. It is also the journal that the referee resumes from."""
+
+from pathlib import Path
+from typing import TypeVar
+
+import msgspec
+
+from pabill.errors import InputError, VerificationError
+from pabill.files import write_atomically
+from pabill.record.parts import Row
+
+FORMAT_VERSION = 1
+MOST_BYTES = 256 * 2**20
+"""For one file; 100,000 households at 3072 bits need less than half of it."""
+
+_MAGIC = b"PABILL"
+_START = _MAGIC + FORMAT_VERSION.to_bytes(2)
+
+PartT = TypeVar("PartT", bound=Row)
+
+
+class RecordFolder:
+    def __init__(self, referee_folder: Path) -> None:
+        self.path = referee_folder / "record"
+
+    def write(self, name: str, cycle: int | None, part: Row) -> None:
+        data = _START + msgspec.msgpack.encode(part)
+        write_atomically(self.file(name, cycle), data, secret=True)
+
+    def has(self, name: str, cycle: int | None) -> bool:
+        return self.file(name, cycle).exists()
+
+    def read(self, name: str, cycle: int | None, shape: type[PartT]) -> PartT:
+        path = self.file(name, cycle)
+        data = _read_at_most(path)
+        if not data.startswith(_START):
+            version = int.from_bytes(data[len(_MAGIC) : len(_START)])
+            if data.startswith(_MAGIC) and version > FORMAT_VERSION:
+                raise VerificationError(f"{path} has format {version}, newer than this PA-Bill's")
+            raise VerificationError(f"{path} does not start as a record file does")
+        body = memoryview(data)[len(_START) :]
+        try:
+            part = msgspec.msgpack.decode(body, type=shape)
+        except (msgspec.DecodeError, RecursionError) as error:
+            raise VerificationError(f"{path} is malformed: {error}") from error
+        if msgspec.msgpack.encode(part) != body:
+            raise VerificationError(f"{path} is not in MessagePack's shortest form")
+        return part
+
+    def file(self, name: str, cycle: int | None) -> Path:
+        folder = self.path if cycle is None else self.path / f"{cycle:06d}"
+        return folder / f"{name}.rec"
+
+
+def _read_at_most(path: Path) -> bytes:
+    try:
+        if not path.is_file():
+            raise VerificationError(f"{path} is missing")
+        if path.stat().st_size > MOST_BYTES:
+            raise VerificationError(f"{path} is larger than the limit of {MOST_BYTES >> 20} MiB")
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}") from error

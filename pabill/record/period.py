@@ -1,0 +1,89 @@
+"""All that anyone can learn of a period from the chain, checked once and then shared."""
+
+from functools import cached_property, lru_cache
+
+from pabill.billing.community import Role
+from pabill.billing.matching import Matching
+from pabill.billing.pricing import CyclePricing
+from pabill.billing.weights import Weights, weights_for
+from pabill.crypto.paillier import Ciphertext, InvalidCiphertextError, PublicKey
+from pabill.crypto.proofs import ProofError, check_key
+from pabill.crypto.signing import signer_of
+from pabill.errors import MisbehaviourError
+from pabill.ledger.domain import Kind
+from pabill.ledger.reader import LedgerReader
+from pabill.ledger.structs import RosterEntry
+
+ANCHORED_BY = {Kind.TRADE: "platform", Kind.READING: "gateway", Kind.FINAL: "supplier"}
+_CYCLES_AT_HAND = 256
+
+
+class PublicPeriod:
+    """Each property is read when first used, so use it only once the period has come that far."""
+
+    def __init__(self, ledger: LedgerReader) -> None:
+        self.ledger = ledger
+        self.domain = ledger.domain
+        self.terms = ledger.terms
+        self.aggregators = lru_cache(_CYCLES_AT_HAND)(self._aggregators)
+        self.weights = lru_cache(_CYCLES_AT_HAND)(self._weights)
+
+    @cached_property
+    def roster(self) -> list[RosterEntry]:
+        return self.ledger.roster()
+
+    @cached_property
+    def roles(self) -> list[Role]:
+        return [entry.role for entry in self.roster]
+
+    @cached_property
+    def key(self) -> PublicKey:
+        keys = self.ledger.keys()
+        key = PublicKey(keys.modulus)
+        try:
+            check_key(key, keys.proof)
+        except ProofError as error:
+            raise MisbehaviourError("supplier", f"published an unsound key: {error}") from error
+        return key
+
+    @cached_property
+    def matching(self) -> Matching:
+        return Matching(self.ledger.keys().seed, self.roles)
+
+    def pricing(self, cycle: int) -> CyclePricing:
+        pricing = self.ledger.pricing(cycle)
+        if pricing is None:
+            raise MisbehaviourError("referee", "went on before the totals were published", cycle)
+        return pricing
+
+    def ciphertext(self, cycle: int, kind: Kind, subject: int, payload: bytes) -> Ciphertext:
+        """Read an anchored record. If it is no ciphertext, whoever anchored it is to blame."""
+        try:
+            return self.key.parse(payload)
+        except InvalidCiphertextError as error:
+            reason = f"anchored {describe(kind, subject)}, which {error}"
+            raise MisbehaviourError(anchorer_of(kind), reason, cycle) from error
+
+    def signer(
+        self, cycle: int, step: Kind, kind: Kind, subject: int, payload: bytes, signature: bytes
+    ) -> bytes | None:
+        """Who vouched for this record during a step."""
+        leaf = self.domain.leaf(cycle, kind, subject, payload)
+        return signer_of(self.domain.claim(step, leaf), signature)
+
+    def _aggregators(self, cycle: int, side: int) -> list[int]:
+        return self.matching.aggregators(cycle, side)
+
+    def _weights(self, cycle: int, role: Role) -> Weights:
+        return weights_for(self.pricing(cycle), role)
+
+
+def anchorer_of(kind: Kind) -> str:
+    return ANCHORED_BY.get(kind, "referee")
+
+
+def describe(kind: Kind, subject: int) -> str:
+    if kind is Kind.TOTAL:
+        return f"the {'prosumers' if subject else 'consumers'}' total"
+    noun = f"{kind.label} statement" if kind >= Kind.ACCUMULATED else kind.label
+    return f"household {subject}'s {noun}"

@@ -1,0 +1,59 @@
+"""Encrypted statements, added up over a period in any order of cycles."""
+
+from collections.abc import Sequence
+
+import msgspec
+
+from pabill.billing.weights import FINE
+from pabill.crypto.paillier import Ciphertext
+from pabill.record.period import PublicPeriod
+
+
+class _Stored(msgspec.Struct, array_like=True):
+    cycles: bytes
+    whole: list[bytes]
+    fine: list[bytes]
+
+
+_decode = msgspec.msgpack.Decoder(_Stored).decode
+
+
+class RunningTotals:
+    """Statements at whole prices are summed apart, and scaled to fine units once, at the end."""
+
+    def __init__(
+        self, period: PublicPeriod, subjects: Sequence[int], stored: bytes | None = None
+    ) -> None:
+        self._period, self._subjects = period, subjects
+        if stored is None:
+            zero = period.key.to_bytes(period.key.unmasked(0))
+            self._sums = _Stored(b"", [zero] * len(subjects), [zero] * len(subjects))
+        else:
+            self._sums = _decode(stored)
+        self._cycles = int.from_bytes(self._sums.cycles, "little")
+
+    @property
+    def complete(self) -> bool:
+        return self._cycles.bit_count() == self._period.terms.cycles
+
+    def add(self, cycle: int, statements: Sequence[Ciphertext]) -> "RunningTotals":
+        """Add one statement for each subject. A cycle that is in already is left as it is."""
+        if not self._cycles >> cycle & 1:
+            self._cycles |= 1 << cycle
+            period, key = self._period, self._period.key
+            for place, subject in enumerate(self._subjects):
+                fine = period.weights(cycle, period.roles[subject]).fine
+                sums = self._sums.fine if fine else self._sums.whole
+                sums[place] = key.to_bytes(key.add(key.parse_own(sums[place]), statements[place]))
+        return self
+
+    def accumulated(self) -> list[bytes]:
+        key = self._period.key
+        return [
+            key.to_bytes(key.add(key.scale(key.parse_own(whole), FINE), key.parse_own(fine)))
+            for whole, fine in zip(self._sums.whole, self._sums.fine, strict=True)
+        ]
+
+    def to_bytes(self) -> bytes:
+        self._sums.cycles = self._cycles.to_bytes((self._period.terms.cycles + 7) // 8, "little")
+        return msgspec.msgpack.encode(self._sums)

@@ -1,0 +1,51 @@
+"""The three computed steps: who computes each value, from what, and how."""
+
+from collections.abc import Mapping, Sequence
+
+from pabill.crypto.paillier import Ciphertext
+from pabill.ledger.domain import Kind
+from pabill.record.period import PublicPeriod
+
+Known = Mapping[Kind, Sequence[Ciphertext] | Mapping[int, Ciphertext]]
+"""A cycle's ciphertexts by kind and subject. A missing reading stands as the trade."""
+
+
+def computers(period: PublicPeriod, cycle: int, step: Kind, subject: int) -> Sequence[int]:
+    """The households that owe the referee this value."""
+    if step is Kind.TOTAL:
+        return period.aggregators(cycle, subject)
+    return (subject, *period.matching.checkers_of(subject))
+
+
+def inputs_of(period: PublicPeriod, step: Kind, subject: int) -> list[tuple[Kind, int]]:
+    if step is Kind.TOTAL:
+        return [(Kind.DEVIATION, household) for household in period.matching.sides[subject]]
+    second = Kind.READING if step is Kind.DEVIATION else Kind.DEVIATION
+    return [(Kind.TRADE, subject), (second, subject)]
+
+
+def compute(period: PublicPeriod, cycle: int, step: Kind, subject: int, known: Known) -> Ciphertext:
+    inputs = [known[kind][of] for kind, of in inputs_of(period, step, subject)]
+    return combine(period, cycle, step, subject, inputs)
+
+
+def combine(
+    period: PublicPeriod, cycle: int, step: Kind, subject: int, inputs: Sequence[Ciphertext]
+) -> Ciphertext:
+    """A step's result. Each is a homomorphism, so it holds for products of inputs too."""
+    key = period.key
+    if step is Kind.TOTAL:
+        return key.total(inputs)
+    if step is Kind.DEVIATION:
+        traded, metered = inputs
+        return key.subtract(metered, traded)
+    traded, deviation = inputs
+    weights = period.weights(cycle, period.roles[subject])
+    return key.weighted_sum(traded, weights.trade, deviation, weights.deviation)
+
+
+def net_of_sides(period: PublicPeriod, values: Sequence[Ciphertext]) -> Ciphertext:
+    """The consumers' values less the prosumers'."""
+    key = period.key
+    consumers, prosumers = (key.total(values[n] for n in side) for side in period.matching.sides)
+    return key.subtract(consumers, prosumers)

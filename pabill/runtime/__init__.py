@@ -1,0 +1,1 @@
+"""Stores and runners: what carries the agents' messages and keeps their memory."""

@@ -1,0 +1,187 @@
+"""Every party of a local run, in one process. Each worker has its own, on the same folders."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple, overload
+
+from pabill.billing.community import Community, Prices, Role
+from pabill.ledger.contract import Contract
+from pabill.ledger.domain import Domain
+from pabill.ledger.node import ChainAccess
+from pabill.ledger.reader import LedgerReader
+from pabill.ledger.structs import RosterEntry
+from pabill.protocol.agent import OPENING, Agent
+from pabill.protocol.messages import Message
+from pabill.protocol.parties import GATEWAY, PLATFORM, REFEREE, SUPPLIER, Party, household, meter
+from pabill.record.document_files import write_document
+from pabill.record.folder import RecordFolder
+from pabill.record.period import PublicPeriod
+from pabill.reports.names import file_stems
+from pabill.runtime.cast import Cast
+from pabill.runtime.round import Courier, Round
+from pabill.runtime.stores import StoreFile, accounts_in
+
+HOUSEHOLDS, METERS = "households", "meters"
+
+# A task counts as done once the households have it. The referee's totals are saved before that,
+# and what the others would need to repeat the task is forgotten only afterwards.
+_FINISHING_ORDER = (REFEREE, HOUSEHOLDS, PLATFORM, GATEWAY, METERS, SUPPLIER)
+
+Letter = tuple[Party, Party, Message]
+
+
+class CycleInputs(NamedTuple):
+    cycle: int
+    prices: Prices
+    traded: list[int]
+    metered: list[int | None]
+
+
+class ReceiptMail(NamedTuple):
+    """What some households were sent at the close."""
+
+    letters: list[Letter]
+
+
+class CycleJobs(Sequence[CycleInputs]):
+    """Cuts each cycle's column out of the community only when a worker asks for it."""
+
+    def __init__(self, community: Community, cycles: Sequence[int]) -> None:
+        self._community, self._cycles = community, cycles
+
+    def __len__(self) -> int:
+        return len(self._cycles)
+
+    @overload
+    def __getitem__(self, place: int) -> CycleInputs: ...
+    @overload
+    def __getitem__(self, place: slice) -> "CycleJobs": ...
+    def __getitem__(self, place: int | slice) -> "CycleInputs | CycleJobs":
+        if isinstance(place, slice):
+            return CycleJobs(self._community, self._cycles[place])
+        cycle, members = self._cycles[place], self._community.members
+        return CycleInputs(
+            cycle,
+            self._community.prices[cycle],
+            [member.traded[cycle] for member in members],
+            [None if cycle in member.gaps else member.metered[cycle] for member in members],
+        )
+
+
+@dataclass(frozen=True)
+class Staging:
+    """What a process needs in order to play the parties."""
+
+    folder: Path
+    domain: Domain
+    names: Sequence[str]
+    roles: Sequence[Role]
+    cast: Cast
+    observer: Courier | None = None
+
+    def __call__(self, chain: ChainAccess, threads: int = 1) -> "Ensemble":
+        return Ensemble(self, chain, threads)
+
+
+class Ensemble:
+    def __init__(self, staging: Staging, chain: ChainAccess, threads: int) -> None:
+        domain, folder = staging.domain, staging.folder
+        contract = Contract(chain, domain.chain_id, domain.contract)
+        self.period = PublicPeriod(LedgerReader(contract, domain.period))
+        self.stores = {name: StoreFile(folder / name) for name in _FINISHING_ORDER}
+        self._observer = staging.observer
+        self._inputs: CycleInputs
+        self._agents = self._cast(staging, threads)
+
+    def __call__(self, job: CycleInputs | ReceiptMail) -> int:
+        """Do a worker's job, and say how many cycles or receipts it came to."""
+        if isinstance(job, ReceiptMail):
+            recipients = {recipient for _, recipient, _ in job.letters}
+            self._play(self.period.terms.cycles, recipients, job.letters)
+            return len(recipients)
+        self._inputs = job
+        self._play(job.cycle, self._agents)
+        self.finish(job.cycle)
+        return 1
+
+    def open(self) -> None:
+        self._play(OPENING, self._agents)
+        self.finish(OPENING)
+
+    def close(self, households_at_once: int) -> list[ReceiptMail]:
+        """Close the period, and return the households' mail in parcels for the workers."""
+        by_recipient = defaultdict(list)
+        for letter in self._play(self.period.terms.cycles, (REFEREE, SUPPLIER)):
+            by_recipient[letter[1]].append(letter)
+        mail = list(by_recipient.values())
+        parcels = (
+            mail[i : i + households_at_once] for i in range(0, len(mail), households_at_once)
+        )
+        return [ReceiptMail([letter for each in parcel for letter in each]) for parcel in parcels]
+
+    def finish(self, task: int) -> None:
+        for store in self.stores.values():
+            store.finish(task)
+
+    def release(self) -> None:
+        for store in self.stores.values():
+            store.close()
+
+    def _play(
+        self, task: int, parties: Iterable[Party], letters: Iterable[Letter] = ()
+    ) -> list[Letter]:
+        sent_away: list[Letter] = []
+        agents = {party: self._agents[party] for party in parties}
+        this_round = Round(agents, task, lambda *letter: sent_away.append(letter), self._observer)
+        for letter in letters:
+            this_round.deliver(*letter)
+        this_round.run_to_end()
+        this_round.close()
+        return sent_away
+
+    def _cast(self, staging: Staging, threads: int) -> dict[Party, Agent]:
+        period, cast, folder, stores = self.period, staging.cast, staging.folder, self.stores
+        homes, meters = accounts_in(folder / HOUSEHOLDS), accounts_in(folder / METERS)
+        enrolment = [
+            (name, RosterEntry(home.address, role is Role.PROSUMER, its_meter.address))
+            for name, role, home, its_meter in zip(
+                staging.names, staging.roles, homes, meters, strict=True
+            )
+        ]
+
+        def basics(party: Party) -> tuple[object, ...]:
+            return period, accounts_in(folder / party)[0], stores[party].of(party)
+
+        agents: dict[Party, Agent] = {PLATFORM: cast.platform(*basics(PLATFORM), self._clearing)}
+        for number, account in enumerate(meters):
+            store, feed = stores[METERS].of(meter(number)), _ColumnFeed(self, number)
+            agents[meter(number)] = cast.meter(period, account, store, number, feed)
+        agents[GATEWAY] = cast.gateway(*basics(GATEWAY))
+        record = RecordFolder(folder / REFEREE)
+        agents[REFEREE] = cast.referee(*basics(REFEREE), record, folder / "disputes", enrolment)
+        agents[SUPPLIER] = cast.supplier(*basics(SUPPLIER), threads)
+        for number, stem in enumerate(file_stems(staging.names)):
+            store = stores[HOUSEHOLDS].of(household(number))
+            keep = partial(write_document, folder / "receipts" / f"{stem}.json")
+            agents[household(number)] = cast.household(period, homes[number], store, number, keep)
+        return agents
+
+    def _clearing(self, cycle: int) -> tuple[Prices, list[int]]:
+        return self._inputs.prices, self._inputs.traded
+
+    def metered(self, number: int) -> int | None:
+        return self._inputs.metered[number]
+
+
+class _ColumnFeed(NamedTuple):
+    ensemble: Ensemble
+    number: int
+
+    def volume(self, cycle: int) -> int | None:
+        return self.ensemble.metered(self.number)
+
+    def pending(self, cycle: int) -> bool:
+        return False

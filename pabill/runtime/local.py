@@ -1,0 +1,122 @@
+"""Billing a period on one machine. Worker processes take a cycle each; this one holds the chain."""
+
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack, closing
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from pabill.billing.community import Community
+from pabill.billing.outcome import PeriodOutcome
+from pabill.files import lock_folder, make_private_folder
+from pabill.ledger.chain import Chain
+from pabill.ledger.location import ChainLocation, open_node, operator_of
+from pabill.progress import Progress, Warn, unobserved
+from pabill.protocol.agent import OPENING
+from pabill.protocol.parties import SUPPLIER
+from pabill.reports.folder import write_reports
+from pabill.runtime import opening
+from pabill.runtime.cast import Cast
+from pabill.runtime.ensemble import HOUSEHOLDS, METERS, CycleJobs, Ensemble, Staging
+from pabill.runtime.manifest import fingerprint_of, load_manifest
+from pabill.runtime.options import Options
+from pabill.runtime.outcome import outcome_of
+from pabill.runtime.round import Courier
+from pabill.runtime.stores import accounts_in
+from pabill.runtime.terms import warn_of_exposure, warn_of_prices
+from pabill.runtime.transactions import TransactionFile
+from pabill.workers import run_jobs
+
+_RECEIPTS_AT_ONCE = 50
+
+
+@dataclass(kw_only=True)
+class LocalRun:
+    community: Community
+    folder: Path
+    location: ChainLocation
+    options: Options = field(default_factory=Options)
+    jobs: int = 1
+    cast: Cast = field(default_factory=Cast)
+    progress: Progress = unobserved
+    warn: Warn = unobserved
+    observer: Courier | None = None
+    """Sees every message, in the process that sends it."""
+    make_chain: Callable[..., Chain] = Chain
+
+    def bill(self) -> PeriodOutcome:
+        community, folder, location = self.community, self.folder, self.location
+        fingerprint = fingerprint_of(community, self.options, self.cast.description)
+        with ExitStack() as stack:
+            stack.callback(lock_folder(folder).release)
+            manifest = load_manifest(folder, fingerprint)
+            if manifest and location.folder is not None:
+                open_node(location, writable=False).close()  # rather than make a new one there
+            node = stack.enter_context(closing(open_node(location, writable=True)))
+            operator = operator_of(location, node)
+            if manifest is None:
+                manifest = opening.check_new_run(
+                    community, self.options, location, node, operator, fingerprint
+                )
+                manifest.save(folder)
+            opening.check_same_chain(folder, manifest, location, node)
+
+            log = stack.enter_context(closing(TransactionFile(folder)))
+            chain = self.make_chain(node, log)
+            ledger = opening.open_or_find_period(
+                folder, manifest, community, self.options, chain, operator
+            )
+            names = [member.name for member in community.members]
+            roles = [member.role for member in community.members]
+            staging = Staging(folder, ledger.domain, names, roles, self.cast, self.observer)
+            ensemble = staging(chain, self.jobs)
+            stack.callback(ensemble.release)
+            done, cycles = ensemble.stores[HOUSEHOLDS].done(), community.calendar.cycles
+            opening.check_history(folder, node, ledger, done, log.latest_mined())
+
+            if cycles not in done:
+                warn_of_exposure(roles, cycles, self.warn)
+                left = [cycle for cycle in range(cycles) if cycle not in done]
+                meters = [account.address for account in accounts_in(folder / METERS)]
+                opening.fund_parties(node, operator, ledger.terms, len(left), meters)
+                self._play(staging, ensemble, chain, OPENING in done, left)
+            outcome = outcome_of(
+                ensemble.period,
+                ensemble.stores[SUPPLIER].of(SUPPLIER),
+                names,
+                community.calendar,
+                self._chain_folder(),
+                log.totals(node),
+            )
+            if cycles not in done or not (folder / "summary.json").exists():
+                write_reports(folder, outcome, dict(zip(names, community.members, strict=True)))
+            warn_of_prices(outcome.cycles, self.warn)
+            return outcome
+
+    def _play(
+        self, staging: Staging, ensemble: Ensemble, chain: Chain, opened: bool, left: list[int]
+    ) -> None:
+        def spread(what: str, jobs: Sequence[Any], done: int, total: int) -> None:
+            alone = min(self.jobs, len(jobs)) <= 1
+            self.progress(what, done, total)
+            make_worker = (lambda _: ensemble) if alone else staging
+            with closing(run_jobs(make_worker, chain, jobs, self.jobs)) as results:
+                for count in results:
+                    done += count
+                    self.progress(what, done, total)
+
+        cycles = self.community.calendar.cycles
+        for name in ("disputes", "receipts"):
+            make_private_folder(self.folder / name)
+        if not opened:
+            ensemble.open()
+        spread("Billing cycles", CycleJobs(self.community, left), cycles - len(left), cycles)
+        spread("Checking receipts", ensemble.close(_RECEIPTS_AT_ONCE), 0, len(staging.names))
+        ensemble.finish(cycles)
+
+    def _chain_folder(self) -> str | None:
+        """As the public pages may show it: a path outside the run says too much of this machine."""
+        if self.location.folder is None:
+            return None
+        inside = Path(self.location.folder).resolve() == (self.folder / "chain").resolve()
+        return "chain" if inside else "DIR"

@@ -1,0 +1,131 @@
+"""Getting a local run its contract and its period, or finding them again."""
+
+from pathlib import Path
+
+from pabill.billing.community import Community
+from pabill.crypto.signing import SigningKey
+from pabill.errors import InputError
+from pabill.ledger import deployment
+from pabill.ledger.chain import Chain, address_of
+from pabill.ledger.contract import address_text, parse_address
+from pabill.ledger.location import ChainLocation, contract_address
+from pabill.ledger.node import Node
+from pabill.ledger.reader import LedgerReader
+from pabill.ledger.structs import Phase, Stage, Terms
+from pabill.protocol.agent import OPENING
+from pabill.runtime.ensemble import HOUSEHOLDS, METERS
+from pabill.runtime.manifest import FORMAT_VERSION, Manifest
+from pabill.runtime.options import Options
+from pabill.runtime.stores import accounts_in
+from pabill.runtime.terms import APPOINTED, terms_for
+
+_GAS_FOR_A_READING = 200_000
+
+
+def check_new_run(
+    community: Community,
+    options: Options,
+    location: ChainLocation,
+    node: Node,
+    operator: deployment.Operator,
+    fingerprint: dict[str, str],
+) -> Manifest:
+    """Raise whatever would stop the run, while the chain and the folder are still untouched."""
+    strangers = {party: SigningKey().address for party in APPOINTED}
+    terms = terms_for(community.calendar, len(community.members), options, strangers)
+    address = contract_address(location, node)
+    if address is not None:
+        contract = deployment.contract_at(Chain(node), address)
+        deployment.require_operator(contract, operator)
+        deployment.find_period(contract, terms)
+    return Manifest(
+        FORMAT_VERSION, fingerprint, node.chain_id, (address and address_text(address)) or None
+    )
+
+
+def check_same_chain(folder: Path, manifest: Manifest, location: ChainLocation, node: Node) -> None:
+    given = location.contract and address_text(parse_address(location.contract))
+    if node.chain_id != manifest.chain_id or given not in (None, manifest.contract):
+        raise InputError(
+            f"the run in {folder} was started on chain {manifest.chain_id}"
+            + (f", contract {manifest.contract}" if manifest.contract else "")
+            + f". Give the same chain to resume it; {node.name} is chain {node.chain_id}."
+        )
+
+
+def open_or_find_period(
+    folder: Path,
+    manifest: Manifest,
+    community: Community,
+    options: Options,
+    chain: Chain,
+    operator: deployment.Operator,
+) -> LedgerReader:
+    node, households = chain.node, len(community.members)
+    if manifest.period is None:
+        for group in (HOUSEHOLDS, METERS):
+            accounts_in(folder / group, households)
+    making = 1 if manifest.period is None else None
+    accounts = {party: accounts_in(folder / party, making)[0].address for party in APPOINTED}
+    terms = terms_for(community.calendar, households, options, accounts)
+    if manifest.period is None:
+        contract = deployment.contract_at(Chain(node), _deployed(folder, manifest, node, operator))
+        deployment.require_operator(contract, operator)
+        manifest.period = deployment.open_period(contract, operator, terms)
+        manifest.save(folder)
+    address = parse_address(str(manifest.contract))
+    if not deployment.is_pabill(node, address):
+        raise lost_history(folder, node, "its contract")
+    contract = deployment.contract_at(chain, address)
+    if manifest.period >= contract.read("periodCount"):
+        raise lost_history(folder, node, f"period {manifest.period}")
+    ledger = LedgerReader(contract, manifest.period)
+    if ledger.terms != terms:
+        raise lost_history(folder, node, f"period {manifest.period}")
+    if ledger.state().phase is Phase.ABANDONED:
+        raise InputError(
+            f"period {manifest.period} was abandoned. Bill it again with another --out."
+        )
+    return ledger
+
+
+def check_history(
+    folder: Path, node: Node, ledger: LedgerReader, done: set[int], latest_mined: bytes | None
+) -> None:
+    """The chain must hold all that the folder knows it to have held."""
+    state, cycles = ledger.state(), ledger.terms.cycles
+    if state.phase is Phase.CLOSED:
+        return
+    if cycles in done or (OPENING in done and state.phase < Phase.CYCLES):
+        raise lost_history(folder, node, "the closing" if cycles in done else "the opening")
+    for cycle in sorted(done - {OPENING}, reverse=True):
+        if ledger.cycle(cycle).stage != Stage.SETTLED:
+            raise lost_history(folder, node, f"cycle {cycle}")
+    if latest_mined is not None and node.mined(latest_mined) is None:
+        raise lost_history(folder, node, f"transaction 0x{latest_mined.hex()}")
+
+
+def fund_parties(
+    node: Node, operator: deployment.Operator, terms: Terms, cycles_left: int, meters: list[bytes]
+) -> None:
+    budgets = deployment.gas_budgets(terms, cycles_left)
+    if terms.batch_size == 1:
+        budgets |= dict.fromkeys(meters, _GAS_FOR_A_READING * cycles_left)
+    deployment.fund(node, operator, budgets)
+
+
+def lost_history(folder: Path, node: Node, what: str) -> InputError:
+    return InputError(
+        f"{node.name} has lost the history of the run in {folder}: it no longer holds {what}. "
+        "Restore the chain, or bill the period again with another --out."
+    )
+
+
+def _deployed(folder: Path, manifest: Manifest, node: Node, operator: deployment.Operator) -> bytes:
+    if manifest.contract is None or not node.code(parse_address(manifest.contract)):
+        deployer = address_of(operator)
+        manifest.contract = address_text(deployment.created_address(deployer, node.nonce(deployer)))
+        manifest.save(folder)
+        manifest.contract = address_text(deployment.deploy(node, operator))
+        manifest.save(folder)
+    return parse_address(manifest.contract)

@@ -1,0 +1,55 @@
+"""The choices that make a period's terms. Standard library only, because `--help` imports it."""
+
+from dataclasses import dataclass
+from decimal import Decimal, InvalidOperation
+
+from pabill.billing.units import CENT_PLACES, whole_units
+from pabill.errors import InputError
+
+RULES = ("paper", "bounded")
+ANCHORS = ("batch", "each")
+CHECKS = ("bytes", "zero-test")
+KEY_BITS = (2048, 3072)
+_CURRENCY_BYTES = 16
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """Fields mirror the flags of `pabill run`."""
+
+    rule: str = "paper"
+    anchor: str = "batch"
+    check: str = "bytes"
+    penalty: str | Decimal = "1.00"
+    key_bits: int = 2048
+    currency: str = ""
+    insecure_test_key: bool = False
+    """Allows a key of 512 or 1024 bits, which keeps tests quick and nothing secret."""
+
+    def __post_init__(self) -> None:
+        sizes = (512, 1024, *KEY_BITS) if self.insecure_test_key else KEY_BITS
+        for flag, value, choices in (
+            ("rule", self.rule, RULES),
+            ("anchor", self.anchor, ANCHORS),
+            ("check", self.check, CHECKS),
+            ("key-bits", self.key_bits, sizes),
+        ):
+            if value not in choices:
+                listed = ", ".join(map(str, choices))
+                raise InputError(f"--{flag} is {value!r}; use one of {listed}")
+        if not self.currency.isprintable() or len(self.currency.encode()) > _CURRENCY_BYTES:
+            raise InputError(
+                f"--currency is {self.currency!r}; give a code or sign such as EUR, "
+                f"of at most {_CURRENCY_BYTES} bytes"
+            )
+        if not 0 <= self.penalty_cents < 10**15:
+            raise InputError(f"--penalty is {self.penalty}; give an amount from 0 to 10^13")
+
+    @property
+    def penalty_cents(self) -> int:
+        try:
+            return whole_units(Decimal(str(self.penalty)), CENT_PLACES)
+        except InvalidOperation:
+            raise InputError(f"--penalty is {self.penalty!r}; give an amount like 1.00") from None
+        except ValueError as error:
+            raise InputError(f"--penalty {self.penalty} {error}") from None

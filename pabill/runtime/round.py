@@ -1,0 +1,103 @@
+"""One task, for the agents that live in this process. Both runners are built on it."""
+
+from collections.abc import Callable, Collection, Mapping
+from functools import partial
+
+from pabill.protocol.agent import Agent
+from pabill.protocol.messages import Message
+from pabill.protocol.parties import Party
+from pabill.protocol.post import Post, Steps, Wait
+
+Courier = Callable[[Party, Party, Message], None]
+"""Called with a message's sender, its recipient and itself."""
+
+
+class Round:
+    def __init__(
+        self,
+        agents: Mapping[Party, Agent],
+        task: int,
+        send_away: Courier,
+        observer: Courier | None = None,
+    ) -> None:
+        """`send_away` takes mail for parties that live elsewhere; `observer` sees all mail."""
+        self._send_away, self._observer = send_away, observer
+        self._posts = {party: Post(partial(self._send, party)) for party in agents}
+        self._running: dict[Party, Steps[None]] = {
+            party: agent.begin(task, self._posts[party]) for party, agent in agents.items()
+        }
+        self.waits: dict[Party, Wait] = {}
+        self._woken = dict.fromkeys(agents)
+
+    @property
+    def finished(self) -> bool:
+        return not self._running
+
+    def deliver(self, sender: Party, recipient: Party, message: Message) -> bool:
+        """False if the recipient has such a message already."""
+        self._woken[recipient] = None
+        return self._posts[recipient].deliver(sender, message)
+
+    def advance(self) -> bool:
+        """Run every agent that can go on, until none can. True if any did."""
+        moved = False
+        while self._woken:
+            woken, self._woken = self._woken, {}
+            for party in list(woken):
+                del woken[party]
+                try:
+                    moved |= self._resume(party)
+                except Exception:
+                    self._woken |= woken
+                    raise
+        return moved
+
+    def poll(self) -> None:
+        """Have the next `advance` look again at whatever is not mail."""
+        self._woken |= {party: None for party, wait in self.waits.items() if wait.polled}
+
+    def expire(self, party: Party) -> None:
+        """Let an agent go on without those that it waits for."""
+        del self.waits[party]
+        self._woken[party] = None
+
+    def run_to_end(self) -> None:
+        """With everyone at hand, whoever has not answered when all are idle never will."""
+        while self.advance() or not self.finished:
+            self.poll()
+            if not self.advance() and not self.finished:
+                late = [party for party, wait in self.waits.items() if wait.deadline]
+                if not late:
+                    raise RuntimeError(f"the parties wait for each other: {self.waiting_for()}")
+                self.expire(late[0])
+
+    def waiting_for(self) -> dict[str, Collection[Party]]:
+        awaited: dict[str, set[Party]] = {}
+        for wait in self.waits.values():
+            awaited.setdefault(wait.what, set()).update(wait.awaited())
+        return {what: sorted(parties) for what, parties in awaited.items() if parties}
+
+    def _resume(self, party: Party) -> bool:
+        moved = False
+        while party in self._running and not (party in self.waits and self.waits[party].awaited()):
+            moved = True
+            self.waits.pop(party, None)
+            # Taken out meanwhile, so that an agent that raises is not run again.
+            steps = self._running.pop(party)
+            if (wait := next(steps, None)) is not None:
+                self._running[party], self.waits[party] = steps, wait
+        return moved
+
+    def _send(self, sender: Party, recipient: Party, message: Message) -> None:
+        if self._observer:
+            self._observer(sender, recipient, message)
+        if recipient in self._posts:
+            self.deliver(sender, recipient, message)
+        else:
+            self._send_away(sender, recipient, message)
+
+    def close(self) -> None:
+        """Free the mail now: posts and round refer to each other."""
+        self._posts.clear()
+        self._running.clear()
+        self.waits.clear()

@@ -1,0 +1,106 @@
+"""A party's folder: its accounts, and the SQLite store of the agents that live in it."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from pathlib import Path
+from typing import TypeVar, cast
+
+import msgspec
+
+from pabill.crypto.signing import SigningKey
+from pabill.database import Database
+from pabill.errors import InputError
+from pabill.files import make_private_folder, write_atomically
+from pabill.protocol.parties import Party
+
+ValueT = TypeVar("ValueT")
+_Change = Callable[[bytes | None], bytes]
+
+_SCHEMA = """
+CREATE TABLE IF NOT EXISTS kept (
+    task INTEGER, party TEXT, name TEXT, value BLOB NOT NULL, PRIMARY KEY (task, party, name)
+);
+CREATE TABLE IF NOT EXISTS done (task INTEGER PRIMARY KEY)
+"""
+_LASTING = -2
+_SELECT = "SELECT value FROM kept WHERE task = ? AND party = ? AND name = ?"
+
+
+class StoreFile:
+    """Several processes may share it, each working on tasks of its own."""
+
+    def __init__(self, folder: Path, name: str = "store.sqlite") -> None:
+        self._database = Database(make_private_folder(folder) / name, _SCHEMA)
+        self._changes: defaultdict[int, list[tuple[Party, str, _Change]]] = defaultdict(list)
+
+    def of(self, party: Party) -> "PartyStore":
+        return PartyStore(self, party)
+
+    def done(self) -> set[int]:
+        return {cast(int, task) for (task,) in self._database.rows("SELECT task FROM done")}
+
+    def finish(self, task: int) -> None:
+        """In one transaction: apply the task's updates, forget its own values, mark it done."""
+        with self._database.transaction() as connection:
+            for party, name, change in self._changes.pop(task, ()):
+                old = connection.execute(_SELECT, (_LASTING, party, name)).fetchone()
+                row = _LASTING, party, name, change(old[0] if old else None)
+                connection.execute("REPLACE INTO kept VALUES (?, ?, ?, ?)", row)
+            connection.execute("DELETE FROM kept WHERE task = ?", (task,))
+            connection.execute("REPLACE INTO done VALUES (?)", (task,))
+
+    def get(self, task: int | None, party: Party, name: str) -> bytes | None:
+        return self._database.blob(_SELECT, _LASTING if task is None else task, party, name)
+
+    def put(self, task: int | None, party: Party, name: str, value: bytes) -> None:
+        with self._database.transaction() as connection:
+            row = _LASTING if task is None else task, party, name, value
+            connection.execute("REPLACE INTO kept VALUES (?, ?, ?, ?)", row)
+
+    def defer(self, task: int, party: Party, name: str, change: _Change) -> None:
+        self._changes[task].append((party, name, change))
+
+    def close(self) -> None:
+        self._database.close()
+
+
+class PartyStore:
+    def __init__(self, file: StoreFile, party: Party) -> None:
+        self._file, self._party = file, party
+
+    def once(
+        self, task: int | None, name: str, shape: type[ValueT], make: Callable[[], ValueT]
+    ) -> ValueT:
+        if (stored := self._file.get(task, self._party, name)) is not None:
+            return msgspec.msgpack.decode(stored, type=shape)
+        value = make()
+        self._file.put(task, self._party, name, msgspec.msgpack.encode(value))
+        return value
+
+    def read(self, name: str) -> bytes | None:
+        return self._file.get(None, self._party, name)
+
+    def update(self, task: int, name: str, change: _Change) -> None:
+        self._file.defer(task, self._party, name, change)
+
+
+class _Accounts(msgspec.Struct):
+    format: int
+    secrets: list[str]
+
+
+def accounts_in(folder: Path, count: int | None = None) -> list[SigningKey]:
+    """The folder's signing keys. Given a `count`, that many are made if it has none."""
+    path = folder / "accounts.json"
+    if count is not None and not path.exists():
+        make_private_folder(folder)
+        secrets = [SigningKey().secret.hex() for _ in range(count)]
+        write_atomically(path, msgspec.json.encode(_Accounts(1, secrets)), secret=True)
+    try:
+        stored = msgspec.json.decode(path.read_bytes(), type=_Accounts)
+        if stored.format != 1:
+            raise ValueError(f"it has format {stored.format}; upgrade PA-Bill")
+        return [SigningKey(bytes.fromhex(secret)) for secret in stored.secrets]
+    except (OSError, ValueError) as error:
+        reason = error.strerror if isinstance(error, OSError) else error
+        raise InputError(f"{path} cannot be read: {reason}. Restore it from a backup.") from error

@@ -1,0 +1,53 @@
+"""From a community and options to a period's terms, and what to warn of first."""
+
+from collections.abc import Mapping, Sequence
+
+from pabill.billing.community import SIDES, Calendar, Role
+from pabill.billing.matching import SMALLEST_PRIVATE_SIDE
+from pabill.billing.pricing import CyclePricing
+from pabill.errors import InputError
+from pabill.ledger.structs import Terms
+from pabill.progress import Warn
+from pabill.protocol.parties import GATEWAY, PLATFORM, REFEREE, SUPPLIER, Party
+from pabill.runtime.options import Options
+
+APPOINTED = (REFEREE, SUPPLIER, PLATFORM, GATEWAY)
+"""In the order of the contract's terms."""
+
+
+def terms_for(
+    calendar: Calendar, households: int, options: Options, accounts: Mapping[Party, bytes]
+) -> Terms:
+    if calendar.start < 0:
+        raise InputError("the period starts before 1970, which the chain cannot record")
+    return Terms(
+        calendar.start,
+        calendar.cycle_seconds,
+        calendar.cycles,
+        households,
+        1 if options.anchor == "each" else households,
+        options.key_bits,
+        options.rule == "bounded",
+        options.check == "zero-test",
+        options.penalty_cents,
+        options.currency.encode().ljust(16, b"\0"),
+        *(accounts[party] for party in APPOINTED),
+    )
+
+
+def warn_of_exposure(roles: Sequence[Role], cycles: int, warn: Warn) -> None:
+    for side in SIDES:
+        size = roles.count(side)
+        if 0 < size < SMALLEST_PRIVATE_SIDE:
+            subject = f"is only one {side}" if size == 1 else f"are only {size} {side}s"
+            warn(f"there {subject}, so that side's public total says too much about its members")
+    if cycles == 1:
+        warn("the period has one cycle, so the supplier sees each household's amount for it")
+
+
+def warn_of_prices(cycles: Sequence[CyclePricing], warn: Warn) -> None:
+    if outside := sum(cycle.leaves_tariff_range for cycle in cycles):
+        warn(
+            f"in {outside} of {len(cycles)} cycles the paper's rule gives a price outside the "
+            "range from feed-in to retail. --rule bounded keeps every price within it."
+        )

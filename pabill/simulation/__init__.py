@@ -1,0 +1,1 @@
+"""Made-up communities and cheating parties. The honest agents have no cheat switches."""

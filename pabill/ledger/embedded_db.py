@@ -7,7 +7,7 @@ from eth.db.backends.base import BaseDB
 from pabill.database import Database
 
 _SCHEMA = "CREATE TABLE IF NOT EXISTS entries (key BLOB PRIMARY KEY, value BLOB NOT NULL)"
-_MOST_CACHED = 20_000
+_MOST_CACHED = 1000
 
 
 class ChainDatabase(BaseDB):

@@ -2,8 +2,15 @@
 
 from collections.abc import Sequence
 
+from pabill.billing.community import Role
+
 BID_LAG_SECONDS = 24 * 3600
 """How long before a cycle the reading lies that a household bids for it."""
+
+
+def bid(role: Role, net_import: int) -> int:
+    """A consumer only bids to buy, and a prosumer only to sell. Both are Wh of net import."""
+    return max(net_import, 0) if role is Role.CONSUMER else min(net_import, 0)
 
 
 def clear_pro_rata(bids: Sequence[int]) -> list[int]:
@@ -11,8 +18,8 @@ def clear_pro_rata(bids: Sequence[int]) -> list[int]:
 
     The side that bids less is served in full, and the other shares that volume.
     """
-    demand = [max(bid, 0) for bid in bids]
-    supply = [max(-bid, 0) for bid in bids]
+    demand = [max(volume, 0) for volume in bids]
+    supply = [max(-volume, 0) for volume in bids]
     volume = min(sum(demand), sum(supply))
     return [
         bought - sold

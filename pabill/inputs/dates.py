@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
+from fractions import Fraction
 
 from pabill.inputs.columns import Column
 
@@ -42,6 +43,9 @@ _STAMP = re.compile(
     r"\s*(?P<zone>z|utc|gmt)?(?P<offset>[+-]\d\d?(?::?\d\d)?)?)?"
 )
 _UNIX_TIME = re.compile(r"(1\d{9})(?:000)?")
+_SPREADSHEET_DAYS = re.compile(r"[3-6]\d{4}(?:[.,]\d{1,20})?")
+_SPREADSHEET_EPOCH = (date(1970, 1, 1) - date(1899, 12, 30)).days
+"""A date that has lost its format shows as a count of days."""
 _EXAMPLE = "write it like 2026-04-01 13:00 or 2026-04-01T13:00+02:00"
 
 
@@ -74,6 +78,9 @@ def meanings(text: str, day_first: str = ".") -> dict[str, Written]:
     text = text.removeprefix("'").casefold()
     if unix := _UNIX_TIME.fullmatch(text):
         return dict.fromkeys(_ORDERS, Written(int(unix[1]), 0))
+    if _SPREADSHEET_DAYS.fullmatch(text):
+        minutes = round((Fraction(text.replace(",", ".")) - _SPREADSHEET_EPOCH) * DAY / 60)
+        return dict.fromkeys(_ORDERS, Written(minutes * 60, None))
     match = _STAMP.fullmatch(text) if len(text) < 80 else None
     if match is None:
         raise ValueError(f"is not a date and time; {_EXAMPLE}")

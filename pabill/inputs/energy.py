@@ -32,9 +32,7 @@ def energy_of(value: Decimal, power: int) -> int:
     numerator, denominator = value.as_integer_ratio()
     numerator *= PER_WH * 10 ** max(power, 0)
     denominator *= 10 ** max(-power, 0)
-    energy, rest = divmod(numerator, denominator)
-    if rest:
-        energy = round(Fraction(numerator, denominator))
+    energy = round(Fraction(numerator, denominator))
     if abs(energy) > MAX_ENERGY:
         raise ValueError(f"is beyond the largest volume, {MAX_VOLUME // 1000:,} kWh; correct it")
     return energy

@@ -17,7 +17,7 @@ from pabill.inputs.period import choose_calendar, requested_times, rough_times
 from pabill.inputs.prices import flat_prices, prices_by_cycle
 from pabill.inputs.series import Flow
 from pabill.inputs.trades import read_trades, simple_market, traded_by_cycle
-from pabill.inputs.volumes import Volumes, bids, metered, pieces_of
+from pabill.inputs.volumes import Volumes, day_before, metered, pieces_of
 from pabill.inputs.zones import LocalTime
 
 
@@ -49,21 +49,22 @@ def load_community(inputs: Inputs, warn: Callable[[str], None]) -> Community:
     report_gaps(gaps, calendar, inputs.missing, warn)
     prices = prices_by_cycle(inputs, calendar, warn)
     if trades:
+        roles = _roles(households, volumes, trades.sellers(calendar))
         traded = traded_by_cycle(trades, calendar, present, warn)
-        sellers = trades.sellers(calendar)
     else:
-        traded = simple_market(
-            {one.name: bids(one, downloads, calendar, inputs.max_kw, warn) for one in households}
-        )
-        sellers = {name for name, cycles in traded.items() if (cycles < 0).any()}
+        earlier = {
+            one.name: day_before(one, downloads, calendar, inputs.max_kw, warn)
+            for one in households
+        }
+        roles = _roles(households, volumes, {name for name in earlier if earlier[name].min() < 0})
+        traded = simple_market(earlier, roles)
 
-    members = []
     for household in households:
-        name = household.name
-        produces = volumes[name].exports or name in sellers
-        role = household.role or (Role.PROSUMER if produces else Role.CONSUMER)
-        _note_absent_flow(household, role, downloads, warn)
-        members.append(_member(name, role, volumes[name], traded[name], present[name]))
+        _note_absent_flow(household, roles[household.name], downloads, warn)
+    members = [
+        _member(name, role, volumes[name], traded[name], present[name])
+        for name, role in roles.items()
+    ]
     return Community(calendar, members, prices)
 
 
@@ -95,6 +96,15 @@ def _presence(households: list[Household], calendar: Calendar, warn: Warn) -> di
         else:
             warn(f"{household.name} is not a member during this period, and gets no statement")
     return present
+
+
+def _roles(
+    households: list[Household], volumes: dict[str, Volumes], sellers: set[str]
+) -> dict[str, Role]:
+    def shown(name: str) -> Role:
+        return Role.PROSUMER if volumes[name].exports or name in sellers else Role.CONSUMER
+
+    return {household.name: household.role or shown(household.name) for household in households}
 
 
 def _note_absent_flow(household: Household, role: Role, downloads: Downloads, warn: Warn) -> None:

@@ -45,11 +45,11 @@ def _plain(text: str) -> str:
     return f"-{text[1:-1]}" if text.startswith("(") and text.endswith(")") else text
 
 
-def decimal_mark(columns: Sequence[Column], option: str | None, usual: str | None) -> str:
+def decimal_mark(columns: Sequence[Column], option: str | None, usual: str) -> str:
     """The one mark under which every cell is a number.
 
-    Where both fit and differ, as for `1,234`, the file's `usual` mark is taken if that is the
-    only one it shows and `--decimal` does not say otherwise.
+    Where both fit and differ, as for `1,234`, `--decimal` decides. Failing that, a file that
+    shows only one mark is taken at its word if that mark is among those `usual` for its kind.
     """
     proofs: dict[str, tuple[Column, int]] = {}
     doubts: dict[str, tuple[Column, int]] = {}
@@ -76,8 +76,8 @@ def decimal_mark(columns: Sequence[Column], option: str | None, usual: str | Non
         return next(iter(proofs), ".")
     if option:
         return _MARKS[option]
-    if usual and doubts.keys() == {usual}:
-        return usual
+    if len(doubts) == 1 and (mark := next(iter(doubts))) in usual:
+        return mark
     column, code = next(iter(doubts.values()))
     raise column.refusal(
         code,

@@ -16,7 +16,7 @@ from pabill.inputs.options import CYCLE_SECONDS, Inputs
 from pabill.inputs.prices import prices_by_cycle
 from pabill.inputs.sources import files_in
 from pabill.inputs.trades import read_trades, simple_market, traded_by_cycle
-from pabill.inputs.volumes import Volumes, bids, metered
+from pabill.inputs.volumes import Volumes, day_before, metered
 from pabill.inputs.zones import LocalTime
 
 
@@ -49,9 +49,11 @@ def load_market(
         for household in households:
             if not any(spell.meter in downloads.meters for spell in household.spells):
                 warn(f"no file has readings of {household.name}, so it bids nothing")
-        traded = simple_market(
-            {one.name: bids(one, downloads, calendar, inputs.max_kw, warn) for one in households}
-        )
+        earlier = {
+            one.name: day_before(one, downloads, calendar, inputs.max_kw, warn)
+            for one in households
+        }
+        traded = simple_market(earlier, roles)
     return Market(prices, {name: own_direction(traded[name], role) for name, role in roles.items()})
 
 

@@ -106,7 +106,7 @@ def _from_table(path: str, inputs: Inputs, calendar: Calendar, warn: Warn) -> li
             f"{time_text(starts[row], calendar.zone)}; keep one"
         )
     rows = _rows_in_force(starts, step, calendar)
-    if (missing := (rows < 0).any(axis=1)).any():
+    if (missing := rows.min(axis=1) < 0).any():
         raise InputError(
             f"{file}: there is no price for {stretches_text(missing, calendar)}; each row holds "
             f"for {duration_text(step)}, so add the rows or values that are missing, "

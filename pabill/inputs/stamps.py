@@ -90,11 +90,11 @@ def read_stamps(
     result, other = choices[column.codes].T
     if (result != other).any():
         numbers = np.zeros_like(result) if series is None else series
-        disorder = [_settle_repeats(rows, result, other) for _, rows in groups(numbers)]
-        if any(disorder):
+        unsure = [_settle_repeats(rows, result, other, ends) for _, rows in groups(numbers)]
+        if any(unsure):
             document.warn(
-                f"{document.name}: the rows around the repeated autumn hour are in no order, "
-                "so the first row for each time was taken as summer time; "
+                f"{document.name}: the rows around the repeated autumn hour are incomplete or in "
+                "no order, so their place in the file had to decide which are in summer time; "
                 "write the times with offsets to be sure"
             )
     offsets = dict.fromkeys(stamp.offset for stamp in sorted(written, key=lambda one: one.clock))
@@ -126,20 +126,33 @@ def _choices(stamp: Written, zone: tzinfo | None, ends: bool) -> tuple[int, int]
     return found[0], found[-1]
 
 
-def _settle_repeats(rows: Ints, result: Ints, other: Ints) -> bool:
-    """Choose in `result` for one series' rows. True if their order was no guide."""
-    doubtful = rows[result[rows] != other[rows]]
-    disorder = False
-    while len(doubtful):
-        change = result[doubtful[0]]
-        tonight = abs(result[doubtful] - change) < DAY
+def _settle_repeats(rows: Ints, result: Ints, other: Ints, ends: bool) -> bool:
+    """Choose in `result` for one series' rows. True if they left room for doubt."""
+    repeated = rows[result[rows] != other[rows]]
+    unsure = False
+    while len(repeated):
+        change = result[repeated[0]]
         nearby = rows[abs(result[rows] - change) <= _NEARBY]
-        disorder |= _settle_night(nearby, result, other)
-        doubtful = doubtful[~tonight]
-    return disorder
+        repeated = repeated[abs(result[repeated] - change) > _NEARBY]
+        for night in _copies(nearby, result, other):
+            unsure |= _settle_night(night, result, other, ends)
+    return unsure
 
 
-def _settle_night(rows: Ints, result: Ints, other: Ints) -> bool:
+def _copies(rows: Ints, result: Ints, other: Ints) -> list[Ints]:
+    """A file made by joining downloads may go through the same night more than once."""
+    restarts, seen = [], set[int]()
+    for position, row in enumerate(rows.tolist()):
+        if result[row] == other[row]:
+            if result[row] in seen:
+                restarts.append(position)
+                seen.clear()
+            seen.add(result[row])
+    return [part for part in np.split(rows, restarts) if (result[part] != other[part]).any()]
+
+
+def _settle_night(rows: Ints, result: Ints, other: Ints, ends: bool) -> bool:
+    """Of two rows for one time, the one on the side of the earlier rows is in summer time."""
     doubtful = result[rows] != other[rows]
     certain = result[rows[~doubtful]]
     steps = np.sign(np.diff(certain if len(certain) > 1 else result[rows]))
@@ -157,4 +170,6 @@ def _settle_night(rows: Ints, result: Ints, other: Ints) -> bool:
             seen[pair] += 1
         elif second_pass:
             result[row] = max(pair)
-    return len(certain) > 1 and bool((steps > 0).any() and (steps < 0).any())
+    shuffled = len(certain) > 1 and bool((steps > 0).any() and (steps < 0).any())
+    # Among ends, one of the two that border the hour always comes alone.
+    return shuffled or list(counts.values()).count(1) > ends

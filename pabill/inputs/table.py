@@ -33,9 +33,9 @@ class Table:
         self._header = header
 
     @property
-    def usual_mark(self) -> str | None:
+    def usual_mark(self) -> str:
         """The decimal mark that goes with its delimiter, if one does."""
-        return "." if self._header.delimiter in ("", ",") else None
+        return "." if self._header.delimiter in ("", ",") else ""
 
     def position(self, *patterns: str) -> int | None:
         """The column that matches the earliest of the patterns that any column matches."""

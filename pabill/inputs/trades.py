@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pabill.billing.community import Calendar
-from pabill.billing.market import clear_pro_rata
+from pabill.billing.community import Calendar, Role
+from pabill.billing.market import bid, clear_pro_rata
 from pabill.errors import InputError
 from pabill.inputs.arrays import Flags, Ints, first, groups, totals
 from pabill.inputs.columns import Column
@@ -70,6 +70,8 @@ def read_trades(path: str, inputs: Inputs, warn: Warn) -> Trades:
         np.maximum(read_energy(column, mark, power_in_title(table, column)), 0)
         for column in columns
     )
+    if not len(bought):
+        warn(f"{table.document.name}: has no rows, so nothing is traded")
     return Trades(households, stamps.instants, bought, sold)
 
 
@@ -104,12 +106,13 @@ def traded_by_cycle(
     return traded
 
 
-def simple_market(bids: Mapping[str, Ints]) -> dict[str, Ints]:
-    """Clear each cycle's bids, which are Wh of net import."""
-    names = sorted(bids)
-    table = np.stack([bids[name] for name in names], axis=1)
+def simple_market(day_before: Mapping[str, Ints], roles: Mapping[str, Role]) -> dict[str, Ints]:
+    """Wh of net purchases, from each household's net import of 24 hours before."""
+    names = sorted(day_before)
+    sides = [roles[name] for name in names]
+    table = np.stack([day_before[name] for name in names], axis=1)
     for cycle in table:
-        cycle[:] = clear_pro_rata(cycle.tolist())
+        cycle[:] = clear_pro_rata(list(map(bid, sides, cycle.tolist())))
     return dict(zip(names, table.T, strict=True))
 
 

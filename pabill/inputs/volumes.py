@@ -78,12 +78,12 @@ def metered(
     return Volumes(net, estimated & ~missing, gaps, missing, overtaken, exports)
 
 
-def bids(
+def day_before(
     household: Household, downloads: Downloads, calendar: Calendar, max_kw: int, warn: Warn
 ) -> Ints:
     """Its net import of 24 hours before each cycle; nothing without a reading, or once it left."""
-    day_before = replace(calendar, start=calendar.start - BID_LAG_SECONDS)
-    earlier = metered(household, downloads, day_before, max_kw, warn)
+    shifted = replace(calendar, start=calendar.start - BID_LAG_SECONDS)
+    earlier = metered(household, downloads, shifted, max_kw, warn)
     return np.where(household.present(calendar), earlier.net, 0)
 
 

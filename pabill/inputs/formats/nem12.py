@@ -12,7 +12,7 @@ from pabill.inputs.dates import DAY, HOUR, meanings
 from pabill.inputs.documents import Document, Opening
 from pabill.inputs.energy import BLANK, UNIT_POWERS, read_energy
 from pabill.inputs.names import read_name
-from pabill.inputs.numbers import decimal_mark
+from pabill.inputs.numbers import decimal_mark, number_in
 from pabill.inputs.series import Flow, Series
 from pabill.inputs.zones import fixed_zone
 
@@ -24,6 +24,7 @@ _QUALITY = re.compile(r"[AEFNSV]\d{0,2}", re.IGNORECASE)
 _SUFFIX = re.compile(r"[A-Z][0-9A-Z]", re.IGNORECASE)
 _REGISTER_FIELDS = 10
 _FIELDS_AFTER_VALUES = 5
+_MINUTES = (1, 5, 10, 15, 30, 60)
 _VARIES = "V"
 _AGAIN = "ask for the file again"
 
@@ -58,7 +59,7 @@ def read(document: Document) -> list[Series] | None:
             raise InputError(f"{document.name}, line {line}: {error}") from None
     registers = parser.finish()
     columns = [_values(document, register) for register in registers]
-    mark = decimal_mark(columns, document.options.decimal, ".")
+    mark = decimal_mark(columns, document.options.decimal, ".,")  # it never groups thousands
     return [_series(*pair, mark) for pair in zip(registers, columns, strict=True)]
 
 
@@ -142,13 +143,14 @@ class _Parser:
             return
         if unit not in UNIT_POWERS:
             raise ValueError(f"channel {suffix} is in {cells[7]!r}, not Wh, kWh or MWh; {_AGAIN}")
-        if not minutes.isdecimal() or not 0 < int(minutes) <= 60 or 60 % int(minutes):
+        length = number_in(minutes, ".")
+        if length is None or length not in _MINUTES:
             raise ValueError(f"the interval is {minutes!r}, not 5, 15 or 30 minutes; {_AGAIN}")
         try:
             meter = read_name(cells[1])
         except ValueError as error:
             raise ValueError(f"the NMI {cells[1]!r} {error}") from None
-        self._register = _Register(meter, suffix, UNIT_POWERS[unit], int(minutes) * 60)
+        self._register = _Register(meter, suffix, UNIT_POWERS[unit], int(length) * 60)
         self._registers.append(self._register)
 
     def _add_day(self, register: _Register, line: int, cells: Sequence[str]) -> None:

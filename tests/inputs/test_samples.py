@@ -1,0 +1,147 @@
+"""Real downloads convert to the totals that a plain sum of their text gives."""
+
+import csv
+import re
+from decimal import Decimal
+from zipfile import ZipFile
+
+import pytest
+
+from pabill.billing.pricing import Rule
+from pabill.billing.statements import price_in_the_clear, statement_in_the_clear
+from pabill.errors import InputError
+
+REFUSED = {
+    "Example_NEM12_15min_200_30min_300.csv": "has 48 values, but a day of 15-minute",
+    "Example_NEM12_15min_200_30min_400.csv": "no quality for value 49 of 96",
+    "Example_NEM12_30min_200_15min_300.csv": "has 96 values, but a day of 30-minute",
+    "Example_NEM12_30min_200_15min_400.csv": "has 96 values, but a day of 30-minute",
+    "Example_NEM12_empty.csv": "holds no readings",
+    "Example_NEM12_incomplete_interval.csv": "has 0 values",
+    # These two give one meter's day twice, with different values.
+    "Example_NEM12_powercor.csv": "line 3, but 3.333 kWh in .* line 9",
+    "Example_NEM12_powercor_missing_fields.csv": "line 3, but 3.333 kWh in .* line 9",
+    "Example_empty_file.csv": "is empty",
+}
+
+
+def text_of(path):
+    if path.suffix != ".zip":
+        return path.read_text("utf-8-sig")
+    with ZipFile(path) as archive:
+        return archive.read(archive.namelist()[0]).decode("utf-8-sig")
+
+
+def nem12_sums(text):
+    sums = {"E": 0, "B": 0}
+    # One sample repeats a day after its end record.
+    days = {}
+    for cells in csv.reader(text.splitlines()):
+        if cells[:1] == ["200"]:
+            meter, suffix, unit, minutes = cells[1], cells[4], cells[7].lower(), int(cells[8])
+        elif cells[:1] == ["300"] and suffix[0] in sums:
+            total = sum(map(Decimal, cells[2 : 2 + 1440 // minutes]))
+            days[meter, suffix, cells[1]] = total / (1000 if unit == "wh" else 1)
+    for (_, suffix, _), total in days.items():
+        sums[suffix[0]] += total
+    return sums["E"], sums["B"]
+
+
+def comma_sum(cells):
+    return sum(Decimal(cell.replace(",", ".") or 0) for cell in cells)
+
+
+def fluvius_sums(text):
+    rows = [line.split(";") for line in text.splitlines()]
+    return tuple(
+        comma_sum(row[8] for row in rows if row[7].startswith(register))
+        for register in ("Afname", "Injectie")
+    )
+
+
+def austria_sums(text):
+    header, *rows = (line.split(";") for line in text.splitlines())
+    column = next(number for number, title in enumerate(header) if "kWh" in title)
+    total = comma_sum(row[column] for row in rows)
+    return (0, total) if "Einspeis" in header[column] else (total, 0)
+
+
+def green_button_sums(text):
+    """In the samples, channels and their types come in the same order, and are in Wh."""
+    directions = re.findall(r"<flowDirection>(\d+)<.*?<uom>(\d+)<", text, re.DOTALL)
+    blocks = re.findall(r"<IntervalBlock.*?</IntervalBlock>", text, re.DOTALL)
+    channels = blocks if len(directions) > 1 else ["".join(blocks)]
+    sums = {
+        kind: sum(map(Decimal, re.findall(r"<value>-?(\d+)<", channel))) / 1000
+        for kind, channel in zip(directions, channels, strict=True)
+    }
+    return sums["1", "72"], sums.get(("19", "72"), 0)
+
+
+SUMS = {
+    "nem12": nem12_sums,
+    "fluvius": fluvius_sums,
+    "austria": austria_sums,
+    "green-button": green_button_sums,
+}
+
+
+def test_every_kind_of_sample_is_covered(samples):
+    assert {folder.name for folder in (samples / "meter-files").iterdir()} == SUMS.keys()
+
+
+@pytest.mark.parametrize("kind", SUMS)
+def test_every_sample_converts_to_its_own_totals_or_is_refused(desk, samples, kind):
+    files = [path for path in (samples / "meter-files" / kind).rglob("*") if path.is_file()]
+    assert files
+    for path in files:
+        if path.name in REFUSED:
+            with pytest.raises(InputError, match=REFUSED[path.name]):
+                desk.convert(path)
+            continue
+        converted = desk.convert(path)
+        _, *rows = csv.reader(converted.splitlines())
+        totals = tuple(sum(Decimal(row[column]) for row in rows) for column in (2, 3))
+        assert totals == SUMS[kind](text_of(path)), path.name
+        assert len({(row[0], row[1]) for row in rows}) == len(rows), path.name
+        assert desk.convert(converted, timezone="UTC") == desk.convert(path, timezone="UTC")
+
+
+@pytest.mark.parametrize(
+    ("name", "first", "quarters"),
+    [
+        ("austria/linznetz-25-hour-day.csv", "2022-10-30T00:00:00+02:00", 100),
+        ("austria/NetzNOE.csv", "2023-01-01T00:00:00+01:00", 98 * 96 - 4),
+        ("austria/wienernetze-econtrol.csv", "2024-01-01T00:00:00+01:00", 31 * 96),
+        ("fluvius/kwartiertotalen-nl.csv", "2021-10-12T00:00:00+02:00", 20 * 96 + 4),
+    ],
+)
+def test_real_downloads_cover_whole_days_without_a_gap(desk, samples, name, first, quarters):
+    calendar = desk.load(samples / "meter-files" / name).calendar
+    assert (calendar.local_time(0).isoformat(), calendar.cycles) == (first, quarters)
+
+
+def tables(folder, *names):
+    return {name: folder / f"{name}.csv" for name in names}
+
+
+def test_a_measured_month_loads_to_its_expected_statements(desk, samples):
+    folder = samples / "fontana-2017-04"
+    community = desk.load(folder / "readings.csv", **tables(folder, "trades", "prices", "members"))
+    cycles = price_in_the_clear(community, Rule.PAPER)
+    rows = csv.DictReader((folder / "expected.csv").read_text().splitlines())
+    expected = {row["household"]: Decimal(row["statement_paper"]) for row in rows}
+    for member in community.members:
+        statement = statement_in_the_clear(member, cycles).statement
+        assert statement == round(expected[member.name] * 100)
+    assert desk.warnings == []
+
+
+def test_the_simple_market_gives_that_months_trades(desk, samples):
+    # Its first day was bid from readings that the sample does not include.
+    folder = samples / "fontana-2017-04"
+    given, cleared = (
+        desk.load(folder / "readings.csv", start="2017-04-02", **tables(folder, *names))
+        for names in (("members", "trades"), ("members",))
+    )
+    assert cleared == given

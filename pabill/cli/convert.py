@@ -4,6 +4,7 @@ import argparse
 import sys
 from pathlib import Path
 
+from pabill.cli.console import warn
 from pabill.inputs.options import add_reading_arguments, inputs_from
 
 
@@ -17,8 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(args: argparse.Namespace) -> int:
     from pabill.inputs.conversion import readings_table
 
-    def warn(message: str) -> None:
-        print(f"warning: {message}", file=sys.stderr)
-
-    sys.stdout.writelines(readings_table(inputs_from(args), warn))
+    # UTF-8 whatever the terminal's encoding, so that the names read back the same.
+    for part in readings_table(inputs_from(args), warn):
+        sys.stdout.buffer.write(part.encode(errors="backslashreplace"))
     return 0

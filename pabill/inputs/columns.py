@@ -6,6 +6,7 @@ from array import array
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import count
 from typing import TypeVar
 
@@ -13,6 +14,7 @@ import numpy as np
 
 from pabill.errors import InputError
 from pabill.inputs.arrays import Flags, Ints
+from pabill.inputs.limits import REMEMBERED_CELLS
 
 T = TypeVar("T")
 
@@ -32,20 +34,20 @@ class Column:
 
     def parse(self, parser: Callable[[str], T]) -> list[T]:
         """Parse each of `texts`. The parser's ValueError completes the sentence "'text' …"."""
-        results = []
-        for code, text in enumerate(self.texts):
-            try:
+        results: list[T] = []
+        try:
+            for text in self.texts:
                 results.append(parser(text))
-            except ValueError as error:
-                raise self.refusal(code, str(error)) from None
+        except ValueError as error:
+            raise self.refusal(len(results), str(error)) from None
         return results
 
     def ints(self, parser: Callable[[str], int]) -> Ints:
         """The parsed value of every row."""
         return np.array(self.parse(parser), np.int64)[self.codes]
 
-    def flags(self, test: Callable[[str], object]) -> Flags:
-        return np.array([bool(test(text)) for text in self.texts], np.bool_)[self.codes]
+    def flags(self, test: Callable[[str], bool]) -> Flags:
+        return np.fromiter(map(test, self.texts), np.bool_)[self.codes]
 
     def line_of(self, code: int) -> int:
         return int(self.lines[np.argmax(self.codes == code)])
@@ -84,10 +86,11 @@ class ColumnBuilder:
 
     def build(self, file: str, title: str, lines: Ints) -> Column:
         tidied: dict[str, int] = defaultdict(count().__next__)
-        recoded = np.array([tidied[tidy(text)] for text in self._seen], np.int64)
+        recoded = np.fromiter(map(tidied.__getitem__, map(tidy, self._seen)), np.int64)
         return Column(file, title, list(tidied), recoded[np.asarray(self._codes)], lines)
 
 
+@lru_cache(REMEMBERED_CELLS, typed=True)
 def tidy(cell: str) -> str:
     """Drop what a person would not see in a spreadsheet: padding, and the `="…"` wrapper."""
     text = cell

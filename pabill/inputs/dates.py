@@ -1,13 +1,15 @@
 """The usual spellings of a date and time, read under one order of day and month for a file."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from datetime import date
 from fractions import Fraction
+from functools import lru_cache
+from typing import NamedTuple
 
 from pabill.inputs.columns import Column
+from pabill.inputs.limits import REMEMBERED_CELLS
 
 HOUR = 3600
 DAY = 24 * HOUR
@@ -49,8 +51,7 @@ _SPREADSHEET_EPOCH = (date(1970, 1, 1) - date(1899, 12, 30)).days
 _EXAMPLE = "write it like 2026-04-01 13:00 or 2026-04-01T13:00+02:00"
 
 
-@dataclass(frozen=True)
-class Written:
+class Written(NamedTuple):
     """A time as written, before any zone is applied."""
 
     clock: int
@@ -70,7 +71,8 @@ def offset_seconds(text: str) -> int:
     return (int(hours) * HOUR + int(minutes) * 60) * (-1 if text[0] == "-" else 1)
 
 
-def meanings(text: str, day_first: str = ".") -> dict[str, Written]:
+@lru_cache(REMEMBERED_CELLS)
+def meanings(text: str, day_first: str = ".") -> Mapping[str, Written]:
     """What the text means under each order that makes a date of it.
 
     A date whose parts are separated by one of `day_first` has the day first if it can.
@@ -86,10 +88,12 @@ def meanings(text: str, day_first: str = ".") -> dict[str, Written]:
         raise ValueError(f"is not a date and time; {_EXAMPLE}")
     seconds = _seconds_of_day(match)
     offset = offset_seconds(match["offset"]) if match["offset"] else 0 if match["zone"] else None
-    found = {}
-    for order, (year, month, day) in _arrangements(match, day_first).items():
+    arrangements = _arrangements(match, day_first)
+    times = {}
+    for parts in set(arrangements.values()):
         with suppress(ValueError, KeyError):
-            found[order] = Written(_day_start(year, month, day) + seconds, offset, seconds == DAY)
+            times[parts] = Written(_day_start(*parts) + seconds, offset, seconds == DAY)
+    found = {order: times[parts] for order, parts in arrangements.items() if parts in times}
     if not found:
         raise ValueError(f"is no date between {_YEARS[0]} and {_YEARS[-1]}; {_EXAMPLE}")
     return found
@@ -100,13 +104,14 @@ def read_dates(
 ) -> list[list[Written]]:
     """Each column's distinct texts, read under the one order that fits them all."""
     parsed = [column.parse(lambda text: meanings(text, day_first)) for column in columns]
-    cells = [
+    doubtful = [
         (column, code, found)
         for column, texts in zip(columns, parsed, strict=True)
         for code, found in enumerate(texts)
+        if not found.get("dmy") is found.get("mdy") is found.get("ymd")
     ]
     orders = list(_ORDERS)
-    for column, code, found in cells:
+    for column, code, found in doubtful:
         orders = [order for order in orders if order in found]
         if not orders:
             raise column.refusal(
@@ -114,7 +119,7 @@ def read_dates(
             )
     if option in orders:
         orders = [option]
-    for column, code, found in cells if len(orders) > 1 else ():
+    for column, code, found in doubtful:
         if any(found[order] != found[orders[0]] for order in orders):
             raise column.refusal(
                 code,
@@ -124,6 +129,7 @@ def read_dates(
     return [[found[orders[0]] for found in texts] for texts in parsed]
 
 
+@lru_cache(REMEMBERED_CELLS)
 def time_of_day(text: str) -> int:
     """Seconds since midnight in a time, or in a date with or without one."""
     match = re.fullmatch(_CLOCK, text.casefold())

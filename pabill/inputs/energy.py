@@ -3,6 +3,7 @@
 import re
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from pabill.billing.units import MAX_VOLUME, decimal_text
 from pabill.errors import InputError
 from pabill.inputs.arrays import Ints
 from pabill.inputs.columns import Column
+from pabill.inputs.limits import REMEMBERED_CELLS
 from pabill.inputs.numbers import is_blank, number_in
 from pabill.inputs.table import Table, key_of
 
@@ -40,18 +42,19 @@ def energy_of(value: Decimal, power: int) -> int:
 
 def read_energy(column: Column, mark: str, power: int) -> Ints:
     """Every row's energy, or BLANK."""
+    return column.ints(partial(_cell_energy, mark, power))
 
-    def parse(text: str) -> int:
-        if is_blank(text):
-            return BLANK
-        value = number_in(text, mark)
-        if value is None:
-            raise ValueError("is not a number; correct it")
-        if value < 0:
-            raise ValueError("is negative; give each direction as a positive volume of its own")
-        return energy_of(value, power)
 
-    return column.ints(parse)
+@lru_cache(REMEMBERED_CELLS, typed=True)
+def _cell_energy(mark: str, power: int, text: str) -> int:
+    if is_blank(text):
+        return BLANK
+    value = number_in(text, mark)
+    if value is None:
+        raise ValueError("is not a number; correct it")
+    if value < 0:
+        raise ValueError("is negative; give each direction as a positive volume of its own")
+    return energy_of(value, power)
 
 
 def power_in_title(table: Table, column: Column) -> int:

@@ -16,6 +16,8 @@ ZIP_RATIO_FROM_BYTES = 32 * MIB
 """Small files of zeros honestly shrink by more than the ratio."""
 ZIP_DEPTH = 3
 PERIOD_DAYS = 800
+REMEMBERED_CELLS = 2**16
+"""Parsed cells kept for the next file, which has much the same: over a year of quarter hours."""
 
 
 def check_size(name: str, size: int, limit: int, what: str) -> None:

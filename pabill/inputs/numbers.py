@@ -3,9 +3,11 @@
 import re
 from collections.abc import Sequence
 from decimal import Decimal
+from functools import lru_cache
 
 from pabill.inputs.columns import Column
 from pabill.inputs.documents import Numeral
+from pabill.inputs.limits import REMEMBERED_CELLS
 
 _MARKS = {"point": ".", "comma": ","}
 _MARK_NAMES = {mark: name for name, mark in _MARKS.items()}
@@ -54,16 +56,9 @@ def decimal_mark(columns: Sequence[Column], option: str | None, usual: str) -> s
     proofs: dict[str, tuple[Column, int]] = {}
     doubts: dict[str, tuple[Column, int]] = {}
     for column in columns:
-        for code, text in enumerate(column.texts):
-            if is_blank(text):
-                continue
-            by_point, by_comma = number_in(text, "."), number_in(text, ",")
-            if by_point is None and by_comma is None:
-                raise column.refusal(code, "is not a number; correct it")
-            if by_point is None or by_comma is None:
-                proofs.setdefault("," if by_point is None else ".", (column, code))
-            elif by_point != by_comma:
-                doubts.setdefault("," if "," in text else ".", (column, code))
+        shown = column.parse(_mark_shown)
+        for mark, proves in filter(None, dict.fromkeys(shown)):
+            (proofs if proves else doubts).setdefault(mark, (column, shown.index((mark, proves))))
     if len(proofs) > 1:
         (mark, (earlier, earlier_code)), (other, (column, code)) = proofs.items()
         raise column.refusal(
@@ -84,3 +79,16 @@ def decimal_mark(columns: Sequence[Column], option: str | None, usual: str) -> s
         "may have decimals or thousands, and no other value in the file shows which; "
         "give --decimal point or --decimal comma",
     )
+
+
+@lru_cache(REMEMBERED_CELLS, typed=True)
+def _mark_shown(text: str) -> tuple[str, bool] | None:
+    """The mark in a number whose value depends on it, and whether it must be the decimal mark."""
+    if is_blank(text):
+        return None
+    by_point, by_comma = number_in(text, "."), number_in(text, ",")
+    if by_point is None and by_comma is None:
+        raise ValueError("is not a number; correct it")
+    if by_point is None or by_comma is None:
+        return "," if by_point is None else ".", True
+    return None if by_point == by_comma else ("," if "," in text else ".", False)

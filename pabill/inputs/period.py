@@ -86,7 +86,7 @@ def _written(flag: str, text: str | None, order: str | None) -> Written | None:
         found = meanings(str(text).strip())
     except ValueError as error:
         raise InputError(f"{flag} {text!r} {error}") from None
-    if order in found:
+    if order and order in found:
         return found[order]
     if len(set(found.values())) > 1:
         raise InputError(f"{flag} {text!r} can be more than one date; write it like 2026-04-01")

@@ -3,14 +3,18 @@
 from collections import Counter
 from dataclasses import dataclass
 from datetime import UTC, tzinfo
+from functools import lru_cache
+from itertools import chain
+from operator import attrgetter
 
 import numpy as np
 
 from pabill.errors import InputError
 from pabill.inputs.arrays import Ints, groups
 from pabill.inputs.columns import Column
-from pabill.inputs.dates import DAY, HOUR, Written, read_dates
+from pabill.inputs.dates import HOUR, Written, read_dates
 from pabill.inputs.documents import Document
+from pabill.inputs.limits import REMEMBERED_CELLS
 from pabill.inputs.table import Table, key_of
 from pabill.inputs.zones import fixed_zone, instants, zone_named
 
@@ -81,13 +85,9 @@ def read_stamps(
     if zone is None and key_of(column.title).endswith("utc"):
         zone = UTC
     local = zone or (zone_named(options.timezone) if options.timezone else None)
-    choices = np.zeros((len(written), 2), np.int64)
-    for code, stamp in enumerate(written):
-        try:
-            choices[code] = _choices(stamp, local, ends)
-        except ValueError as error:
-            raise column.refusal(code, str(error)) from None
-    result, other = choices[column.codes].T
+    meaning = dict(zip(column.texts, written, strict=True))
+    choices = column.parse(lambda text: _choices(meaning[text], local, ends))
+    result, other = np.fromiter(chain(*choices), np.int64).reshape(-1, 2)[column.codes].T
     if (result != other).any():
         numbers = np.zeros_like(result) if series is None else series
         unsure = [_settle_repeats(rows, result, other, ends) for _, rows in groups(numbers)]
@@ -97,7 +97,7 @@ def read_stamps(
                 "no order, so their place in the file had to decide which are in summer time; "
                 "write the times with offsets to be sure"
             )
-    offsets = dict.fromkeys(stamp.offset for stamp in sorted(written, key=lambda one: one.clock))
+    offsets = dict.fromkeys(stamp.offset for stamp in sorted(written, key=attrgetter("clock")))
     shown = (local if offset is None else fixed_zone(offset) for offset in offsets)
     return Stamps(
         result.copy(),
@@ -106,6 +106,7 @@ def read_stamps(
     )
 
 
+@lru_cache(REMEMBERED_CELLS)
 def _choices(stamp: Written, zone: tzinfo | None, ends: bool) -> tuple[int, int]:
     """The likelier instant and the other one, which differ only in the repeated hour."""
     if stamp.offset is not None:

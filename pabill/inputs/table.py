@@ -4,7 +4,7 @@ import re
 import unicodedata
 from array import array
 from collections.abc import Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import islice
 from pathlib import Path
 
@@ -13,12 +13,14 @@ import numpy as np
 from pabill.errors import InputError
 from pabill.inputs.columns import Column, ColumnBuilder, tidy
 from pabill.inputs.documents import OPENING_LINES, Document, Opening, Warn
+from pabill.inputs.limits import REMEMBERED_CELLS
 from pabill.inputs.options import Inputs
 from pabill.inputs.sources import documents_in
 
 _BATCH_ROWS = 500
 
 
+@lru_cache(REMEMBERED_CELLS)
 def key_of(title: str) -> str:
     """A title without case, accents, spaces or punctuation, which is what patterns match."""
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", title[:500]).casefold()))
@@ -100,9 +102,9 @@ class Table:
 
 def find_table(document: Document, *patterns: str) -> Table | None:
     """The table under the first row that has a column for each of the patterns."""
+    tests = [re.compile(pattern).fullmatch for pattern in patterns]
     for opening in document.openings:
-        keys = [key_of(cell) for cell in opening.cells]
-        if all(any(re.fullmatch(pattern, key) for key in keys) for pattern in patterns):
+        if all(any(map(test, map(key_of, opening.cells))) for test in tests):
             return Table(document, opening)
     return None
 

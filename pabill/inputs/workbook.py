@@ -65,7 +65,7 @@ def _as_text(rows: Sequence[Sequence[object]]) -> Iterator[Sequence[str]]:
     return (list(map(_cell_text, row)) for row in rows)
 
 
-@lru_cache(maxsize=2**16, typed=True)
+@lru_cache(limits.REMEMBERED_CELLS, typed=True)
 def _cell_text(value: object) -> str:
     if isinstance(value, float):
         # The 15 digits that a spreadsheet keeps are what was typed; the rest is binary noise.

@@ -7,16 +7,19 @@ import re
 from collections import defaultdict
 from dataclasses import dataclass, replace
 from datetime import tzinfo
-from decimal import Decimal
+from functools import lru_cache
+from xml.etree.ElementTree import Element
 
 import numpy as np
 
 from pabill.errors import InputError
 from pabill.inputs.arrays import Flags, commonest
+from pabill.inputs.columns import Column, ColumnBuilder
 from pabill.inputs.dates import DAY, HOUR
 from pabill.inputs.documents import Document, TextFile
 from pabill.inputs.energy import BLANK, energy_of
-from pabill.inputs.markup import Element, parse_xml
+from pabill.inputs.limits import REMEMBERED_CELLS
+from pabill.inputs.markup import Xml, text_at
 from pabill.inputs.numbers import number_in
 from pabill.inputs.series import Flow, Series
 from pabill.inputs.zones import fixed_zone
@@ -63,153 +66,156 @@ def read(document: Document) -> list[Series] | None:
         beginning.startswith("<") and "naesb.org/espi" in beginning and _FEED.search(beginning)
     ):
         return None
-    entries = _entries(parse_xml(document))
+    xml = Xml(document)
+    entries = _entries(xml.root)
     points = entries["UsagePoint"]
-    zones = _zones(document, entries["LocalTimeParameters"])
+    zones = _zones(xml, entries["LocalTimeParameters"])
     blocks_of: dict[int, list[Element]] = defaultdict(list)
     for block in entries["IntervalBlock"]:
-        blocks_of[id(_parent(document, block, entries["MeterReading"]))] += block.bodies
+        blocks_of[id(_parent(xml, block, entries["MeterReading"]))] += block.bodies
     channels: dict[str, list[_Channel]] = defaultdict(list)
     for reading in entries["MeterReading"]:
         values = [
-            value for block in blocks_of[id(reading)] for value in block.all("IntervalReading")
+            value for block in blocks_of[id(reading)] for value in block.findall("IntervalReading")
         ]
         if not values:
             continue
-        point = _parent(document, reading, points) if points else None
-        kind = _reading_type(document, reading, entries["ReadingType"])
+        point = _parent(xml, reading, points) if points else None
+        kind = _reading_type(xml, reading, entries["ReadingType"])
         if reason := _not_billable(point, kind):
-            document.warn(f"{document.name}, line {kind.line}: left out a channel that {reason}")
+            document.warn(f"{xml.place(kind)}: left out a channel that {reason}")
             continue
         meter = _meter_name(document, point, points)
-        channels[meter].append(_channel(document, meter, zones, kind, values))
+        channels[meter].append(_channel(xml, meter, zones, kind, values))
     return [series for found in channels.values() for series in _flows(document, found)]
 
 
 def _entries(tree: Element) -> dict[str, list[_Entry]]:
     entries = defaultdict(list)
-    for element in tree.all("feed", "entry"):
+    for element in tree.findall("entry"):
         links = defaultdict(list)
-        for link in element.all("link"):
-            href = link.attributes.get("href", "").strip().rstrip("/")
-            links[link.attributes.get("rel", "")].append(href)
-        bodies = [body for content in element.all("content") for body in content.children]
+        for link in element.findall("link"):
+            href = link.get("href", "").strip().rstrip("/")
+            links[link.get("rel", "")].append(href)
+        bodies = [body for content in element.findall("content") for body in content]
         if bodies:
             entries[bodies[0].tag].append(_Entry(element, bodies, links))
     return entries
 
 
-def _parent(document: Document, child: _Entry, candidates: list[_Entry]) -> _Entry:
+def _parent(xml: Xml, child: _Entry, candidates: list[_Entry]) -> _Entry:
     found = [
         entry
         for entry in candidates
         if (entry.address and child.address.startswith(entry.address + "/"))
         or any(link in entry.links["related"] for link in (child.address, *child.links["up"]))
     ]
-    return _only(document, child, found or candidates, "what it belongs to")
+    return _only(xml, child, found or candidates, "what it belongs to")
 
 
-def _reading_type(document: Document, reading: _Entry, types: list[_Entry]) -> Element:
+def _reading_type(xml: Xml, reading: _Entry, types: list[_Entry]) -> Element:
     found = [entry for entry in types if entry.address in reading.links["related"]]
-    return _only(document, reading, found or types, "its ReadingType").bodies[0]
+    return _only(xml, reading, found or types, "its ReadingType").bodies[0]
 
 
-def _only(document: Document, entry: _Entry, found: list[_Entry], what: str) -> _Entry:
+def _only(xml: Xml, entry: _Entry, found: list[_Entry], what: str) -> _Entry:
     if len(found) != 1:
         raise InputError(
-            f"{document.name}, line {entry.element.line}: the links of this "
+            f"{xml.place(entry.element)}: the links of this "
             f"{entry.bodies[0].tag} do not show {what}; {_AGAIN}"
         )
     return found[0]
 
 
 def _not_billable(point: _Entry | None, kind: Element) -> str | None:
-    service = point.bodies[0].text_at("ServiceCategory", "kind") if point else ""
-    if kind.text_at("uom") != _WATT_HOURS or service not in ("", _ELECTRICITY):
-        return f"is not electric energy in Wh (uom {kind.text_at('uom')!r})"
-    if kind.text_at("accumulationBehaviour") not in _PER_INTERVAL:
+    service = text_at(point.bodies[0], "ServiceCategory/kind") if point else ""
+    if text_at(kind, "uom") != _WATT_HOURS or service not in ("", _ELECTRICITY):
+        return f"is not electric energy in Wh (uom {text_at(kind, 'uom')!r})"
+    if text_at(kind, "accumulationBehaviour") not in _PER_INTERVAL:
         return "holds running totals, not the energy of each interval"
-    if kind.text_at("flowDirection") not in ("", "0", _IMPORT, _NET, _EXPORT):
+    if text_at(kind, "flowDirection") not in ("", "0", _IMPORT, _NET, _EXPORT):
         return "is neither import, export nor net"
     return None
 
 
 def _meter_name(document: Document, point: _Entry | None, points: list[_Entry]) -> str:
     """The UsagePoint's id: its title and the number in its address recur between customers."""
-    identifier = point.element.text_at("id") if point else ""
+    identifier = text_at(point.element, "id") if point else ""
     name = identifier.removeprefix("urn:uuid:") or document.stem
-    if point and sum(other.element.text_at("id") == identifier for other in points) > 1:
+    if point and sum(text_at(other.element, "id") == identifier for other in points) > 1:
         return f"{name}/{point.address.rpartition('/')[2]}"
     return name
 
 
-def _zones(document: Document, parameters: list[_Entry]) -> tuple[tzinfo, ...]:
+def _zones(xml: Xml, parameters: list[_Entry]) -> tuple[tzinfo, ...]:
     """Standard and summer time. The readings do not depend on them, being in Unix time."""
     if not parameters:
         return (fixed_zone(0),)
     body = parameters[0].bodies[0]
-    standard = _integer(document, body, ("tzOffset",), range(-14 * HOUR, 14 * HOUR + 1), 0)
-    shift = _integer(document, body, ("dstOffset",), range(2 * HOUR + 1), 0)
+    standard = _setting(xml, body, "tzOffset", range(-14 * HOUR, 14 * HOUR + 1))
+    shift = _setting(xml, body, "dstOffset", range(2 * HOUR + 1))
     return fixed_zone(standard), fixed_zone(standard + shift)
 
 
-def _integer(
-    document: Document, element: Element, path: tuple[str, ...], valid: range, default: int | None
-) -> int:
-    text = element.text_at(*path)
-    if not text and default is not None:
-        return default
+def _setting(xml: Xml, element: Element, tag: str, valid: range) -> int:
+    text = text_at(element, tag) or "0"
+    try:
+        return _integer(text, valid)
+    except ValueError as error:
+        raise InputError(f"{xml.place(element)}: {tag} {text[:30]!r} {error}") from None
+
+
+@lru_cache(REMEMBERED_CELLS)
+def _integer(text: str, valid: range) -> int:
     if not re.fullmatch(r"[+-]?[0-9]{1,12}", text) or int(text) not in valid:
-        raise InputError(
-            f"{document.name}, line {element.line}: {path[-1]} {text[:30]!r} is not a whole "
-            f"number from {valid[0]} to {valid[-1]}; {_AGAIN}"
-        )
+        raise ValueError(f"is not a whole number from {valid[0]} to {valid[-1]}; {_AGAIN}")
     return int(text)
 
 
+@lru_cache(REMEMBERED_CELLS)
+def _energy(text: str, power: int) -> int:
+    value = number_in(text or "0", ".")
+    if value is None or "," in text:
+        raise ValueError(f"is not a number; {_AGAIN}")
+    return energy_of(value, power)
+
+
 def _channel(
-    document: Document, meter: str, zones: tuple[tzinfo, ...], kind: Element, values: list[Element]
+    xml: Xml, meter: str, zones: tuple[tzinfo, ...], kind: Element, readings: list[Element]
 ) -> _Channel:
     # Only the ReadingType's multiplier counts: one utility puts a wrong one on each reading.
-    power = _integer(document, kind, ("powerOfTenMultiplier",), range(-12, 13), 0)
-    usual = _integer(document, kind, ("intervalLength",), range(_LENGTHS.stop), 0) or None
-    rows = [
-        (
-            value.line,
-            _integer(document, value, ("timePeriod", "start"), _TIMES, None),
-            _integer(document, value, ("timePeriod", "duration"), _LENGTHS, usual),
-            _energy(document, value, power),
-            bool(value.text_at("value")),
-            any(code.text.strip() in _ESTIMATED for code in value.all("ReadingQuality", "quality")),
-        )
-        for value in values
+    power = _setting(xml, kind, "powerOfTenMultiplier", range(-12, 13))
+    usual = text_at(kind, "intervalLength")
+    lines = np.array([xml.line(reading) for reading in readings], np.int64)
+    periods = [next(reading.iter("timePeriod"), reading) for reading in readings]
+
+    def column(title: str, tag: str, parents: list[Element]) -> Column:
+        builder = ColumnBuilder()
+        builder.extend([parent.findtext(tag, "") for parent in parents])
+        return builder.build(xml.document.name, title, lines)
+
+    values, durations = (
+        column("the value", "value", readings),
+        column("duration", "duration", periods),
+    )
+    estimates = [
+        not _ESTIMATED.isdisjoint([(code.text or "").strip() for code in reading.iter("quality")])
+        for reading in readings
     ]
-    lines, starts, seconds, energy, known, estimated = np.array(rows, np.int64).T
-    direction = kind.text_at("flowDirection")
+    direction = text_at(kind, "flowDirection")
     series = Series.of(
         meter,
         Flow.EXPORT if direction == _EXPORT else Flow.IMPORT,
-        file=document.name,
+        file=xml.document.name,
         zones=zones,
         lines=lines,
-        starts=starts,
-        seconds=seconds,
-        energy=energy,
-        estimated=estimated != 0,
+        starts=column("start", "start", periods).ints(lambda text: _integer(text, _TIMES)),
+        seconds=durations.ints(lambda text: _integer(text or usual, _LENGTHS)),
+        energy=values.ints(lambda text: _energy(text, power)),
+        estimated=np.array(estimates),
     )
-    return _Channel(direction if direction in (_NET, _EXPORT) else _IMPORT, series, known != 0)
-
-
-def _energy(document: Document, reading: Element, power: int) -> int:
-    text = reading.text_at("value")
-    value = number_in(text, ".") if text else Decimal(0)
-    try:
-        if value is None or "," in text:
-            raise ValueError(f"is not a number; {_AGAIN}")
-        return energy_of(value, power)
-    except ValueError as error:
-        place = f"{document.name}, line {reading.line}"
-        raise InputError(f"{place}: the value {text[:30]!r} {error}") from None
+    net_or_export = direction in (_NET, _EXPORT)
+    return _Channel(direction if net_or_export else _IMPORT, series, values.flags(bool))
 
 
 def _flows(document: Document, channels: list[_Channel]) -> list[Series]:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -169,6 +170,7 @@ class _Parser:
         register.values.extend(cells[2:end])
 
 
+@lru_cache
 def _is_quality(cell: str) -> bool:
     return bool(_QUALITY.fullmatch(tidy(cell)))
 

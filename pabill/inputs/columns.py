@@ -6,7 +6,6 @@ from array import array
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from itertools import count
 from typing import TypeVar
 
@@ -14,7 +13,6 @@ import numpy as np
 
 from pabill.errors import InputError
 from pabill.inputs.arrays import Flags, Ints
-from pabill.inputs.limits import REMEMBERED_CELLS
 
 T = TypeVar("T")
 
@@ -36,8 +34,7 @@ class Column:
         """Parse each of `texts`. The parser's ValueError completes the sentence "'text' …"."""
         results: list[T] = []
         try:
-            for text in self.texts:
-                results.append(parser(text))
+            results.extend(map(parser, self.texts))  # keeps what came before a failure
         except ValueError as error:
             raise self.refusal(len(results), str(error)) from None
         return results
@@ -48,6 +45,10 @@ class Column:
 
     def flags(self, test: Callable[[str], bool]) -> Flags:
         return np.fromiter(map(test, self.texts), np.bool_)[self.codes]
+
+    def holds(self, text: str) -> Flags:
+        rows: Flags = self.codes == (self.texts.index(text) if text in self.texts else -1)
+        return rows
 
     def line_of(self, code: int) -> int:
         return int(self.lines[np.argmax(self.codes == code)])
@@ -85,12 +86,21 @@ class ColumnBuilder:
         self._codes.extend(map(self._seen.__getitem__, cells))
 
     def build(self, file: str, title: str, lines: Ints) -> Column:
+        texts, codes = list(self._seen), np.asarray(self._codes)
+        if _are_tidy(texts):
+            return Column(file, title, texts, codes, lines)
         tidied: dict[str, int] = defaultdict(count().__next__)
-        recoded = np.fromiter(map(tidied.__getitem__, map(tidy, self._seen)), np.int64)
-        return Column(file, title, list(tidied), recoded[np.asarray(self._codes)], lines)
+        recoded = np.fromiter(map(tidied.__getitem__, map(tidy, texts)), np.int64)
+        return Column(file, title, list(tidied), recoded[codes], lines)
 
 
-@lru_cache(REMEMBERED_CELLS, typed=True)
+def _are_tidy(cells: list[str]) -> bool:
+    """A quick test of a whole column, which most pass."""
+    joined = "".join(cells)
+    plain = joined.isascii() and joined.isprintable() and '="' not in joined
+    return plain and list(map(str.strip, cells)) == cells
+
+
 def tidy(cell: str) -> str:
     """Drop what a person would not see in a spreadsheet: padding, and the `="…"` wrapper."""
     text = cell

@@ -79,8 +79,8 @@ class Table:
         ]
         filled, differs = np.zeros((2, len(lines)), np.bool_)
         for column in columns:
-            filled |= column.flags(bool)
-            differs |= column.flags(column.title.__ne__)
+            filled |= ~column.holds("")
+            differs |= ~column.holds(column.title)
         return [column.only(filled & differs) for column in columns]
 
     def _full_rows(self, numbers: "array[int]") -> Iterator[Sequence[str]]:

@@ -12,7 +12,7 @@ from pabill.billing.pricing import CyclePricing
 from pabill.billing.units import AMOUNT_PLACES, Cents, to_cents
 
 FINE_PLACES = AMOUNT_PLACES + 12
-FINE = 10 ** (FINE_PLACES - AMOUNT_PLACES)
+FINE: int = 10 ** (FINE_PLACES - AMOUNT_PLACES)
 """Fine units in one billionth."""
 
 _NOISE = 10**9

@@ -1,6 +1,7 @@
 """Flags that several commands share."""
 
 import argparse
+import math
 from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -17,6 +18,12 @@ def positive(text: str) -> int:
     if not text.isdecimal() or int(text) < 1:
         raise argparse.ArgumentTypeError(f"{text!r} is not a whole number above zero")
     return int(text)
+
+
+def seconds(text: str) -> float:
+    if not 0 < float(text) < math.inf:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number of seconds above zero")
+    return float(text)
 
 
 def add_chain_arguments(
@@ -130,3 +137,28 @@ def add_run_options(parser: argparse.ArgumentParser) -> None:
     add_chain_arguments(parser, default="OUT/chain", keystore=True)
     add_jobs_argument(parser)
     add_cheat_argument(parser)
+
+
+def add_node_arguments(
+    parser: argparse.ArgumentParser, *, contract_required: bool, keystore: bool
+) -> None:
+    """Parties that run apart cannot share an embedded chain."""
+    group = parser.add_argument_group("chain")
+    group.add_argument("--rpc", required=True, metavar="URL", help="an Ethereum node")
+    note = ", from a source that you trust" if contract_required else " (default: deploy one)"
+    group.add_argument(
+        "--contract", required=contract_required, metavar="ADDR", help=f"the contract{note}"
+    )
+    if keystore:
+        add_keystore_argument(group)
+
+
+def add_deadline_argument(parser: argparse.ArgumentParser, default: float | None) -> None:
+    parser.add_argument(
+        "--deadline",
+        type=seconds,
+        default=default,
+        metavar="SECONDS",
+        help="how long the gateway waits for a meter, and the referee for a household "
+        f"(default: {default or 'by the size of the community'})",
+    )

@@ -3,6 +3,7 @@
 import argparse
 import io
 import os
+import signal
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -19,6 +20,11 @@ _COMMANDS = {
     "audit": "recompute a whole period from the referee's record and the chain",
     "convert": "print any supported meter file as a readings table",
     "deploy": "deploy the contracts",
+    "bench": "measure the protocol on this machine, beside the paper's plain steps",
+    "enrol": "make a party's keys, and the public card that it hands to the referee",
+    "roster": "open a period for parties that run apart, from their cards",
+    "start": "run one party, or a host of households or meters, until the period closes",
+    "status": "show a party's current cycle, and whom it waits for",
     "abandon": "give up a period that cannot finish",
 }
 _INTERRUPTED = 130
@@ -51,10 +57,24 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    return _dispatch(build_parser(), arguments)
+
+
+def network_demo(arguments: Sequence[str] | None = None) -> int:
+    module = import_module("pabill.cli.network_demo")
+    parser = argparse.ArgumentParser(prog="network-demo", allow_abbrev=False)
+    module.add_arguments(parser)
+    parser.set_defaults(execute=module.execute)
+    # Being told to stop is like Ctrl-C, so that all it started is stopped too.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    return _dispatch(parser, arguments)
+
+
+def _dispatch(parser: argparse.ArgumentParser, arguments: Sequence[str] | None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    args = build_parser().parse_args(arguments)
+    args = parser.parse_args(arguments)
     try:
         status: int = args.execute(args)
         sys.stdout.flush()
@@ -62,7 +82,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         complain(str(error))
         return error.exit_status
     except KeyboardInterrupt:
-        complain("interrupted. Nothing is lost: run the same command again to go on.")
+        resumes = args.execute.__module__.endswith((".run", ".demo", ".start"))
+        complain(
+            "interrupted." + " Nothing is lost: run the same command again to go on." * resumes
+        )
         return _INTERRUPTED
     except BrokenPipeError:
         # The reader has seen enough, as `head` does. Python would complain at exit.

@@ -16,6 +16,7 @@ from web3 import HTTPProvider
 from web3.types import RPCEndpoint
 
 from pabill.crypto.hashing import keccak
+from pabill.crypto.signing import SigningKey
 from pabill.errors import InputError, UnreachableError
 from pabill.ledger.node import MOST_GAS, Block, Call, Mined, RevertError
 
@@ -96,7 +97,7 @@ class RpcNode:
         with self._well_formed():
             return Mined(int(receipt["status"], 16) == 1, int(receipt["gasUsed"], 16))
 
-    def development_account(self) -> bytes | None:
+    def development_account(self) -> SigningKey | bytes | None:
         """A node that is not for development may hold real money, so its accounts are left be."""
         accounts = self._request("eth_accounts") if self._client in _SET_BALANCE else None
         return self._bytes(accounts[0]) if accounts else None
@@ -104,7 +105,7 @@ class RpcNode:
     def refill_development_account(self, wei: int) -> None:
         """Have a development node raise its first account's balance to at least `wei`."""
         account = self.development_account()
-        if account is not None and self.balance(account) < wei:
+        if isinstance(account, bytes) and self.balance(account) < wei:
             self._request(_SET_BALANCE[self._client], _hex(account), hex(wei))
 
     def send_unlocked(self, sender: bytes, call: Call, gas: int, nonce: int) -> bytes:

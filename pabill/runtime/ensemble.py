@@ -14,14 +14,13 @@ from pabill.ledger.node import ChainAccess
 from pabill.ledger.reader import LedgerReader
 from pabill.ledger.structs import RosterEntry
 from pabill.protocol.agent import OPENING, Agent
-from pabill.protocol.messages import Message
 from pabill.protocol.parties import GATEWAY, PLATFORM, REFEREE, SUPPLIER, Party, household, meter
 from pabill.record.document_files import write_document
 from pabill.record.folder import RecordFolder
 from pabill.record.period import PublicPeriod
 from pabill.reports.names import file_stems
 from pabill.runtime.cast import Cast
-from pabill.runtime.round import Courier, Round
+from pabill.runtime.round import Courier, Letter, Round
 from pabill.runtime.stores import StoreFile, accounts_in
 
 HOUSEHOLDS, METERS = "households", "meters"
@@ -29,8 +28,6 @@ HOUSEHOLDS, METERS = "households", "meters"
 # A task counts as done once the households have it. The referee's totals are saved before that,
 # and what the others would need to repeat the task is forgotten only afterwards.
 _FINISHING_ORDER = (REFEREE, HOUSEHOLDS, PLATFORM, GATEWAY, METERS, SUPPLIER)
-
-Letter = tuple[Party, Party, Message]
 
 
 class CycleInputs(NamedTuple):

@@ -8,8 +8,10 @@ from pabill.protocol.messages import Message
 from pabill.protocol.parties import Party
 from pabill.protocol.post import Post, Steps, Wait
 
+Letter = tuple[Party, Party, Message]
+"""A message, after its sender and its recipient."""
+
 Courier = Callable[[Party, Party, Message], None]
-"""Called with a message's sender, its recipient and itself."""
 
 
 class Round:

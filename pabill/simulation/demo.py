@@ -1,13 +1,12 @@
 """The demo's input files and its scripted cheats."""
 
-from collections.abc import Iterator
 from pathlib import Path
 
 from pabill.billing.community import Community
-from pabill.billing.units import PRICE_PLACES, WH_PLACES, decimal_text
 from pabill.errors import InputError
 from pabill.files import write_atomically
 from pabill.inputs.options import Inputs
+from pabill.simulation.tables import members_table, prices_table, readings_table, trades_table
 
 
 def scripted_cheats(community: Community) -> list[str]:
@@ -23,17 +22,16 @@ def scripted_cheats(community: Community) -> list[str]:
 
 def write_inputs(folder: Path, community: Community) -> Inputs:
     tables = {
-        "readings": _volumes(community, "metered", "import_kwh,export_kwh"),
-        "trades": _volumes(community, "traded", "bought_kwh,sold_kwh"),
-        "prices": _prices(community),
-        "members": ["household,role", *(f"{m.name},{m.role}" for m in community.members)],
+        "readings": readings_table(community.calendar, community.members),
+        "trades": trades_table(community.calendar, community.members),
+        "members": members_table(community.members),
+        "prices": prices_table(community),
     }
     paths = {name: folder / f"{name}.csv" for name in tables}
-    for name, lines in tables.items():
-        path, data = paths[name], "".join(line + "\n" for line in lines).encode()
+    for name, path in paths.items():
         if not path.is_file():
-            write_atomically(path, data)
-        elif path.read_bytes() != data:
+            write_atomically(path, tables[name])
+        elif path.read_bytes() != tables[name]:
             raise InputError(
                 f"{path} holds other inputs than this demo's. Give the same --households, "
                 "--cycles and --seed to resume, or another --out."
@@ -41,22 +39,3 @@ def write_inputs(folder: Path, community: Community) -> Inputs:
     return Inputs(
         [paths["readings"]], paths["trades"], paths["members"], paths["prices"], cycle="1h"
     )
-
-
-def _volumes(community: Community, column: str, headings: str) -> Iterator[str]:
-    yield f"timestamp,household,{headings}"
-    for cycle in range(community.calendar.cycles):
-        time = community.calendar.local_time(cycle).isoformat()
-        for member in community.members:
-            net = member.role.sign * getattr(member, column)[cycle]
-            inward, outward = (decimal_text(max(wh, 0), WH_PLACES) for wh in (net, -net))
-            yield f"{time},{member.name},{inward},{outward}"
-
-
-def _prices(community: Community) -> Iterator[str]:
-    yield "timestamp,p2p,retail,feed_in"
-    for cycle, prices in enumerate(community.prices):
-        values = (
-            decimal_text(p, PRICE_PLACES) for p in (prices.p2p, prices.retail, prices.feed_in)
-        )
-        yield ",".join((community.calendar.local_time(cycle).isoformat(), *values))

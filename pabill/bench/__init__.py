@@ -1,0 +1,1 @@
+"""Measurements: plain baselines, the bare arithmetic, and the real protocol."""

@@ -1,0 +1,71 @@
+"""The least that our design needs, and how fast its encryption is beside others'."""
+
+from collections.abc import Sequence
+from functools import partial
+from importlib.util import find_spec
+from statistics import mean
+
+import phe
+
+from pabill.bench.timing import typical_ms
+from pabill.billing.community import SIDES
+from pabill.billing.matching import AGGREGATORS
+from pabill.billing.pricing import CyclePricing
+from pabill.billing.weights import Weights, weights_for
+from pabill.crypto.fixed_base import USES_BEFORE_WIDENING
+from pabill.crypto.hashing import record_digest
+from pabill.crypto.paillier import PublicKey
+from pabill.crypto.signing import SigningKey, signer_of
+
+_VOLUME = 1450
+
+
+def warmed_up(key: PublicKey) -> PublicKey:
+    for _ in range(USES_BEFORE_WIDENING):
+        key.encrypt(0)
+    return key
+
+
+def encryption_ms(key: PublicKey, plain: phe.PaillierPublicKey) -> dict[str, float]:
+    times = {
+        "pabill": typical_ms(lambda: key.encrypt(_VOLUME), 100),
+        "phe": typical_ms(lambda: plain.encrypt(_VOLUME), 10),
+    }
+    if find_spec("heu"):
+        from heu import phe as heu
+
+        encryptor = heu.setup(heu.SchemaType.ZPaillier, 8 * len(key.modulus)).encryptor()
+        times["heu"] = typical_ms(lambda: encryptor.encrypt_raw(_VOLUME), 100)
+    return times
+
+
+def bare_ms(key: PublicKey, cycles: Sequence[CyclePricing], side_sizes: Sequence[int]) -> float:
+    """For a household-cycle at these cycles' prices, with no message, store, proof or chain."""
+    account = SigningKey()
+
+    def at(pricing: CyclePricing) -> float:
+        work = (
+            partial(_household_cycle, key, account, weights_for(pricing, side)) for side in SIDES
+        )
+        times = [typical_ms(each, 8) for each in work]
+        return sum(ms * size for ms, size in zip(times, side_sizes, strict=True)) / sum(side_sizes)
+
+    return mean(map(at, cycles))
+
+
+def _household_cycle(key: PublicKey, account: SigningKey, weights: Weights) -> None:
+    def signed_and_checked(value: object) -> None:
+        digest = record_digest(key.to_bytes(value))
+        signer_of(digest, account.sign(digest))
+
+    traded, metered = key.encrypt(_VOLUME), key.encrypt(_VOLUME)
+    record_digest(key.to_bytes(traded))
+    signed_and_checked(metered)
+    for _ in ("itself", "its checker"):
+        deviation = key.subtract(metered, traded)
+        signed_and_checked(deviation)
+        statement = key.weighted_sum(traded, weights.trade, deviation, weights.deviation)
+        signed_and_checked(statement)
+        key.add(statement, statement)
+    for _ in range(AGGREGATORS):
+        key.add(deviation, deviation)

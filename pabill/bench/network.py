@@ -1,0 +1,45 @@
+"""Timing a networked run: every party's process, the broker and Anvil."""
+
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from pabill.billing.community import Community
+from pabill.ledger.location import ChainLocation
+from pabill.runtime.network.status import Status
+from pabill.runtime.options import Options
+from pabill.simulation.network.demo import NetworkDemo
+
+_HOSTS = 2
+
+
+def networked(community: Community, options: Options) -> dict[str, float]:
+    """For one cycle. Nothing is left out as warm-up, and the servers' time includes the opening."""
+    with TemporaryDirectory(prefix="pabill-bench-") as scratch:
+        folder = Path(scratch)
+        chain = ChainLocation(folder=folder / "chain")
+        demo = NetworkDemo(
+            community=community,
+            folder=folder,
+            chain=chain,
+            options=options,
+            hosts=_HOSTS,
+            deadline_seconds=3600,
+        )
+        with demo.running() as (village, _):
+
+            def statuses() -> list[Status]:
+                every = map(village.status, village.flags)
+                return [status for status in every if status and status.cycle_wall_seconds]
+
+            village.wait_until(lambda: len(statuses()) == len(village.flags))
+            parties = statuses()
+            for party in village.flags:
+                village.processes.kill(party)
+            servers = village.processes.kill("broker") + village.processes.kill("anvil")
+    cycles = community.calendar.cycles
+    return {
+        "processes": len(parties) + 2,
+        "wall_seconds": max(status.cycle_wall_seconds for status in parties) / cycles,
+        "cpu_seconds": (sum(status.cycle_cpu_seconds for status in parties) + servers) / cycles,
+        "bytes": sum(status.bytes_sent for status in parties) / cycles,
+    }

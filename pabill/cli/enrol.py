@@ -1,0 +1,32 @@
+"""`pabill enrol`."""
+
+import argparse
+from pathlib import Path
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "With several names, the folder is a host that runs them all in one process."
+    kinds = ("referee", "supplier", "platform", "gateway", "household", "meter")
+    parser.add_argument("kind", choices=kinds, metavar="KIND", help=f"one of {', '.join(kinds)}")
+    parser.add_argument("folder", type=Path, metavar="DIR", help="the party's own folder")
+    for flag, meaning in (
+        ("--consumer", "for a household: its name, if it only uses energy"),
+        ("--prosumer", "for a household: its name, if it also delivers energy"),
+        ("--household", "for a meter: the name of its household"),
+    ):
+        parser.add_argument(
+            flag, action="extend", nargs="+", default=[], metavar="NAME", help=meaning
+        )
+
+
+def execute(args: argparse.Namespace) -> int:
+    from pabill.runtime.network import require_extra
+
+    require_extra()
+    from pabill.billing.community import Role
+    from pabill.runtime.network.cards import CARD_FILE, enrol
+
+    given = (Role.CONSUMER, args.consumer), (Role.PROSUMER, args.prosumer), (None, args.household)
+    enrol(args.folder, args.kind, [(name, role) for role, names in given for name in names])
+    print(f"Hand {args.folder / CARD_FILE} to the referee. All else in the folder is secret.")
+    return 0

@@ -1,0 +1,65 @@
+"""`scripts/network-demo`."""
+
+import argparse
+from pathlib import Path
+
+from pabill.cli.console import ProgressDisplay, warn
+from pabill.cli.flags import (
+    add_cheat_argument,
+    add_deadline_argument,
+    add_keystore_argument,
+    add_terms_arguments,
+    chain_from,
+    options_from,
+    positive,
+)
+from pabill.errors import InputError
+from pabill.inputs.options import add_input_arguments, inputs_from
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.description = "Bill a period with the parties in processes of their own, on loopback."
+    add = parser.add_argument
+    add("--out", required=True, type=Path, metavar="DIR", help="a new folder for the run")
+    add(
+        "--hosts",
+        type=positive,
+        metavar="N",
+        help="processes for the households, and as many for the meters "
+        "(default: one each for up to 8 households, else 3)",
+    )
+    add_cheat_argument(parser)
+    add_deadline_argument(parser, None)
+    add_input_arguments(parser)
+    add_terms_arguments(parser, anchor=False)
+    group = parser.add_argument_group("chain")
+    group.add_argument("--rpc", metavar="URL", help="an Ethereum node (default: start Anvil)")
+    group.add_argument("--contract", metavar="ADDR", help="with --rpc (default: deploy one)")
+    add_keystore_argument(group)
+
+
+def execute(args: argparse.Namespace) -> int:
+    from pabill.runtime.network import require_extra
+
+    require_extra()
+    from pabill.cli.summary import print_summary
+    from pabill.inputs.load import load_community
+    from pabill.simulation.network.demo import NetworkDemo
+
+    if args.rpc is None and (args.contract or args.keystore):
+        raise InputError("--contract and --keystore go with --rpc")
+    options, chain = options_from(args), chain_from(args, args.out / "chain")
+    with ProgressDisplay() as progress:
+        outcome = NetworkDemo(
+            community=load_community(inputs_from(args), warn),
+            folder=args.out,
+            chain=chain,
+            options=options,
+            cheats=args.cheat,
+            hosts=args.hosts,
+            deadline_seconds=args.deadline,
+            progress=progress,
+            warn=warn,
+        ).bill()
+    print_summary(outcome, args.out, chain, already=False)
+    return 0

@@ -1,0 +1,107 @@
+"""`pabill start`."""
+
+import argparse
+from collections.abc import Sequence
+from pathlib import Path
+
+from pabill.cli.console import ProgressDisplay, printable, warn
+from pabill.cli.flags import (
+    add_cheat_argument,
+    add_deadline_argument,
+    add_node_arguments,
+    chain_from,
+    positive,
+    seconds,
+)
+from pabill.errors import InputError
+from pabill.inputs.options import add_input_arguments, inputs_from
+
+_RESULTS = {
+    "receipts": "Receipts, verified against the chain",
+    "statements.csv": "Statements",
+    "report.html": "Report",
+    "disputes": "Disputes",
+    "referee": "The record, for `pabill audit`",
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "Only a meter and the platform take inputs. The roster sets the dates."
+    add = parser.add_argument
+    add("folder", type=Path, metavar="DIR", help="a folder made by `pabill enrol`")
+    add("--roster", required=True, type=Path, metavar="FILE", help="from `pabill roster`")
+    add("--follow", action="store_true", help="a meter waits for rows that are yet to be written")
+    add_deadline_argument(parser, 60)
+    add(
+        "--patience",
+        type=seconds,
+        default=120,
+        metavar="SECONDS",
+        help="how long to retry a broker or node that has gone away (default: %(default)s)",
+    )
+    add_cheat_argument(parser)
+    add_node_arguments(parser, contract_required=True, keystore=False)
+    add = parser.add_argument_group("broker").add_argument
+    add("--nats", action="append", required=True, metavar="URL", help="one for each server")
+    add(
+        "--nats-credentials",
+        type=Path,
+        metavar="FILE",
+        help='a .creds file, or JSON with "user" and "password", or with "token"',
+    )
+    add("--tls-ca", type=Path, metavar="FILE", help="who vouches for the broker's certificate")
+    add("--tls-cert", type=Path, metavar="FILE", help="this party's certificate, if one is asked")
+    add("--tls-key", type=Path, metavar="FILE", help="the key of that certificate")
+    add(
+        "--replicas",
+        type=positive,
+        default=1,
+        metavar="N",
+        help="for the referee: how many servers of a cluster keep the mail (default: 1)",
+    )
+    add_input_arguments(parser, readings_required=False)
+
+
+def execute(args: argparse.Namespace) -> int:
+    from pabill.runtime.network import require_extra
+
+    require_extra()
+    from pabill.runtime.cast import Cast
+    from pabill.runtime.network.broker_location import BrokerLocation
+    from pabill.runtime.network.party import NetworkedParty, period_folder
+    from pabill.simulation.cheating import cast_with
+    from pabill.simulation.cheats import parse_cheats
+
+    def choose_cast(names: Sequence[str], cycles: int) -> Cast:
+        return cast_with(parse_cheats(args.cheat, names, cycles))
+
+    if args.start or args.until or args.cycle:
+        raise InputError("the roster sets the dates: leave out --from, --until and --cycle")
+    broker = BrokerLocation(
+        urls=[url for given in args.nats for url in given.split(",")],
+        credentials=args.nats_credentials,
+        tls_ca=args.tls_ca,
+        tls_cert=args.tls_cert,
+        tls_key=args.tls_key,
+        patience_seconds=args.patience,
+    )
+    with ProgressDisplay() as progress:
+        status = NetworkedParty(
+            folder=args.folder,
+            roster=args.roster,
+            chain=chain_from(args),
+            broker=broker,
+            inputs=inputs_from(args),
+            follow=args.follow,
+            deadline_seconds=args.deadline,
+            replicas=args.replicas,
+            choose_cast=choose_cast,
+            progress=progress,
+            warn=warn,
+        ).run()
+    print(printable(f"The {status.party} has done its part in period {status.period}."))
+    folder = period_folder(args.folder, status.period)
+    for name, meaning in _RESULTS.items():
+        if (folder / name).exists():
+            print(f"{meaning}: {folder / name}")
+    return 0

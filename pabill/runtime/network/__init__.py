@@ -1,0 +1,13 @@
+"""Parties in processes of their own, which share only a broker and a chain."""
+
+from importlib.util import find_spec
+
+from pabill.errors import InputError
+
+
+def require_extra() -> None:
+    if not (find_spec("nats") and find_spec("nacl")):
+        raise InputError(
+            "running parties apart needs the `network` extra. "
+            "In PA-Bill's checkout, run: pip install '.[network]'"
+        )

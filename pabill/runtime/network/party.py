@@ -1,0 +1,149 @@
+"""Starting the party that lives in a folder, for one period."""
+
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack, closing, suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from pabill.errors import InputError, PABillError, StorageError, VerificationError
+from pabill.files import lock_folder, make_private_folder
+from pabill.inputs.options import Inputs
+from pabill.inputs.zones import zone_named
+from pabill.ledger.chain import Chain
+from pabill.ledger.location import ChainLocation, named_contract, open_node
+from pabill.progress import Progress, Warn, unobserved
+from pabill.protocol.parties import REFEREE, SUPPLIER
+from pabill.record.period import PublicPeriod
+from pabill.reports.folder import write_reports
+from pabill.runtime.cast import Cast
+from pabill.runtime.network.broker import Broker
+from pabill.runtime.network.broker_location import BrokerLocation
+from pabill.runtime.network.cards import CARD_FILE, Card, read_card
+from pabill.runtime.network.deadlines import Deadlines
+from pabill.runtime.network.parcels import Packer
+from pabill.runtime.network.roster import Directory, ledger_of, read_roster
+from pabill.runtime.network.seats import Seating
+from pabill.runtime.network.session import Session
+from pabill.runtime.network.status import Status
+from pabill.runtime.opening import check_history
+from pabill.runtime.outcome import outcome_of
+from pabill.runtime.stores import StoreFile, accounts_in
+from pabill.runtime.transactions import TransactionFile
+
+
+def period_folder(party_folder: Path, period: int) -> Path:
+    return party_folder / f"period-{period}"
+
+
+@dataclass(kw_only=True)
+class NetworkedParty:
+    folder: Path
+    roster: Path
+    chain: ChainLocation
+    broker: BrokerLocation
+    inputs: Inputs = field(default_factory=Inputs)
+    follow: bool = False
+    deadline_seconds: float = 60
+    replicas: int = 1
+    choose_cast: Callable[[Sequence[str], int], Cast] = lambda names, cycles: Cast()
+    progress: Progress = unobserved
+    warn: Warn = unobserved
+
+    def run(self) -> Status:
+        """Take part until the period is closed. Started again, it goes on where it stopped."""
+        if not (self.folder / CARD_FILE).is_file():
+            raise InputError(f"{self.folder} holds no party. Make one with `pabill enrol`.")
+        with ExitStack() as stack:
+            stack.callback(lock_folder(self.folder).release)
+            seating = self._seat(stack)
+            terms = seating.period.terms
+            status = Status(
+                party=_description(seating.card),
+                period=seating.period.domain.period,
+                cycles=terms.cycles,
+            )
+            try:
+                if terms.cycles not in seating.store.done():
+                    self._take_part(seating, status, stack)
+                if status.alarms:
+                    raise VerificationError("\n".join(status.alarms[:10]))
+                if seating.card.kind == SUPPLIER:
+                    _write_reports(seating)
+                status.state, status.cycles_done, status.cycle = "finished", terms.cycles, None
+            except PABillError as error:
+                status.state, status.alarms = "failed", status.alarms or [str(error)]
+                raise
+            finally:
+                status.waiting = []
+                with suppress(StorageError):
+                    status.save(self.folder)
+            return status
+
+    def _seat(self, stack: ExitStack) -> Seating:
+        card, roster = read_card(self.folder), read_roster(self.roster)
+        if card not in roster.cards:
+            raise InputError(f"{self.roster} lacks this folder's card. Ask the referee to add it.")
+        accounts = accounts_in(self.folder)
+        if [account.address for account in accounts] != [seat.address for seat in card.seats]:
+            raise InputError(f"the keys in {self.folder} are not those of its card")
+        directory = Directory(roster.cards)
+        patience = self.broker.patience_seconds
+        node = stack.enter_context(
+            closing(open_node(self.chain, writable=True, patience_seconds=patience))
+        )
+        ledger_of(roster, directory, named_contract(self.chain, Chain(node)))
+
+        folder = make_private_folder(period_folder(self.folder, roster.period))
+        store = stack.enter_context(closing(StoreFile(folder)))
+        log = stack.enter_context(closing(TransactionFile(folder)))
+        ledger = ledger_of(roster, directory, named_contract(self.chain, Chain(node, log)))
+        prefix = ledger.domain.prefix
+        if store.of(card.kind).once(None, "domain", bytes, lambda: prefix) != prefix:
+            raise InputError(f"{folder} is from another contract. Move it away, or enrol afresh.")
+        settled = store.done() if card.kind in (REFEREE, "household") else set()
+        check_history(folder, node, ledger, settled, log.latest_mined())
+        return Seating(
+            period=PublicPeriod(ledger),
+            calendar=replace(ledger.terms.calendar, zone=zone_named(roster.timezone)),
+            directory=directory,
+            card=card,
+            accounts=accounts,
+            folder=folder,
+            store=store,
+            cast=self.choose_cast(directory.names, ledger.terms.cycles),
+            inputs=self.inputs,
+            follow=self.follow,
+            warn=self.warn,
+        )
+
+    def _take_part(self, seating: Seating, status: Status, stack: ExitStack) -> None:
+        agents, domain = seating.agents(), seating.period.domain
+        broker = stack.enter_context(closing(Broker(self.broker, domain, seating.card.mailbox)))
+        if seating.card.kind == REFEREE:
+            make_private_folder(seating.folder / "disputes")
+            broker.create_stream(self.replicas)
+        Session(
+            seating=seating,
+            agents=agents,
+            broker=broker,
+            packer=Packer(domain, seating.directory, seating.accounts[0]),
+            deadlines=Deadlines(self.deadline_seconds, seating.calendar),
+            status=status,
+            publish_status=lambda: status.save(self.folder),
+            log=self.warn,
+            progress=self.progress,
+        ).run()
+
+
+def _write_reports(seating: Seating) -> None:
+    """The supplier has the final statements, and no readings to add to the households' pages."""
+    store, names = seating.store.of(SUPPLIER), seating.directory.names
+    outcome = outcome_of(seating.period, store, names, seating.calendar, None, None)
+    write_reports(seating.folder, outcome, None)
+
+
+def _description(card: Card) -> str:
+    if len(card.seats) > 1:
+        return f"host of {len(card.seats):,} {card.kind}s"
+    name = card.seats[0].name
+    return f"{card.kind} {'of ' * (card.kind == 'meter')}{name}".strip()

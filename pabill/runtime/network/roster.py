@@ -1,0 +1,145 @@
+"""Who takes part in a period. The referee builds it from cards; everyone checks it on the chain."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Literal
+
+import msgspec
+
+from pabill.billing.community import Calendar, Role
+from pabill.errors import InputError, MisbehaviourError
+from pabill.inputs.zones import zone_named
+from pabill.ledger import deployment
+from pabill.ledger.chain import Chain
+from pabill.ledger.contract import Contract, address_text
+from pabill.ledger.location import ChainLocation, contract_address
+from pabill.ledger.node import Node
+from pabill.ledger.reader import LedgerReader
+from pabill.ledger.structs import RosterEntry
+from pabill.protocol.parties import REFEREE, Party
+from pabill.runtime.network.cards import Card, Seat, read_json
+from pabill.runtime.opening import fund_parties
+from pabill.runtime.options import Options
+from pabill.runtime.terms import APPOINTED, terms_for
+
+
+class RosterFile(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+    """For the parties, and not for the public: it gives the households' names."""
+
+    format: Literal[1]
+    chain_id: int
+    contract: str
+    period: int
+    timezone: str
+    cards: list[Card]
+
+
+class Directory:
+    """The parties that a set of cards makes. Households are numbered in the order of names."""
+
+    def __init__(self, cards: Sequence[Card]) -> None:
+        self.cards = cards
+        self.names = sorted({s.name for c in cards if c.kind == "household" for s in c.seats})
+        self._numbers = {name: number for number, name in enumerate(self.names)}
+        self.card_of: dict[Party, Card] = {}
+        self._seats: dict[Party, Seat] = {}
+        for card in cards:
+            for party, seat in zip(self.parties_of(card), card.seats, strict=True):
+                if party in self._seats:
+                    whose = f"{card.kind} of {seat.name!r}" if seat.name else card.kind
+                    raise InputError(f"two cards claim to be the {whose}; leave one out")
+                self.card_of[party], self._seats[party] = card, seat
+        self._check_complete()
+
+    def parties_of(self, card: Card) -> list[Party]:
+        if card.kind in APPOINTED:
+            return [card.kind]
+        if strangers := [seat.name for seat in card.seats if seat.name not in self._numbers]:
+            raise InputError(f"there is a meter for {strangers[0]!r}, but no such household's card")
+        return [f"{card.kind}-{self._numbers[seat.name]}" for seat in card.seats]
+
+    def number_of(self, name: str) -> int:
+        return self._numbers[name]
+
+    def label(self, party: Party) -> str:
+        seat = self._seats.get(party)
+        if seat is None or not seat.name:
+            return party
+        return seat.name if seat.role else f"the meter of {seat.name}"
+
+    @property
+    def appointed(self) -> dict[Party, bytes]:
+        return {party: self._seats[party].address for party in APPOINTED}
+
+    @property
+    def entries(self) -> list[RosterEntry]:
+        homes = (self._seats[f"household-{number}"] for number in range(len(self.names)))
+        return [
+            RosterEntry(home.address, home.role is Role.PROSUMER, self._seats[f"meter-{n}"].address)
+            for n, home in enumerate(homes)
+        ]
+
+    def _check_complete(self) -> None:
+        wanted = [*APPOINTED, *(f"meter-{number}" for number in range(len(self.names)))]
+        missing = [
+            f"the {party}" if party in APPOINTED else f"the meter of {self.names[int(party[6:])]!r}"
+            for party in wanted
+            if party not in self._seats
+        ]
+        if missing or not self.names:
+            raise InputError(f"there is no card for {', '.join(missing[:10]) or 'any household'}")
+        if len({seat.account for seat in self._seats.values()}) != len(self._seats):
+            raise InputError("two parties have the same account; each must enrol on its own")
+
+
+def open_roster(
+    directory: Directory,
+    calendar: Calendar,
+    timezone: str,
+    options: Options,
+    location: ChainLocation,
+    node: Node,
+    operator: deployment.Operator,
+) -> RosterFile:
+    """As the operator: open the period, or find it open, and give the parties their gas."""
+    terms = terms_for(calendar, len(directory.names), options, directory.appointed)
+    address = contract_address(location, node) or deployment.deploy(node, operator)
+    contract = deployment.contract_at(Chain(node), address)
+    deployment.require_operator(contract, operator)
+    period = deployment.open_period(contract, operator, terms)
+    left = terms.cycles - LedgerReader(contract, period).state().settled_cycles
+    fund_parties(node, operator, terms, left, [entry.meter for entry in directory.entries])
+    cards = sorted(directory.cards, key=lambda card: (card.kind, card.seats[0].name))
+    return RosterFile(1, node.chain_id, address_text(address), period, timezone, cards)
+
+
+def read_roster(path: Path) -> RosterFile:
+    roster = read_json(path, RosterFile, "a roster from `pabill roster`")
+    for card in roster.cards:
+        card.check(path)
+    zone_named(roster.timezone)
+    return roster
+
+
+def ledger_of(roster: RosterFile, directory: Directory, contract: Contract) -> LedgerReader:
+    """The roster's period, if the contract that the user named appoints the roster's parties."""
+    if (roster.chain_id, roster.contract) != (contract.chain_id, address_text(contract.address)):
+        raise InputError(
+            f"the roster is for contract {roster.contract} on chain {roster.chain_id}, not for "
+            f"{address_text(contract.address)} on chain {contract.chain_id}"
+        )
+    if not 0 <= roster.period < contract.read("periodCount"):
+        raise InputError(f"the roster is for period {roster.period}, which the contract lacks")
+    ledger = LedgerReader(contract, roster.period)
+    terms = ledger.terms
+    on_chain = {party: getattr(terms, party) for party in APPOINTED}
+    if on_chain != directory.appointed or terms.households != len(directory.names):
+        raise MisbehaviourError(REFEREE, "gave out a roster of other parties than the chain has")
+    return ledger
+
+
+def check_enrolled(directory: Directory, on_chain: Sequence[RosterEntry]) -> None:
+    for name, ours, theirs in zip(directory.names, directory.entries, on_chain, strict=True):
+        if ours != theirs:
+            reason = f"put another account, role or meter on the chain than {name!r}'s cards give"
+            raise MisbehaviourError(REFEREE, reason)

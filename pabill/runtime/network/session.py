@@ -1,0 +1,208 @@
+"""The loop of one party's process: read the mail, run the agents, send what they wrote."""
+
+import time
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from pabill.errors import InputError, VerificationError
+from pabill.ledger.structs import Phase
+from pabill.progress import Progress, Warn
+from pabill.protocol.agent import OPENING, Agent
+from pabill.protocol.parties import Party
+from pabill.runtime.network.broker import Broker
+from pabill.runtime.network.deadlines import Deadlines
+from pabill.runtime.network.parcels import DroppedError, Packer
+from pabill.runtime.network.roster import check_enrolled
+from pabill.runtime.network.seats import Seating
+from pabill.runtime.network.status import Status, Waiting
+from pabill.runtime.round import Letter, Round
+
+CYCLES_AHEAD = 4
+"""How many unsettled cycles may be under way at once."""
+
+_PACED_BY_THE_CHAIN = ("platform", "meter", "gateway")
+"""These start a cycle unasked. The others start it when its first letter comes."""
+_BRISK_SECONDS, _CALM_SECONDS = 0.05, 1.0
+_CURSOR = "next mail"
+
+
+@dataclass(kw_only=True)
+class Session:
+    seating: Seating
+    agents: Mapping[Party, Agent]
+    broker: Broker
+    packer: Packer
+    deadlines: Deadlines
+    status: Status
+    publish_status: Callable[[], None]
+    log: Warn
+    progress: Progress
+    _rounds: dict[int, Round] = field(default_factory=dict)
+    _outbox: list[Letter] = field(default_factory=list)
+    _first_mail: dict[int, int] = field(default_factory=dict)
+    """For each unfinished task, the sequence number from which a restart must read."""
+    _early_mail: defaultdict[int, list[Letter]] = field(default_factory=lambda: defaultdict(list))
+
+    def __post_init__(self) -> None:
+        self._kind, self._period = self.seating.card.kind, self.seating.period
+        self._closing = self._period.terms.cycles
+        self._left = sorted(set(range(self._closing)) - self.seating.store.done())
+        self._cursor = int(self.seating.store.get(None, self._kind, _CURSOR) or 1)
+        self._horizon = 0
+        self._status_due = 0.0
+
+    def run(self) -> None:
+        if self._cursor > 1 and self.broker.last_sequence() < self._cursor - 1:
+            raise InputError(
+                "the broker has lost the period's mail. Restore its store, or give the period up "
+                "with `pabill abandon` and bill it again."
+            )
+        self._open()
+        self.status.state = "cycles"
+        cpu, wall = time.process_time(), time.monotonic()
+        self._work(lambda: bool(self._left), self._start_cycles)
+        self.status.cycle_cpu_seconds = time.process_time() - cpu
+        self.status.cycle_wall_seconds = time.monotonic() - wall
+        self.status.state = "closing"
+        self._start(self._closing)
+        self._work(lambda: bool(self._rounds), lambda: None)
+
+    def _open(self) -> None:
+        """It takes no mail. A host's agents all wait for the same thing, so one waits for all."""
+        first = dict([next(iter(self.agents.items()))])
+        opening = self._rounds[OPENING] = Round(first, OPENING, self._post)
+        while opening.advance() or not opening.finished:
+            self._report()
+            self._refuse_abandoned()
+            time.sleep(5 * _BRISK_SECONDS)
+            opening.poll()
+        del self._rounds[OPENING]
+        check_enrolled(self.seating.directory, self._period.roster)
+
+    def _work(self, unfinished: Callable[[], bool], start_tasks: Callable[[], None]) -> None:
+        rest = _BRISK_SECONDS
+        while unfinished():
+            caught_up = self._read_mail()
+            self.seating.refresh()
+            start_tasks()
+            moved = False
+            for task in sorted(self._rounds):
+                moved |= self._advance(task)
+            if caught_up:
+                for task, what, late in self.deadlines.expire_due(self._rounds):
+                    self.log(f"cycle {task}: going on without the {what} of {self._labels(late)}")
+                    moved = True
+            self._report()
+            if moved or not caught_up:
+                rest = _BRISK_SECONDS
+            elif not self.broker.idle(rest):
+                if rest == _CALM_SECONDS:
+                    self._refuse_abandoned()
+                rest = min(1.25 * rest, _CALM_SECONDS)
+
+    def _start_cycles(self) -> None:
+        soonest = self._left[: 2 * CYCLES_AHEAD]
+        if self._kind in _PACED_BY_THE_CHAIN:
+            if soonest[-1] >= self._horizon:
+                self._horizon = self._period.ledger.state().settled_cycles + CYCLES_AHEAD
+            due = [cycle for cycle in soonest if cycle < self._horizon]
+        else:
+            due = [soonest[0], *(task for task in self._early_mail if task < self._closing)]
+        for cycle in due:
+            if cycle not in self._rounds:
+                self._start(cycle)
+
+    def _start(self, task: int) -> None:
+        self._rounds[task] = Round(self.agents, task, self._post)
+        self._deliver(task, self._early_mail.pop(task, []))
+
+    def _read_mail(self) -> bool:
+        deliveries, caught_up = self.broker.fetch(self._cursor)
+        for sequence, sealed in deliveries:
+            self._cursor = sequence + 1
+            try:
+                task, letters = self.packer.open(sealed)
+            except DroppedError as error:
+                self._drop(str(error))
+                continue
+            for sender, _, _ in letters:
+                self.deadlines.heard_from(sender)
+            if task != self._closing and task not in self._left:
+                self._drop("late or replayed")
+                continue
+            self._first_mail.setdefault(task, sequence)
+            self._deliver(task, letters)
+        return caught_up
+
+    def _deliver(self, task: int, letters: list[Letter]) -> None:
+        if task not in self._rounds:
+            self._early_mail[task] += letters
+        elif not all([self._rounds[task].deliver(*letter) for letter in letters]):  # noqa: C419
+            self._drop("late or replayed")
+
+    def _advance(self, task: int) -> bool:
+        this_round = self._rounds[task]
+        this_round.poll()
+        while True:
+            try:
+                moved = this_round.advance()
+                break
+            except VerificationError as alarm:
+                # One household's complaint must not stop the others of its host.
+                if self._kind != "household":
+                    raise
+                self.status.alarms.append(str(alarm))
+                self.log(str(alarm))
+        letters, self._outbox = self._outbox, []
+        mail = list(self.packer.pack(task, letters))
+        self.broker.publish(mail)
+        if task < self._closing:
+            self.status.bytes_sent += sum(len(sealed) for _, sealed in mail)
+        if this_round.finished:
+            self._finish(task)
+        return moved or this_round.finished
+
+    def _finish(self, task: int) -> None:
+        """Only now that the broker has all of the task's mail is it safe never to do it again."""
+        self._rounds.pop(task).close()
+        if task == self._closing and self.status.alarms:
+            return
+        self._first_mail.pop(task, None)
+        resume_at = str(min(self._first_mail.values(), default=self._cursor)).encode()
+        self.seating.store.defer(task, self._kind, _CURSOR, lambda _: resume_at)
+        self.seating.store.finish(task)
+        if task < self._closing:
+            self._left.remove(task)
+            self.progress("Billing cycles", self._closing - len(self._left), self._closing)
+
+    def _post(self, *letter: Any) -> None:
+        self._outbox.append(letter)
+
+    def _drop(self, reason: str) -> None:
+        count = self.status.dropped[reason] = self.status.dropped.get(reason, 0) + 1
+        if count <= 10 or count.bit_count() == 1:  # a flood must not fill the log
+            self.log(f"dropped a {reason} message ({count} so far)")
+
+    def _refuse_abandoned(self) -> None:
+        if self._period.ledger.state().phase is Phase.ABANDONED:
+            raise InputError(f"period {self._period.domain.period} was abandoned by its operator")
+
+    def _report(self) -> None:
+        status = self.status
+        status.cycles_done = self._closing - len(self._left)
+        status.cycle = self._left[0] if self._left else None
+        if time.monotonic() >= self._status_due:
+            self._status_due = time.monotonic() + _CALM_SECONDS / 2
+            label = self.seating.directory.label
+            status.waiting = [
+                Waiting(task if 0 <= task < self._closing else None, what, [*map(label, parties)])
+                for task in sorted(self._rounds)
+                for what, parties in self._rounds[task].waiting_for().items()
+            ]
+            self.publish_status()
+
+    def _labels(self, parties: list[Party]) -> str:
+        more = f" and {len(parties) - 5} more" if len(parties) > 5 else ""
+        return ", ".join(map(self.seating.directory.label, parties[:5])) + more

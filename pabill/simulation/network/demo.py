@@ -1,0 +1,101 @@
+"""Billing a period with a broker, a node and the parties as separate processes on loopback."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from pabill.billing.community import Community
+from pabill.billing.outcome import PeriodOutcome
+from pabill.errors import InputError
+from pabill.ledger.embedded import EmbeddedNode
+from pabill.ledger.location import ChainLocation, open_node, operator_of
+from pabill.ledger.node import Node
+from pabill.progress import Progress, Warn, unobserved
+from pabill.runtime.opening import check_new_run
+from pabill.runtime.options import Options
+from pabill.runtime.terms import warn_of_exposure, warn_of_prices
+from pabill.simulation.cheats import parse_cheats
+from pabill.simulation.network.anvil import TwinNode
+from pabill.simulation.network.gathering import gather
+from pabill.simulation.network.processes import LOOPBACK, Processes, find_program, free_port
+from pabill.simulation.network.village import Village
+
+_MOST_ON_THEIR_OWN = 8
+_HOSTS = 3
+
+
+@dataclass(kw_only=True)
+class NetworkDemo:
+    community: Community
+    folder: Path
+    chain: ChainLocation
+    """For a folder, Anvil is started, and its history is kept there at the end."""
+    options: Options = field(default_factory=Options)
+    cheats: Sequence[str] = ()
+    hosts: int | None = None
+    deadline_seconds: float | None = None
+    progress: Progress = unobserved
+    warn: Warn = unobserved
+
+    def bill(self) -> PeriodOutcome:
+        with self.running() as (village, node):
+            village.wait_until(lambda: self._show_progress(village))
+            village.wait_until(village.all_finished)
+            if isinstance(node, TwinNode):
+                node.copy_history(self.progress)
+            outcome = gather(village, node, None if self.chain.folder is None else "chain")
+        warn_of_prices(outcome.cycles, self.warn)
+        return outcome
+
+    @contextmanager
+    def running(self) -> Iterator[tuple[Village, Node]]:
+        """Start everything, and stop it on leaving."""
+        members, cycles = self.community.members, self.community.calendar.cycles
+        parse_cheats(self.cheats, [member.name for member in members], cycles)
+        if self.folder.exists() and any(self.folder.iterdir()):
+            raise InputError(f"{self.folder} is not empty. Choose another --out.")
+        broker_program = find_program("nats-server")
+        with ExitStack() as stack:
+            processes = stack.enter_context(closing(Processes(self.folder / "logs")))
+            location, node = self._node(stack, processes)
+            operator = operator_of(location, node)
+            check_new_run(self.community, self.options, location, node, operator, {})
+            warn_of_exposure([member.role for member in members], cycles, self.warn)
+            port = free_port()
+            broker = [
+                broker_program,
+                "-js",
+                "-a",
+                LOOPBACK,
+                "-p",
+                port,
+                "-sd",
+                self.folder / "broker",
+            ]
+            processes.start_server("broker", broker, port)
+
+            alone = len(members) <= _MOST_ON_THEIR_OWN
+            hosts = self.hosts or (len(members) if alone else _HOSTS)
+            village = Village(self.community, self.folder, hosts, processes)
+            village.open(self.options, location, node, operator)
+            deadline = self.deadline_seconds or 10 + len(members) / 20
+            village.add_flags("", ["--nats", f"nats://{LOOPBACK}:{port}", "--deadline", deadline])
+            village.add_flags("households", [f"--cheat={cheat}" for cheat in self.cheats])
+            self.progress("Starting processes", 0, len(village.flags))
+            village.start_all()
+            self.progress("Starting processes", len(village.flags), len(village.flags))
+            yield village, node
+
+    def _node(self, stack: ExitStack, processes: Processes) -> tuple[ChainLocation, Node]:
+        if self.chain.folder is None:
+            return self.chain, stack.enter_context(closing(open_node(self.chain, writable=True)))
+        find_program("anvil")  # before anything is written to the folder
+        embedded = EmbeddedNode(Path(self.chain.folder), writable=True)
+        twin = TwinNode(processes, stack.enter_context(closing(embedded)))
+        return replace(self.chain, folder=None, rpc=twin.url), stack.enter_context(closing(twin))
+
+    def _show_progress(self, village: Village) -> bool:
+        done, cycles = village.cycles_done(), self.community.calendar.cycles
+        self.progress("Billing cycles", done, cycles)
+        return done == cycles

@@ -1,0 +1,59 @@
+"""Bringing together what the parties of a village hold, as the folder of a local run has it."""
+
+import os
+import shutil
+from contextlib import closing
+
+from pabill.billing.outcome import PeriodOutcome
+from pabill.files import make_private_folder
+from pabill.ledger.chain import Chain
+from pabill.ledger.contract import parse_address
+from pabill.ledger.deployment import contract_at
+from pabill.ledger.node import Node
+from pabill.ledger.reader import LedgerReader
+from pabill.protocol.parties import REFEREE, SUPPLIER
+from pabill.record.period import PublicPeriod
+from pabill.reports.folder import write_reports
+from pabill.runtime.network.party import period_folder
+from pabill.runtime.outcome import outcome_of
+from pabill.runtime.stores import StoreFile
+from pabill.runtime.transactions import TransactionFile
+from pabill.simulation.network.village import Village
+
+
+def gather(village: Village, node: Node, chain_folder: str | None) -> PeriodOutcome:
+    folder, roster = village.folder, village.roster
+    own = {party: period_folder(folder / party, roster.period) for party in village.flags}
+    copies = [
+        (own[REFEREE] / REFEREE / "record", folder / REFEREE / "record"),
+        (own[REFEREE] / "disputes", folder / "disputes"),
+        *((own[host] / "receipts", folder / "receipts") for host in village.named("households")),
+    ]
+    for source, target in copies:
+        make_private_folder(target)
+        shutil.copytree(source, target, copy_function=_link, dirs_exist_ok=True)
+        target.chmod(0o700)
+
+    transactions = gas = 0
+    for party_folder in own.values():
+        with closing(TransactionFile(party_folder)) as log:
+            its_transactions, its_gas = log.totals(node)
+        transactions, gas = transactions + its_transactions, gas + its_gas
+
+    contract = contract_at(Chain(node), parse_address(roster.contract))
+    period, community = PublicPeriod(LedgerReader(contract, roster.period)), village.community
+    with closing(StoreFile(own[SUPPLIER])) as store:
+        names, cost = village.directory.names, (transactions, gas)
+        outcome = outcome_of(
+            period, store.of(SUPPLIER), names, community.calendar, chain_folder, cost
+        )
+    write_reports(folder, outcome, {member.name: member for member in community.members})
+    return outcome
+
+
+def _link(source: str, target: str) -> None:
+    """The record can be gigabytes, and never changes again."""
+    try:
+        os.link(source, target)
+    except OSError:
+        shutil.copy2(source, target)

@@ -129,6 +129,12 @@ def test_fluvius_is_read_in_both_languages(desk, header, words):
     assert (member.estimated, member.gaps) == ({0}, {2})
 
 
+def test_fluvius_gas_is_not_billed_as_electricity(desk):
+    rows = fluvius_row(0, "Afname", "0,100", unit="m³"), fluvius_row(0, "Afname", "1,150")
+    assert desk.metered(lines(FLUVIUS_DUTCH, *rows), table("b", [1, 2])).keys() == {"b"}
+    assert desk.warned("a.csv: is a gas meter's download")
+
+
 def test_netz_noe_stamps_the_end_and_bills_total_consumption(desk):
     content = lines(
         "Messzeitpunkt;Verbrauch (kWh);Qualität;Restnetzbezug (kWh);Qualität;",

@@ -27,8 +27,11 @@ def read(document: Document) -> list[Series] | None:
     if table is None:
         return None
     unit = table.required("Eenheid", "eenheid|unit")
-    # Reactive energy, gas volumes and peak power come in the same layout.
-    electric = unit.flags(lambda text: key_of(text) not in ("kvarh", "m3", "kw"))
+    # Gas comes in the same layout, in both m³ and kWh; so do reactive energy and peak power.
+    if "m3" in map(key_of, unit.texts):
+        document.warn(f"{document.name}: is a gas meter's download, and was left out")
+        return []
+    electric = unit.flags(lambda text: key_of(text) not in ("kvarh", "kw"))
     if not electric.all():
         document.warn(f"{document.name}: rows that are not in kWh were left out")
     if not electric.any():

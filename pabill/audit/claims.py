@@ -1,5 +1,7 @@
 """Checking what households signed, in the record and in a dispute file alike."""
 
+from collections.abc import Mapping
+
 from pabill.audit.checks import require
 from pabill.errors import MisbehaviourError, VerificationError
 from pabill.ledger.domain import Kind
@@ -38,6 +40,15 @@ def check_signatures(
     for each in result.altered:
         signed = each.kind, each.subject, each.payload, each.signature
         _require_signed(period, cycle, step, each.signer, *signed)
+
+
+def check_evidence(result: Result, anchored: Mapping[tuple[Kind, int], bytes]) -> None:
+    """`anchored` holds the inputs of this result, by kind and subject."""
+    for each in result.altered:
+        require(
+            anchored.get((each.kind, each.subject), each.payload) != each.payload,
+            f"household {each.signer}'s evidence is no altered input of this value",
+        )
 
 
 def _require_signed(

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from pabill.audit.checks import Checklist, FailedCheckError, require
-from pabill.audit.claims import check_computers, check_signatures
+from pabill.audit.claims import check_computers, check_evidence, check_signatures
+from pabill.crypto.hashing import keccak
 from pabill.errors import MisbehaviourError
 from pabill.ledger.contract import Contract
 from pabill.ledger.domain import Domain, Kind
@@ -58,6 +59,15 @@ class CycleFindings:
     failure: FailedCheckError | None = None
 
 
+def require_one_each(period: PublicPeriod, kind: Kind, payloads: list[bytes]) -> None:
+    """Asked before any hashing, which a file of millions of empty records would draw out."""
+    expected = period.ledger.subjects(kind)
+    require(
+        len(payloads) == expected,
+        f"the record has {len(payloads)} entries of kind {kind.label}, not {expected}",
+    )
+
+
 class CycleAuditor:
     """Made once in each worker process."""
 
@@ -99,7 +109,7 @@ class CycleAuditor:
         self._audit_step(Kind.TOTAL, Stage.TOTALS)
         with check(9, cycle):
             self._require_past(Stage.DECRYPTION)
-            book.check_totals(self._record.read("decryption", cycle, TotalProofs))
+            book.check_totals(self._total_proofs())
             checked[9] += 2
         self._audit_step(Kind.STATEMENT, Stage.STATEMENTS)
         with check(12, cycle):
@@ -156,13 +166,24 @@ class CycleAuditor:
 
     def _verdict_on(self, step: Kind, subject: int, result: Result) -> ChainVerdict:
         book, inputs = self._book, inputs_of(self._period, step, subject)
-        for each in result.altered:
-            require((each.kind, each.subject) in inputs, "it has evidence that is no input")
+        check_evidence(result, {(kind, of): book.batches[kind].payloads[of] for kind, of in inputs})
         file_hash = document_hash(dispute_over(book, self._names, step, subject, result))
         offenders = tuple(each.offender for each in offences_in(book, step, subject, result))
         return ChainVerdict(book.cycle, step, subject, file_hash, offenders)
 
+    def _total_proofs(self) -> TotalProofs:
+        """A referee that went on had the supplier's own proofs, so it answers for its copy."""
+        proofs = self._record.read("decryption", self._book.cycle, TotalProofs)
+        if self._state.stage > Stage.BALANCE:
+            require(
+                list(map(len, proofs.randomness)) == [len(self._period.key.modulus)] * 2
+                and keccak(b"".join(proofs.randomness)) == self._state.proof_hash,
+                "the record holds other proofs than the chain",
+            )
+        return proofs
+
     def _require_anchored(self, kind: Kind, payloads: list[bytes]) -> None:
+        require_one_each(self._period, kind, payloads)
         self._book.enter_anchored(kind, payloads, "referee")
         self._findings.checked[3] += len(payloads)
 

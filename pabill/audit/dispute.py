@@ -1,7 +1,8 @@
 """Checking a dispute file against the chain."""
 
 from pabill.audit.checks import Checklist, Deployment, Verification, require
-from pabill.audit.claims import check_computers, check_signatures
+from pabill.audit.claims import check_computers, check_evidence, check_signatures
+from pabill.audit.keys import sound_key
 from pabill.audit.receipt import check_name
 from pabill.billing.units import cents_text
 from pabill.crypto.paillier import Ciphertext
@@ -40,11 +41,12 @@ def verify_dispute(deployment: Deployment, dispute: Dispute) -> Verification:
             f"cycle {cycle} has no {step.label} of number {subject} on the chain",
         )
     with _check(2, cycle):
+        key = sound_key(period)
         inputs = _anchored_inputs(period, dispute)
     with _check(3, cycle):
         anchored = Entry(subject, result.payload, list(dispute.result.proof))
         require(period.ledger.holds(cycle, step, anchored), "the chain holds another result")
-        if period.key.to_bytes(combine(period, cycle, step, subject, inputs)) != result.payload:
+        if key.to_bytes(combine(period, cycle, step, subject, inputs)) != result.payload:
             reason = f"anchored a wrong value as {describe(step, subject)}, so its verdict is void"
             raise MisbehaviourError("referee", reason)
     with _check(4, cycle):
@@ -110,11 +112,7 @@ def _anchored_inputs(period: PublicPeriod, dispute: Dispute) -> list[Ciphertext]
 def _offenders(dispute: Dispute, result: Result) -> list[int]:
     require(result.disputed, "every signed value is right")
     anchored = {(_kind(each.kind), each.subject): each.ciphertext for each in dispute.inputs}
-    for each in result.altered:
-        require(
-            anchored.get((each.kind, each.subject), each.payload) != each.payload,
-            f"household {each.signer}'s evidence is no altered input of this value",
-        )
+    check_evidence(result, anchored)
     wrong = [claim.signer for claim in result.claims if claim.wrong]
     return wrong + [each.signer for each in result.altered]
 
@@ -147,4 +145,6 @@ def _findings(period: PublicPeriod, dispute: Dispute, result: Result) -> tuple[s
         "for that."
         for each in result.altered
     ]
+    if period.ledger.state().phase is Phase.ABANDONED:
+        findings.append("The period was abandoned, so no receipt carries these fines.")
     return tuple(findings)

@@ -7,7 +7,8 @@ from functools import partial
 from pathlib import Path
 
 from pabill.audit.checks import Deployment, FailedCheckError, require
-from pabill.audit.cycle import AUDIT_CHECKS, CycleAuditor
+from pabill.audit.cycle import AUDIT_CHECKS, CycleAuditor, require_one_each
+from pabill.audit.keys import sound_key
 from pabill.errors import InputError, MisbehaviourError
 from pabill.ledger.contract import Contract, address_text
 from pabill.ledger.domain import Kind
@@ -18,6 +19,7 @@ from pabill.record.folder import RecordFolder
 from pabill.record.parts import Accumulated, Header
 from pabill.record.period import PublicPeriod, describe
 from pabill.record.running_totals import RunningTotals
+from pabill.record.salted import SALT_BYTES, name_in, name_payload
 from pabill.workers import run_jobs
 
 _check = AUDIT_CHECKS.check
@@ -30,6 +32,7 @@ class AuditReport:
     period: int | None = None
     households: int = 0
     cycles: int = 0
+    key_bits: int = 0
     checked: Counter[int] = field(default_factory=Counter)
     """For each check's number, how many things passed it."""
     failures: list[FailedCheckError] = field(default_factory=list)
@@ -55,9 +58,11 @@ def audit_record(
     report = AuditReport(contract.chain_id, address_text(contract.address))
     try:
         period = _audit_opening(contract, record, report)
+        # Asked first: while a period is open, a verdict could land after they are read.
+        closed = period.ledger.has_reached(Phase.CLOSED)
         totals = _audit_cycles(period, referee_folder, jobs, progress, report)
         if report.passed:
-            _audit_closing(period, record, totals, report)
+            _audit_closing(period, record, totals, closed, report)
     except FailedCheckError as failure:
         report.failures.append(failure)
     return report
@@ -68,17 +73,32 @@ def _audit_opening(contract: Contract, record: RecordFolder, report: AuditReport
         header = record.read("header", None, Header)
         period = Deployment(contract).period(header.chain_id, header.contract, header.period)
         ledger = period.ledger
-        require(
-            header.names and ledger.holds_all(ledger.batches(0, Kind.NAME, header.names)),
-            f"the chain holds other names for period {header.period}",
-        )
+        _check_names(period, header.names)
         report.period, report.checked[1] = header.period, len(header.names)
         report.households, report.cycles = period.terms.households, period.terms.cycles
+        report.key_bits = period.terms.key_bits
     with _check(2):
         if not ledger.keys().modulus:
             raise MisbehaviourError("supplier", "has not yet published its key")
-        report.checked[2] = int(bool(period.key))
+        sound_key(period)
+        report.checked[2] = 1
     return period
+
+
+def _check_names(period: PublicPeriod, payloads: list[bytes]) -> None:
+    require_one_each(period, Kind.NAME, payloads)
+    require(
+        period.ledger.holds_all(period.ledger.batches(0, Kind.NAME, payloads)),
+        f"the chain holds other names for period {period.domain.period}",
+    )
+    # Under one name, a household could be handed another's receipt, and it would verify.
+    numbers: dict[str, int] = {}
+    for number, payload in enumerate(payloads):
+        name = name_in(payload)
+        if not name or payload != name_payload(payload[:SALT_BYTES], name):
+            raise MisbehaviourError("referee", f"anchored no salted name for household {number}")
+        if (first := numbers.setdefault(name, number)) != number:
+            raise MisbehaviourError("referee", f"gave households {first} and {number} one name")
 
 
 def _audit_cycles(
@@ -105,13 +125,18 @@ def _audit_cycles(
 
 
 def _audit_closing(
-    period: PublicPeriod, record: RecordFolder, totals: RunningTotals, report: AuditReport
+    period: PublicPeriod,
+    record: RecordFolder,
+    totals: RunningTotals,
+    closed: bool,
+    report: AuditReport,
 ) -> None:
     ledger = period.ledger
     with _check(13):
         payloads = record.read("accumulated", None, Accumulated).payloads
+        require_one_each(period, Kind.ACCUMULATED, payloads)
         require(
-            payloads and ledger.holds_all(ledger.batches(0, Kind.ACCUMULATED, payloads)),
+            ledger.holds_all(ledger.batches(0, Kind.ACCUMULATED, payloads)),
             "the chain holds other accumulated statements than the record",
         )
         for subject, payload in enumerate(totals.accumulated()):
@@ -120,7 +145,9 @@ def _audit_closing(
                 raise MisbehaviourError("referee", reason)
         report.checked[13] = len(payloads)
     with _check(14):
-        if not ledger.has_reached(Phase.CLOSED):
+        if ledger.state().phase is Phase.ABANDONED:
+            raise MisbehaviourError("operator", "abandoned the period")
+        if not closed:
             raise MisbehaviourError("supplier", "has not closed the period")
         check_closing(period, list(map(period.key.parse_own, payloads)))
         report.checked[14] = 1

@@ -1,11 +1,13 @@
 """Checking a receipt against the chain."""
 
 from pabill.audit.checks import Checklist, Deployment, Verification, require
+from pabill.audit.keys import remarks_on_key, sound_key
 from pabill.billing.units import cents_text
 from pabill.billing.weights import fine_to_cents
 from pabill.crypto.proofs import Decryption, ProofError, check_decryption
 from pabill.errors import VerificationError
 from pabill.ledger.batches import Entry
+from pabill.ledger.contract import address_text
 from pabill.ledger.domain import Kind
 from pabill.ledger.structs import Phase
 from pabill.record.documents import ProvedName, Receipt
@@ -40,7 +42,7 @@ def check_receipt(period: PublicPeriod, receipt: Receipt) -> Verification:
     with _check(1):
         require(ledger.has_reached(Phase.CLOSED), f"period {receipt.period} is not closed")
     with _check(2):
-        key = period.key
+        key = sound_key(period)
     with _check(3):
         check_name(period, receipt.household, receipt.name)
         require(receipt.role is period.roles[number], f"the roster has no such {receipt.role}")
@@ -57,6 +59,7 @@ def check_receipt(period: PublicPeriod, receipt: Receipt) -> Verification:
         statement = statement_of(period, number, receipt.household, fine_to_cents(decryption.value))
         _require_amount("statement", receipt.statement, statement.statement)
     with _check(6):
+        require(len(receipt.salt) == SALT_BYTES, f"the salt is not {SALT_BYTES} bytes long")
         final = Entry(number, final_payload(receipt.salt, statement.statement), list(receipt.proof))
         require(ledger.holds(0, Kind.FINAL, final), "the chain holds another hash")
     with _check(7):
@@ -68,7 +71,7 @@ def check_receipt(period: PublicPeriod, receipt: Receipt) -> Verification:
     with _check(9):
         _require_amount("amount due", receipt.amount_due, statement.amount_due)
         require(receipt.currency == period.terms.currency_text, "the period has another currency")
-    return Verification("receipt", RECEIPT_CHECKS.titles, _findings(receipt))
+    return Verification("receipt", RECEIPT_CHECKS.titles, _findings(period, receipt))
 
 
 def check_name(period: PublicPeriod, name: str, proved: ProvedName) -> None:
@@ -85,7 +88,7 @@ def _require_amount(label: str, written: str, cents: int) -> None:
     require(written == cents_text(cents), f"{label} is {cents_text(cents)}, not {written!r:.40}")
 
 
-def _findings(receipt: Receipt) -> tuple[str, ...]:
+def _findings(period: PublicPeriod, receipt: Receipt) -> tuple[str, ...]:
     unit = f" {receipt.currency}" if receipt.currency else ""
     energy = "bill" if receipt.role.sign > 0 else "revenue"
     offences = sum(penalty.offences for penalty in receipt.verdicts)
@@ -104,4 +107,7 @@ def _findings(receipt: Receipt) -> tuple[str, ...]:
     if receipt.estimated_cycles:
         count = len(receipt.estimated_cycles)
         findings.append(f"Cycles with no reading, billed at the traded volume: {count}.")
-    return tuple(findings)
+    # The referee writes the roster, and only the household can tell that these are its own.
+    account, _, meter = period.roster[receipt.name.number]
+    findings.append(f"Its account is {address_text(account)}, its meter {address_text(meter)}.")
+    return (*findings, *remarks_on_key(period.terms.key_bits))

@@ -46,7 +46,7 @@ def _as_json(report: "AuditReport") -> dict[str, object]:
         "format": 1,
         "passed": report.passed,
         **{key: getattr(report, key) for key in ("chain_id", "contract", "period")},
-        **{key: getattr(report, key) for key in ("households", "cycles", "tolerated")},
+        **{key: getattr(report, key) for key in ("households", "cycles", "key_bits", "tolerated")},
         "checks": [
             {"check": n, "title": title, "status": _status(report, n), "count": report.checked[n]}
             for n, title in report.checks.items()
@@ -59,10 +59,14 @@ def _as_json(report: "AuditReport") -> dict[str, object]:
 
 
 def _print(report: "AuditReport") -> None:
+    from pabill.audit.keys import remarks_on_key
+
     print(f"Contract {report.contract} on chain {report.chain_id}")
     if report.period is not None:
         size = f"{counted(report.households, 'household')}, {counted(report.cycles, 'cycle')}"
         print(f"Period {report.period}: {size}")
+        for remark in remarks_on_key(report.key_bits):
+            print(remark)
     print()
     rows = [
         (number, title, f"{report.checked[number]:,}", _status(report, number))

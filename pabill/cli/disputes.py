@@ -31,7 +31,8 @@ def execute(args: argparse.Namespace) -> int:
         else:
             rows.append((dispute.cycle, dispute.step, ", ".join(dispute.guilty), path.name))
     if not rows:
-        print("No disputes.")
+        if not status:
+            print("No disputes.")
         return status
     rows.sort(key=lambda row: (row[0], ("deviation", "total", "statement").index(row[1])))
     print_table([("cycle", "step", "guilty", "file"), *rows], "><<<")

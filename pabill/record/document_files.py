@@ -14,7 +14,8 @@ from pabill.record.documents import FORMAT_VERSION, Dispute, Hex, Receipt
 
 MOST_BYTES = 64 * 2**20
 MOST_DEPTH = 8
-MOST_VALUES = 1_000_000
+MOST_MARKS = 3_000_000
+"""Commas, quotes and opening brackets, which bound the values that parsing would make."""
 
 _STRING = re.compile(r'"(?:[^"\\]++|\\.?)*+(?:"|\Z)', re.DOTALL)
 _BRACKET = re.compile(r"[\[\]{}]")
@@ -59,8 +60,10 @@ def read_document(path: Path) -> Dispute | Receipt:
 
 
 def _check_shape(text: str) -> None:
-    if sum(map(text.count, ',[{"')) > 3 * MOST_VALUES:
-        raise VerificationError(f"it holds more than the limit of {MOST_VALUES:,} values")
+    if sum(map(text.count, ',[{"')) > MOST_MARKS:
+        raise VerificationError(
+            f"it has more than the limit of {MOST_MARKS:,} commas, quotes and opening brackets"
+        )
     depth = 0
     for bracket in _BRACKET.finditer(_STRING.sub("", text)):
         depth += 1 if bracket[0] in "[{" else -1

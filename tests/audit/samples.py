@@ -1,0 +1,111 @@
+"""Real runs for the verifiers' tests, each billed once in a process and never written to."""
+
+import json
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import pabill
+from pabill.ledger.contract import Contract
+from pabill.ledger.location import reading_contract
+
+SIX_HOURS = Path(__file__).parents[1] / "data" / "six-hours"
+
+
+@dataclass(frozen=True)
+class Run:
+    folder: Path
+    chain_folder: Path
+
+    @property
+    def chain(self) -> pabill.ChainLocation:
+        return pabill.ChainLocation(folder=self.chain_folder)
+
+    def receipt(self, name: str) -> Path:
+        return self.folder / "receipts" / f"{name}.json"
+
+    def dispute(self, name: str) -> Path:
+        return self.folder / "disputes" / f"{name}.json"
+
+    def documents(self) -> list[Path]:
+        return sorted([*self.folder.glob("receipts/*.json"), *self.folder.glob("disputes/*.json")])
+
+    def record_copied_to(self, folder: Path) -> Path:
+        """The copy holds the record alone: no key, no store and no chain."""
+        return shutil.copytree(self.folder / "referee" / "record", folder / "referee" / "record")
+
+    @contextmanager
+    def contract(self) -> Iterator[Contract]:
+        """The real contract, asked each question once, since a closed period does not change."""
+        with reading_contract(self.chain) as contract:
+            contract.chain.call = cache(contract.chain.call)
+            yield contract
+
+
+def load(path: Path):
+    return json.loads(path.read_text())
+
+
+def save(path: Path, content) -> Path:
+    path.write_text(json.dumps(content))
+    return path
+
+
+def inputs_in(folder: Path, *, day="2026-06-01", hours=range(10, 16), unread="") -> pabill.Inputs:
+    """The six-hours tables moved to `day`, less the reading whose row holds `unread`."""
+    folder.mkdir(parents=True)
+    shutil.copy(SIX_HOURS / "members.csv", folder)
+    for name in ("readings", "trades", "prices"):
+        header, *rows = (SIX_HOURS / f"{name}.csv").read_text().splitlines()
+        rows = [day + row[10:] for row in rows if int(row[11:13]) in hours]
+        rows = [row for row in rows if not (name == "readings" and unread and unread in row)]
+        (folder / f"{name}.csv").write_text("\n".join([header, *rows, ""]))
+    tables = {name: folder / f"{name}.csv" for name in ("readings", "trades", "prices", "members")}
+    return pabill.Inputs(**tables, missing="traded")
+
+
+def bill(inputs: pabill.Inputs, run: Run, cheats=(), **terms) -> Run:
+    options = pabill.Options(key_bits=512, insecure_test_key=True, **terms)
+    pabill.run_period(
+        inputs, run.folder, options=options, chain=run.chain, cheats=cheats, jobs=1, warn=print
+    )
+    return run
+
+
+@cache
+def two_periods(base: Path) -> tuple[Run, Run]:
+    """On one chain. Both have disputes at every step, silence and a missing reading."""
+    folder = base / "two-periods"
+    chain = folder / "first" / "chain"
+    first = bill(
+        inputs_in(folder / "first-inputs", unread="T11:00:00+00:00,c3"),
+        Run(folder / "first", chain),
+        ["c1:evidence:1", "c3:deviation:1", "*:total:2", "p1:collude:3", "c2:silent:4"],
+        currency="EUR",
+    )
+    second = bill(
+        inputs_in(
+            folder / "second-inputs", day="2026-06-02", hours=(11, 12), unread="T12:00:00+00:00,c3"
+        ),
+        Run(folder / "second", chain),
+        ["c1:evidence:1", "p2:total:1", "p1:collude:1", "c2:silent:1"],
+    )
+    return first, second
+
+
+@cache
+def other_deployment(base: Path) -> Run:
+    """With the other choice of every term."""
+    folder = base / "other-deployment"
+    return bill(
+        inputs_in(folder / "inputs", hours=(13, 14, 15)),
+        Run(folder / "run", folder / "run" / "chain"),
+        ["c1:evidence:1", "p2:statement:2"],
+        rule="bounded",
+        anchor="each",
+        check="zero-test",
+        penalty="2.50",
+    )

@@ -1,0 +1,426 @@
+"""A verifier written from docs/record-format.md alone, section by section.
+
+It imports nothing from pabill. `read(getter, *arguments)` calls the contract.
+"""
+
+import json
+import math
+from fractions import Fraction
+from hashlib import sha3_256, shake_256
+from itertools import count
+
+import msgspec
+from eth_keys import keys
+from eth_utils import keccak
+
+NAME, TRADE, READING, DEVIATION, TOTAL, STATEMENT, ACCUMULATED, FINAL = range(8)
+LABELS = ["name", "trade", "reading", "deviation", "total", "statement"]
+CLOSED = 8
+CURVE_ORDER = 0xFFFFFFFFFFFFFFFFFFFFFFFFFFFFFFFEBAAEDCE6AF48A03BBFD25E8CD0364141
+
+
+class RejectedError(Exception):
+    pass
+
+
+def need(condition, what):
+    if not condition:
+        raise RejectedError(what)
+
+
+def sha3(data):
+    return sha3_256(data).digest()
+
+
+def word(number):
+    return number.to_bytes(32, signed=True)
+
+
+def unhex(text):
+    return bytes.fromhex(text.removeprefix("0x"))
+
+
+def join(one, other):
+    return keccak(min(one, other) + max(one, other))
+
+
+def tree_of(leaves):
+    nodes = dict(zip(range(2 * len(leaves) - 2, -1, -1), leaves, strict=False))
+    for j in range(len(leaves) - 2, -1, -1):
+        nodes[j] = join(nodes[2 * j + 1], nodes[2 * j + 2])
+    return nodes
+
+
+def proof_in(leaves, place):
+    nodes, j, proof = tree_of(leaves), 2 * len(leaves) - 2 - place, []
+    while j:
+        proof.append(nodes[j + 1 if j % 2 else j - 1])
+        j = (j - 1) // 2
+    return proof
+
+
+def file_hash(document):
+    return sha3(json.dumps(document, sort_keys=True, separators=(",", ":")).encode())
+
+
+def deviation_prices(bounded, p2p, retail, feed_in, c, p):
+    """The consumers', the prosumers' and the grid's."""
+
+    def blend(a, b):
+        return Fraction(a * p2p + (b - a) * feed_in, b)
+
+    if p == c:
+        return p2p, p2p, p2p
+    if p < c:
+        return retail, retail, retail
+    if p == 0 or (bounded and c < 0 < p):
+        return feed_in, feed_in, feed_in
+    if bounded and p < 0:
+        return blend(p, c), p2p, feed_in
+    return p2p, blend(c, p), feed_in
+
+
+def cents_of(fine):
+    return round(Fraction(round(Fraction(fine, 10**9)), 10**10))
+
+
+def money(cents):
+    return f"{'-' if cents < 0 else ''}{abs(cents) // 100}.{abs(cents) % 100:02d}"
+
+
+class Period:
+    def __init__(self, read, chain_id, contract, number):
+        self.get = lambda getter, *arguments: read(getter, number, *arguments)
+        self.place = {"chain_id": chain_id, "contract": "0x" + contract.hex(), "period": number}
+        self.prefix = word(chain_id) + bytes(12) + contract + word(number)
+        self.contract = contract
+        terms, self.phase, _, _ = self.get("periodOf")
+        self.cycles, self.size, self.batch, bits, self.bounded, self.zero_test = terms[2:8]
+        self.penalty, self.currency = terms[8], terms[9].rstrip(b"\0").decode()
+        self.roster = self.get("rosterOf", 0, self.size)
+        self.sides = [[h for h in range(self.size) if self.roster[h][1] == s] for s in (0, 1)]
+        _, self.seed, modulus, proof = self.get("keysOf")
+        self.k, self.n = len(modulus), int.from_bytes(modulus)
+        self.nn = self.n**2
+        self.verdicts = sorted(self.get("verdictsOf", 0, 1000))
+        self.absences = {(t, step): bits for t, step, bits in self.get("absencesOf", 0, 1000)}
+        self.check_key(bits, modulus, proof)
+
+    # The key
+
+    def check_key(self, bits, modulus, proof):
+        n, k = self.n, self.k
+        need(n.bit_length() == bits >= 512 and len(proof) == 8 * k, "key size")
+        need(all(n % d for d in range(2, 2**16)) and pow(2, n - 1, n) != 1, "key factors")
+        for i in range(8):
+            stream = shake_256(b"pabill key proof" + bytes([i]) + modulus).digest(k + 16)
+            root = self.unit(proof[i * k : (i + 1) * k], k, n)
+            need(pow(root, n, n) == int.from_bytes(stream) % n, "key proof")
+
+    def unit(self, data, width, below):
+        value = int.from_bytes(data)
+        need(len(data) == width and value < below and math.gcd(value, self.n) == 1, "unit")
+        return value
+
+    def ciphertext(self, payload):
+        return self.unit(payload, 2 * self.k, self.nn)
+
+    def proves(self, ciphertext, value, randomness):
+        mask = pow(self.unit(randomness, self.k, self.n), self.n, self.nn)
+        opened = (1 + value % self.n * self.n) * mask % self.nn
+        need(2 * abs(value) < self.n and opened == ciphertext, "decryption")
+
+    # Leaves, batches and signatures
+
+    def leaf(self, t, kind, subject, payload):
+        return keccak(keccak(self.prefix + word(t) + word(kind) + word(subject) + sha3(payload)))
+
+    def batch_leaves(self, t, kind, payloads, index):
+        subjects = range(len(payloads))[index * self.batch : (index + 1) * self.batch]
+        return [self.leaf(t, kind, subject, payloads[subject]) for subject in subjects]
+
+    def all_anchored(self, t, kind, payloads):
+        need(len(payloads) == (2 if kind == TOTAL else self.size), "count")
+        for index in range(-(-len(payloads) // self.batch)):
+            root = tree_of(self.batch_leaves(t, kind, payloads, index))[0]
+            need(root == self.get("batchOf", t, kind, index)[0], "root")
+
+    def proof(self, t, kind, payloads, subject):
+        leaves = self.batch_leaves(t, kind, payloads, subject // self.batch)
+        return ["0x" + node.hex() for node in proof_in(leaves, subject % self.batch)]
+
+    def anchored(self, t, kind, subject, payload, proof):
+        node = self.leaf(t, kind, subject, payload)
+        for sibling in proof:
+            node = join(node, unhex(sibling))
+        need(node == self.get("batchOf", t, kind, subject // self.batch)[0], "proof")
+
+    def signed(self, address, t, step, kind, subject, payload, signature):
+        leaf = self.leaf(t, kind, subject, payload)
+        claim = keccak(b"\x19\x00" + self.contract + bytes([step]) + leaf)
+        r, s, v = int.from_bytes(signature[:32]), int.from_bytes(signature[32:64]), signature[64]
+        need(len(signature) == 65 and v in (27, 28) and 2 * s < CURVE_ORDER, "signature form")
+        key = keys.Signature(vrs=(v - 27, r, s)).recover_public_key_from_msg_hash(claim)
+        need(key.to_canonical_address() == address, "signer")
+
+    # Who computes what
+
+    def draw(self, label, *numbers):
+        return int.from_bytes(sha3(self.seed + label + b"".join(x.to_bytes(4) for x in numbers)))
+
+    def computers(self, t, step, subject):
+        if step == TOTAL:
+            others, chosen = self.sides[1 - subject], []
+            for attempt in count():
+                if not self.sides[subject] or len(chosen) == min(3, len(others)):
+                    return chosen
+                drawn = others[self.draw(b"total", t, subject, attempt) % len(others)]
+                chosen += [drawn] * (drawn not in chosen)
+        side = self.roster[subject][1]
+        own, others = (
+            sorted(self.sides[s], key=lambda h: self.draw(b"match", h)) for s in (side, 1 - side)
+        )
+        return [subject, others[own.index(subject) % len(others)]] if others else [subject]
+
+    def inputs(self, step, subject):
+        if step == TOTAL:
+            return [(DEVIATION, h) for h in self.sides[subject]]
+        return [(TRADE, subject), (READING if step == DEVIATION else DEVIATION, subject)]
+
+    # A cycle
+
+    def prices(self, t):
+        return deviation_prices(self.bounded, *self.get("cycleOf", t)[1:6])
+
+    def scale(self, t, household):
+        """10^12 where the statement is in fine units, and 1 where it is in billionths."""
+        return 1 if self.prices(t)[self.roster[household][1]].denominator == 1 else 10**12
+
+    def compute(self, t, step, subject, payloads):
+        if step == DEVIATION and not payloads[1]:
+            payloads = [payloads[0], payloads[0]]
+        values, exponents = list(map(self.ciphertext, payloads)), [1] * len(payloads)
+        if step == DEVIATION:
+            exponents = [-1, 1]
+        elif step == STATEMENT:
+            prices = self.get("cycleOf", t)[1], self.prices(t)[self.roster[subject][1]]
+            exponents = [round(price * self.scale(t, subject)) for price in prices]
+        return self.product(values, exponents).to_bytes(2 * self.k)
+
+    def product(self, values, exponents):
+        powers = (pow(c, e, self.nn) for c, e in zip(values, exponents, strict=True))
+        return math.prod(powers) % self.nn
+
+    def net(self, payloads):
+        signs = [-1 if prosumer else 1 for _, prosumer, _ in self.roster]
+        return self.product(list(map(self.ciphertext, payloads)), signs)
+
+    def noted(self, t, step, households):
+        bitmap = sum(1 << h for h in set(households)).to_bytes(-(-self.size // 8), "little")
+        need(self.absences.get((t, step)) == (bitmap if households else None), "absences")
+
+    def offenders(self, t, step, subject, inputs, right, claims, altered):
+        """`claims` and `altered` are rows as in the record; `inputs` maps places to payloads."""
+        need(self.compute(t, step, subject, list(inputs.values())) == right, "result")
+        for rows in (claims, altered):
+            signers = [row[0] for row in rows]
+            need(signers == [h for h in self.computers(t, step, subject) if h in signers], "who")
+        wrong = []
+        for signer, signature, payload, tolerated in claims:
+            need(payload != right and (not tolerated or (self.zero_test and payload)), "claim")
+            value = right if payload is None else payload
+            self.signed(self.roster[signer][0], t, step, step, subject, value, signature)
+            wrong += [signer] * (payload is not None and not tolerated)
+        for signer, kind, of, payload, signature in altered:
+            need(wrong and inputs.get((kind, of), payload) != payload, "evidence")
+            self.signed(self.roster[signer][0], t, step, kind, of, payload, signature)
+        return (*wrong, *(row[0] for row in altered))
+
+    # Documents
+
+    def check_name(self, name, proved):
+        salt = unhex(proved["salt"])
+        need(len(salt) == 32, "salt")
+        self.anchored(0, NAME, proved["number"], salt + name.encode(), proved["proof"])
+
+    def check_envelope(self, document, kind):
+        envelope = {"type": kind, "format": 1, **self.place}
+        need({key: document[key] for key in envelope} == envelope, "envelope")
+
+    def check_dispute(self, file):
+        """Gives the offenders, one entry for each offence."""
+        self.check_envelope(file, "dispute")
+        t, step, subject = file["cycle"], LABELS.index(file["step"]), file["subject"]
+        inputs = {}
+        for each in file["inputs"]:
+            place = LABELS.index(each["kind"]), each["subject"]
+            inputs[place] = unhex(each["ciphertext"])
+            self.anchored(t, *place, inputs[place], each["proof"])
+        need(list(inputs) == self.inputs(step, subject), "inputs")
+        right = unhex(file["result"]["ciphertext"])
+        self.anchored(t, step, subject, right, file["result"]["proof"])
+        claims = [
+            (c["signer"], unhex(c["signature"]), None if value == right else value, c["tolerated"])
+            for c in file["claims"]
+            for value in [unhex(c["ciphertext"])]
+        ]
+        altered = [
+            (a["signer"], LABELS.index(a["kind"]), a["subject"], value, unhex(a["signature"]))
+            for a in file["altered"]
+            for value in [unhex(a["ciphertext"])]
+        ]
+        offenders = self.offenders(t, step, subject, inputs, right, claims, altered)
+        need([name["number"] for name in file["names"]] == sorted(set(offenders)), "guilty")
+        for name, proved in zip(file["guilty"], file["names"], strict=True):
+            self.check_name(name, proved)
+        need((t, step, subject, file_hash(file), offenders) in self.verdicts, "verdict")
+        return offenders
+
+    def check_receipt(self, file):
+        """Gives the amount due, in cents."""
+        self.check_envelope(file, "receipt")
+        need(self.phase == CLOSED, "closed")
+        h, payload = file["name"]["number"], unhex(file["accumulated"]["ciphertext"])
+        self.check_name(file["household"], file["name"])
+        self.anchored(0, ACCUMULATED, h, payload, file["accumulated"]["proof"])
+        self.proves(self.ciphertext(payload), int(file["plaintext"]), unhex(file["randomness"]))
+        cents = cents_of(int(file["plaintext"]))
+        self.anchored(0, FINAL, h, unhex(file["salt"]) + word(cents), file["proof"])
+        verdicts = [
+            {"cycle": t, "step": LABELS[step], "subject": subject, "offences": offenders.count(h)}
+            for t, step, subject, _, offenders in self.verdicts
+            if h in offenders
+        ]
+        fines = self.penalty * sum(verdict["offences"] for verdict in verdicts)
+        due = fines + (-cents if self.roster[h][1] else cents)
+        expected = {
+            "role": ("consumer", "prosumer")[self.roster[h][1]],
+            "statement": money(cents),
+            "penalties": money(fines),
+            "amount_due": money(due),
+            "currency": self.currency,
+            "verdicts": verdicts,
+            "estimated_cycles": [
+                t
+                for (t, step), bitmap in sorted(self.absences.items())
+                if step == READING and bitmap[h // 8] >> h % 8 & 1
+            ],
+        }
+        need({key: file[key] for key in expected} == expected, "amounts")
+        return due
+
+
+class Audit:
+    """Recomputes a record folder. `disputes` ends up holding the files that it gives rise to."""
+
+    def __init__(self, period, folder):
+        self.period, self.folder = period, folder
+        self.disputes, self.verdicts, self.balance, self.net = [], [], 0, 0
+        chain_id, contract, number, self.names = self.file("header")
+        need([chain_id, "0x" + contract.hex(), number] == list(period.place.values()), "header")
+        period.all_anchored(0, NAME, self.names)
+        statements = [self.cycle(t) for t in range(period.cycles)]
+        need(self.verdicts == period.verdicts, "verdicts")
+        self.closing(statements)
+
+    def file(self, name):
+        data = (self.folder / f"{name}.rec").read_bytes()
+        need(data[:8] == b"PABILL\x00\x01", "start")
+        return msgspec.msgpack.decode(data[8:])
+
+    def cycle(self, t):
+        period = self.period
+        trades, balance_proof = self.file(f"{t:06d}/trade")
+        (readings,) = self.file(f"{t:06d}/reading")
+        known = {TRADE: trades, READING: [payload for payload, _ in readings]}
+        for kind, payloads in known.items():
+            period.all_anchored(t, kind, payloads)
+        period.proves(period.net(trades), 0, balance_proof)
+        missing = [h for h, row in enumerate(readings) if row == [b"", b""]]
+        for h in set(range(period.size)) - set(missing):
+            period.signed(period.roster[h][2], t, READING, READING, h, *readings[h])
+        period.noted(t, READING, missing)
+        for step in (DEVIATION, TOTAL, STATEMENT):
+            self.step(t, step, known)
+
+        *_, c, p, balance, proof_hash = period.get("cycleOf", t)
+        (proofs,) = self.file(f"{t:06d}/decryption")
+        need(keccak(b"".join(proofs)) == proof_hash, "proof hash")
+        for payload, total, proof in zip(known[TOTAL], (c, p), proofs, strict=True):
+            period.proves(period.ciphertext(payload), total, proof)
+        consumers, prosumers, grid = period.prices(t)
+        need(balance == (c - p) * grid, "balance")
+        self.balance += balance
+        self.net += c * round(consumers * 10**12) - p * round(prosumers * 10**12)
+        return known[STATEMENT]
+
+    def step(self, t, step, known):
+        period, absent = self.period, set()
+        (results,) = self.file(f"{t:06d}/{LABELS[step]}")
+        known[step] = [payload for payload, _, _ in results]
+        period.all_anchored(t, step, known[step])
+        for subject, result in enumerate(results):
+            inputs = {(kind, of): known[kind][of] for kind, of in period.inputs(step, subject)}
+            absent |= set(period.computers(t, step, subject)) - {row[0] for row in result[1]}
+            if offenders := period.offenders(t, step, subject, inputs, *result):
+                file = self.dispute(t, step, subject, known, sorted(set(offenders)), *result)
+                self.disputes.append(file)
+                self.verdicts.append((t, step, subject, file_hash(file), offenders))
+        period.noted(t, step, absent)
+
+    def dispute(self, t, step, subject, known, guilty, right, claims, altered):
+        period = self.period
+
+        def proved(kind, of):
+            proof = period.proof(t, kind, known[kind], of)
+            return {"ciphertext": "0x" + known[kind][of].hex(), "proof": proof}
+
+        def signed(signer, payload, signature):
+            hexes = {"ciphertext": "0x" + payload.hex(), "signature": "0x" + signature.hex()}
+            return {"signer": signer, **hexes}
+
+        return {
+            "type": "dispute",
+            "format": 1,
+            **period.place,
+            "cycle": t,
+            "step": LABELS[step],
+            "subject": subject,
+            "guilty": [self.names[h][32:].decode() for h in guilty],
+            "names": [
+                {
+                    "number": h,
+                    "salt": "0x" + self.names[h][:32].hex(),
+                    "proof": period.proof(0, NAME, self.names, h),
+                }
+                for h in guilty
+            ],
+            "inputs": [
+                {"kind": LABELS[kind], "subject": of, **proved(kind, of)}
+                for kind, of in period.inputs(step, subject)
+            ],
+            "result": proved(step, subject),
+            "claims": [
+                signed(signer, right if payload is None else payload, signature)
+                | {"tolerated": tolerated}
+                for signer, signature, payload, tolerated in claims
+            ],
+            "altered": [
+                signed(signer, payload, signature) | {"kind": LABELS[kind], "subject": of}
+                for signer, kind, of, payload, signature in altered
+            ],
+        }
+
+    def closing(self, statements):
+        period = self.period
+        (accumulated,) = self.file("accumulated")
+        period.all_anchored(0, ACCUMULATED, accumulated)
+        for h, payload in enumerate(accumulated):
+            values = [period.ciphertext(cycle[h]) for cycle in statements]
+            exponents = [10**12 // period.scale(t, h) for t in range(period.cycles)]
+            need(period.product(values, exponents) == period.ciphertext(payload), "accumulated")
+        balance_hash, net, rounding, proof = period.get("closingOf")
+        period.proves(period.net(accumulated), net, proof)
+        need(period.phase == CLOSED and net == self.net, "net")
+        need(balance_hash == sha3(word(self.balance)), "balance hash")
+        need(2 * abs(rounding) <= period.size + 1, "rounding")

@@ -1,0 +1,168 @@
+"""The test vectors in docs/record-format.md are what the code computes."""
+
+import json
+import re
+from inspect import signature
+from pathlib import Path
+from types import SimpleNamespace
+
+import phe
+import pytest
+
+from pabill.billing.community import SIDES, Prices, Role
+from pabill.billing.matching import Matching
+from pabill.billing.pricing import Rule, price_cycle
+from pabill.billing.weights import fine_to_cents, weights_for
+from pabill.crypto.hashing import record_digest
+from pabill.crypto.proofs import Decryption, check_decryption, check_key, key_challenges
+from pabill.crypto.secret_key import SecretKey
+from pabill.crypto.signing import SigningKey
+from pabill.ledger.batches import Batches
+from pabill.ledger.domain import Domain, Kind
+from pabill.ledger.structs import bitmap_of
+from pabill.record.closing import balance_hash
+from pabill.record.document_files import document_hash, read_document
+from pabill.record.folder import RecordFolder
+from pabill.record.parts import AlteredInput, Claim, Result, Results
+from pabill.record.running_totals import RunningTotals
+from pabill.record.salted import final_payload, name_payload
+from pabill.record.steps import combine
+
+PAGE = Path(__file__).parents[2] / "docs" / "record-format.md"
+
+
+def vectors_in_page() -> dict[str, dict]:
+    """Each heading's `name = value` lines. A value is JSON, in which `0x…` stands for bytes."""
+    section = PAGE.read_text("utf-8").partition("## Test vectors")[2]
+    return {
+        heading: {name: parsed(value) for name, value in re.findall(r"^(\w+) += (.+)$", body, re.M)}
+        for heading, body in re.findall(r"^### (.+?)\n(.*?)(?=^### |\Z)", section, re.M | re.S)
+    }
+
+
+def parsed(text: str):
+    quoted = re.sub(r'(?<!")0x([0-9a-f]*)', r'{"hex": "\1"}', text)
+    return json.loads(quoted, object_hook=lambda o: bytes.fromhex(o["hex"]) if "hex" in o else o)
+
+
+def keys(tmp_path, p, q):
+    secret = SecretKey(p, q)
+    key, proof = secret.public, secret.prove_square_free()
+    check_key(key, proof)
+    return {
+        "modulus": key.modulus,
+        "h": key.randomness_of(1),
+        "first_challenge": key_challenges(key)[0],
+        "first_root": proof[: len(key.modulus)],
+        "proof_sha3": record_digest(proof),
+    }
+
+
+def arithmetic(tmp_path, p, q, traded, metered, alphas, prices, totals):
+    secret = SecretKey(p, q)
+    key, plain = secret.public, phe.PaillierPublicKey(p * q)
+    inputs = [
+        plain.raw_encrypt(volume % plain.n, int.from_bytes(key.randomness_of(alpha)))
+        for volume, alpha in zip((traded, metered), alphas, strict=True)
+    ]
+    pricing = price_cycle(Rule.PAPER, Prices(*prices), *totals)
+    period = SimpleNamespace(key=key, roles=SIDES, weights=lambda _, r: weights_for(pricing, r))
+    deviation = combine(period, 0, Kind.DEVIATION, 0, inputs)
+    statements = [combine(period, 0, Kind.STATEMENT, h, [inputs[0], deviation]) for h in (0, 1)]
+    accumulated = RunningTotals(period, (0, 1)).add(0, statements).accumulated()
+    opened = [secret.decrypt_with_proof(key.parse(payload)) for payload in accumulated]
+    for payload, each in zip(accumulated, opened, strict=True):
+        check_decryption(key, key.parse(payload), Decryption(*each))
+    found = {"trade": key.to_bytes(inputs[0]), "reading": key.to_bytes(inputs[1])}
+    found["deviation"] = key.to_bytes(deviation)
+    for side, role in enumerate(SIDES):
+        found |= {
+            f"{role}_weights": list(weights_for(pricing, role)[:2]),
+            f"{role}_statement": key.to_bytes(statements[side]),
+            f"{role}_accumulated": accumulated[side],
+            f"{role}_plaintext": opened[side].value,
+            f"{role}_randomness": opened[side].randomness,
+            f"{role}_cents": fine_to_cents(opened[side].value),
+        }
+    balance = pricing.supplier_balance
+    return found | {"balance": balance, "balance_hash": balance_hash(balance)}
+
+
+def rounding(tmp_path, plaintexts):
+    return {"cents": list(map(fine_to_cents, plaintexts))}
+
+
+def leaves(tmp_path, chain_id, contract, period, cycle, kind, payloads, secret_key, step):
+    domain, account = Domain(chain_id, contract, period), SigningKey(secret_key)
+    batches = Batches(domain, len(payloads), cycle, Kind(kind), payloads)
+    claim = domain.claim(Kind(step), batches.leaves[0])
+    return {
+        "digest_0": record_digest(payloads[0]),
+        **{f"leaf_{subject}": leaf for subject, leaf in enumerate(batches.leaves)},
+        "root": batches.roots[0],
+        "proof_2": batches.entry(2).proof,
+        "claim_0": claim,
+        "address": account.address,
+        "signature_0": account.sign(claim),
+    }
+
+
+def matching(tmp_path, seed, prosumers, households, cycle):
+    roles = [Role.PROSUMER if h in prosumers else Role.CONSUMER for h in range(households)]
+    drawn = Matching(seed, roles)
+    return {
+        "checkers": [drawn.checkers_of(h)[0] for h in range(households)],
+        "aggregators": [drawn.aggregators(cycle, side) for side in (0, 1)],
+    }
+
+
+def payloads(tmp_path, salt, name, cents, absent, households):
+    return {
+        "name_sha3": record_digest(name_payload(salt, name)),
+        "final_sha3": record_digest(final_payload(salt, cents)),
+        "bitmap": bitmap_of(absent, households),
+    }
+
+
+def record_file(tmp_path, content):
+    (rows,) = content
+    results = [
+        Result(payload, [Claim(*c) for c in claims], [AlteredInput(*a) for a in altered])
+        for payload, claims, altered in rows
+    ]
+    record = RecordFolder(tmp_path)
+    record.write("total", 0, Results(results))
+    return {"file": record.file("total", 0).read_bytes()}
+
+
+def file_hash(tmp_path, canonical):
+    (tmp_path / "dispute.json").write_text(json.dumps(canonical, indent=2))
+    return {"hash": document_hash(read_document(tmp_path / "dispute.json"))}
+
+
+COMPUTED_BY = {
+    "Key": keys,
+    "Arithmetic": arithmetic,
+    "Rounding": rounding,
+    "Leaves and signature": leaves,
+    "Matching": matching,
+    "Salted payloads and bitmap": payloads,
+    "Record file": record_file,
+    "File hash": file_hash,
+}
+
+
+@pytest.mark.parametrize("heading", COMPUTED_BY)
+def test_the_code_computes_the_pages_outputs_from_its_inputs(tmp_path, heading):
+    vector, compute = vectors_in_page()[heading], COMPUTED_BY[heading]
+    inputs = {name: vector.pop(name) for name in list(signature(compute).parameters)[1:]}
+    assert compute(tmp_path, **inputs) == vector
+
+
+def test_no_vector_in_the_page_goes_unchecked():
+    assert list(vectors_in_page()) == list(COMPUTED_BY)
+
+
+def test_the_canonical_text_in_the_page_is_what_is_hashed():
+    (text,) = re.findall(r"^canonical += (.+)$", PAGE.read_text("utf-8"), re.M)
+    assert record_digest(text.encode("ascii")) == vectors_in_page()["File hash"]["hash"]

@@ -1,9 +1,20 @@
 """The format page is enough: a verifier that shares no code agrees on real runs."""
 
+from itertools import product
+
 import pytest
 
-from tests.audit.samples import load, other_deployment, two_periods
-from tests.record.independent_verifier import Audit, Period, RejectedError, file_hash
+from pabill import Inputs
+from pabill.billing.community import Prices
+from pabill.billing.pricing import Rule, price_cycle
+from tests.audit.samples import Run, bill, load, other_deployment, two_periods
+from tests.record.independent_verifier import (
+    Audit,
+    Period,
+    RejectedError,
+    deviation_prices,
+    file_hash,
+)
 
 
 @pytest.fixture(params=["first", "later", "other terms"])
@@ -52,3 +63,26 @@ def test_it_rejects_what_is_false(run, period, tmp_path):
     (record / "000001" / "trade.rec").replace(record / "000000" / "trade.rec")
     with pytest.raises(RejectedError, match="root"):
         Audit(period, record)
+
+
+@pytest.mark.parametrize("rule", Rule)
+def test_it_agrees_on_every_row_of_the_price_table(rule):
+    tariffs = 200_000, 300_000, -70_001
+    for totals in product(range(-3, 4), repeat=2):
+        pricing = price_cycle(rule, Prices(*tariffs), *totals)
+        consumers, prosumers, grid = deviation_prices(rule is Rule.BOUNDED, *tariffs, *totals)
+        assert (consumers, prosumers) == (pricing.consumer_price, pricing.prosumer_price)
+        assert (totals[0] - totals[1]) * grid == pricing.supplier_balance
+
+
+def test_it_recomputes_a_period_with_an_empty_side(tmp_path):
+    readings = tmp_path / "readings.csv"
+    rows = [f"2026-06-01T1{hour}:00:00Z,{name},1.5,0" for hour in (0, 1) for name in "abc"]
+    readings.write_text("\n".join(["timestamp,household,import_kwh,export_kwh", *rows]))
+    inputs = Inputs(readings, p2p="0.20", retail="0.30", feed_in="0.10")
+    run = bill(inputs, Run(tmp_path / "run", tmp_path / "chain"), ["b:deviation:1"])
+    with run.contract() as contract:
+        period = Period(contract.read, contract.chain_id, contract.address, 0)
+        (dispute,) = Audit(period, run.folder / "referee" / "record").disputes
+        assert period.check_dispute(dispute) == (1,)
+        assert period.check_receipt(load(run.receipt("b"))) == 90 + 100

@@ -1,0 +1,79 @@
+"""What the verifiers say of a period that was abandoned, or in which a claim was tolerated."""
+
+from contextlib import closing
+
+import pytest
+
+from pabill import Options, VerificationError, audit_period, verify_file
+from pabill.inputs.load import load_community
+from pabill.ledger.chain import Chain
+from pabill.ledger.domain import Kind
+from pabill.ledger.location import named_contract, open_node
+from pabill.ledger.structs import Phase
+from pabill.protocol.household import Household
+from pabill.protocol.supplier import Supplier
+from pabill.runtime.cast import Cast
+from pabill.runtime.local import LocalRun
+from pabill.simulation.cheating import cast_with
+from pabill.simulation.cheats import parse_cheats
+from tests.audit.samples import Run, inputs_in
+from tests.record.independent_verifier import Audit, Period
+
+
+class ReRandomisingHousehold(Household):
+    def claim(self, sheet, step, values):
+        if self.number == 0 and step is Kind.DEVIATION:
+            values[0] = self.period.key.add(values[0], self.period.key.encrypt(0))
+        super().claim(sheet, step, values)
+
+
+class SupplierThatNeverCloses(Supplier):
+    def close_period(self, post):
+        yield from self.reach(Phase.FINALS)
+        raise VerificationError("it walked away")
+
+
+@pytest.fixture
+def new_run(tmp_path):
+    return Run(tmp_path / "run", tmp_path / "run" / "chain")
+
+
+def play(run, cast, **terms):
+    inputs = inputs_in(run.folder.parent / "inputs", hours=(10, 11))
+    LocalRun(
+        community=load_community(inputs, print),
+        folder=run.folder,
+        location=run.chain,
+        options=Options(key_bits=512, insecure_test_key=True, **terms),
+        cast=cast,
+    ).bill()
+
+
+def test_claims_that_only_the_zero_test_vouches_for_are_counted(new_run, command):
+    play(new_run, Cast(household=ReRandomisingHousehold), check="zero-test")
+    status, out, _ = command("audit", new_run.folder, "--jobs", 1)
+    assert status == 0
+    assert "Only the supplier's zero test vouches for 2 claims." in out
+    with new_run.contract() as contract:
+        period = Period(contract.read, contract.chain_id, contract.address, 0)
+        assert Audit(period, new_run.folder / "referee" / "record").disputes == []
+
+
+def test_an_unclosed_period_fails_its_audit_but_its_disputes_verify(new_run):
+    def audit_failure():
+        (failure,) = audit_period(new_run.folder, jobs=1).failures
+        return failure.check, failure.reason
+
+    def last_finding():
+        return verify_file(new_run.dispute("0001-deviation-0"), new_run.chain).findings[-1]
+
+    cheating = cast_with(parse_cheats(["c1:deviation:1"], ["c1"], 2)).household
+    with pytest.raises(VerificationError, match="walked away"):
+        play(new_run, Cast(household=cheating, supplier=SupplierThatNeverCloses))
+    assert audit_failure() == (14, "the supplier has not closed the period")
+    assert "signed the right value" in last_finding()
+
+    with closing(open_node(new_run.chain, writable=True)) as node:
+        named_contract(new_run.chain, Chain(node)).write(node.development_account(), "abandon", 0)
+    assert audit_failure() == (14, "the operator abandoned the period")
+    assert last_finding() == "The period was abandoned, so no receipt carries these fines."

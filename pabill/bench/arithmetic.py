@@ -1,8 +1,10 @@
 """The least that our design needs, and how fast its encryption is beside others'."""
 
+import secrets
 from collections.abc import Sequence
 from functools import partial
 from importlib.util import find_spec
+from itertools import accumulate, repeat
 from statistics import mean
 
 import phe
@@ -12,12 +14,34 @@ from pabill.billing.community import SIDES
 from pabill.billing.matching import AGGREGATORS
 from pabill.billing.pricing import CyclePricing
 from pabill.billing.weights import Weights, weights_for
-from pabill.crypto.fixed_base import USES_BEFORE_WIDENING
+from pabill.crypto.fixed_base import USES_BEFORE_WIDENING, WIDE_WINDOW
 from pabill.crypto.hashing import record_digest
-from pabill.crypto.paillier import PublicKey
+from pabill.crypto.paillier import Ciphertext, PublicKey
 from pabill.crypto.signing import SigningKey, signer_of
 
 _VOLUME = 1450
+
+
+class PlainKey(PublicKey):
+    """The design's arithmetic straight on gmpy2: a table modulo n², and a power for each price."""
+
+    def __init__(self, modulus: bytes) -> None:
+        super().__init__(modulus)
+        base, self._rows = super().encrypt(0), []
+        for _ in range(0, self._exponent_bits, WIDE_WINDOW):
+            *row, base = accumulate(repeat(base, 1 << WIDE_WINDOW), self.add, initial=1)
+            self._rows.append(row)
+
+    def encrypt(self, value: int) -> Ciphertext:
+        product, exponent = self.unmasked(value), secrets.randbits(self._exponent_bits)
+        n_squared, last = self.n_squared, (1 << WIDE_WINDOW) - 1
+        for row in self._rows:
+            product = product * row[exponent & last] % n_squared
+            exponent >>= WIDE_WINDOW
+        return product
+
+    def weighted_sum(self, one: Ciphertext, a: int, other: Ciphertext, b: int) -> Ciphertext:
+        return self.add(self.scale(one, a), self.scale(other, b))
 
 
 def warmed_up(key: PublicKey) -> PublicKey:

@@ -47,8 +47,11 @@ def plain_steps_ms(public: phe.PaillierPublicKey, secret: phe.PaillierPrivateKey
     return typical_ms(household_cycle, 6)
 
 
-def three_hashes_ms(modulus: bytes) -> float:
-    """A household's trade, reading and deviation, each sent to eth-tester through web3."""
+def three_hashes_ms(modulus: bytes, gas: int | None) -> float:
+    """A household's trade, reading and deviation, each sent to eth-tester through web3.
+
+    With no `gas` given, web3 estimates it, as `transact()` does.
+    """
     tester, account = _Tester(), SigningKey(get_default_account_keys(1)[0].to_bytes())
     contract = Contract(tester, tester.web3.eth.chain_id, tester.deploy(account))
     options = Options(anchor="each", key_bits=8 * len(modulus), insecure_test_key=True)
@@ -71,14 +74,14 @@ def three_hashes_ms(modulus: bytes) -> float:
         for kind in (Kind.READING, Kind.DEVIATION):
             writer.anchor(ledger.batches(0, kind, records))
 
-    tester.gas = 200_000  # given, since estimating it would run each transaction many times over
+    tester.gas = gas
     return cpu_ms(anchor_all) / len(records)
 
 
 class _Tester:
     def __init__(self) -> None:
         self.web3 = Web3(EthereumTesterProvider())
-        self.gas = 8_000_000
+        self.gas: int | None = 8_000_000
 
     def deploy(self, account: SigningKey) -> bytes:
         sent = self.web3.eth.send_transaction(
@@ -98,7 +101,9 @@ class _Tester:
 
     def _fields(self, sender: SigningKey | bytes, call: Call) -> TxParams:
         sender_text = Web3.to_checksum_address(address_of(sender))
-        fields: TxParams = {"from": sender_text, "data": call.data, "gas": self.gas}
+        fields: TxParams = {"from": sender_text, "data": call.data}
+        if self.gas:
+            fields["gas"] = self.gas
         if call.to:
             fields["to"] = Web3.to_checksum_address(call.to)
         return fields

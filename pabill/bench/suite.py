@@ -59,20 +59,24 @@ class Suite:
         )
         return {
             "plain_ms": plain,
-            "plain_with_chain_ms": plain + baseline.three_hashes_ms(key.modulus),
+            "plain_with_chain_ms": plain + baseline.three_hashes_ms(key.modulus, None),
+            "plain_with_chain_gas_given_ms": plain + baseline.three_hashes_ms(key.modulus, 200_000),
             "encryption_ms": arithmetic.encryption_ms(key, public),
         }
 
     def _protocol(self) -> dict[str, Any]:
-        key = arithmetic.warmed_up(self._secret.public)
+        tuned = arithmetic.warmed_up(self._secret.public)
+        keys = arithmetic.PlainKey(tuned.modulus), tuned
         pricings = price_in_the_clear(self._community, Rule(self._options.rule))
         # Before and after, so that a machine that speeds up or slows down moves both alike.
-        bare = arithmetic.bare_ms(key, pricings, self._sides)
+        before = [arithmetic.bare_ms(key, pricings, self._sides) for key in keys]
         laps, record_bytes = protocol.laps_of(self._community, self._options, False)
-        bare = (bare + arithmetic.bare_ms(key, pricings, self._sides)) / 2
+        after = [arithmetic.bare_ms(key, pricings, self._sides) for key in keys]
+        bare, bare_tuned = map(mean, zip(before, after, strict=True))
         each = 1000 / self._households
         return {
             "bare_ms": bare,
+            "bare_tuned_ms": bare_tuned,
             "household_cycle_ms": each * mean(lap.total for lap in laps),
             "steps_ms": {s.label: each * mean(lap.work[s] for lap in laps) for s in STEPS},
             "chain_ms": each * mean(sum(lap.chain.values()) for lap in laps),

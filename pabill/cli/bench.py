@@ -2,6 +2,7 @@
 
 import argparse
 import json
+from collections.abc import Sequence
 from typing import Any
 
 from pabill.cli.console import ProgressDisplay, print_table
@@ -10,6 +11,13 @@ from pabill.errors import InputError
 from pabill.runtime.options import KEY_BITS, Options
 
 _PARTS = ("baseline", "protocol", "table", "cores", "network")
+_YARDSTICKS = {
+    "plain_ms": "the paper's steps, plainly on phe",
+    "plain_with_chain_ms": "  with three hashes sent to eth-tester",
+    "plain_with_chain_gas_given_ms": "  the same, with no estimate of gas",
+    "bare_ms": "our bare arithmetic, hashes and signatures",
+    "bare_tuned_ms": "  with our own routines for powers",
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -80,29 +88,26 @@ def print_result(result: dict[str, Any]) -> None:
         _section(f"A networked cycle, in {network['processes']} processes", _network_rows(result))
 
 
-def _section(title: str, rows: list[tuple[str, str]]) -> None:
+def _section(title: str, rows: Sequence[Sequence[str]]) -> None:
     print(f"\n{title}")
-    print_table(rows, "<>", "  ")
+    print_table(rows, "<><"[: len(rows[0])], "  ")
 
 
-def _household_rows(baseline: Any, ours: Any) -> list[tuple[str, str]]:
-    times = []
-    if baseline:
-        times += [("the paper's steps, plainly on phe", baseline["plain_ms"])]
-        times += [
-            ("the same, with three hashes sent to eth-tester", baseline["plain_with_chain_ms"])
-        ]
+def _household_rows(baseline: Any, ours: Any) -> list[tuple[str, str, str]]:
+    measured = (baseline or {}) | (ours or {})
+    rows = []
+    for key, label in _YARDSTICKS.items():
+        if key in measured:
+            ratio = measured[key] / ours["household_cycle_ms"] if ours else None
+            beside = "" if ratio is None else f"we take {1 / ratio:.2f} × that"
+            if ratio and ratio > 2:
+                beside = f"{ratio:.1f} × ours"
+            rows.append((label, f"{measured[key]:.2f} ms", beside))
     if ours:
-        times += [("our bare arithmetic, hashes and signatures", ours["bare_ms"])]
-        times += [("our protocol, all included", ours["household_cycle_ms"])]
-        times += [(f"  {step}s", ms) for step, ms in ours["steps_ms"].items()]
-        times += [("  the chain", ours["chain_ms"])]
-    rows = [(label, f"{ms:.2f} ms") for label, ms in times]
-    if ours:
-        rows += [("protocol ÷ bare", f"{ours['household_cycle_ms'] / ours['bare_ms']:.2f} ×")]
-    if ours and baseline:
-        gain = baseline["plain_with_chain_ms"] / ours["household_cycle_ms"]
-        rows += [("plain with its chain ÷ protocol", f"{gain:.1f} ×")]
+        times = {"our protocol, all included": ours["household_cycle_ms"]}
+        times |= {f"  {step}s": ms for step, ms in ours["steps_ms"].items()}
+        times |= {"  the chain": ours["chain_ms"]}
+        rows += [(label, f"{ms:.2f} ms", "") for label, ms in times.items()]
     return rows
 
 

@@ -1,43 +1,58 @@
-"""Powers of one base, from a table that grows once it will pay for itself."""
+"""Powers of one base modulo n², from a table that grows once it will pay for itself.
+
+An entry is kept as `w · (1 + l·n)` with w and l below n. Multiplying by the second factor only
+adds l to the plaintext, and multiplying by w takes numbers half as long as n². That gives the
+same result as plain multiplication modulo n², in a fifth less time.
+"""
 
 from typing import Any
 
-# At 2048 bits the narrow table takes 4,000 multiplications to build and 256 to use;
-# the wide one takes 105,000 and 103, and about 60 MB.
+import gmpy2
+
+# At 2048 bits the narrow table has 4,000 entries and a power takes 256 of them;
+# the wide one has 105,000, about 90 MB, and a power takes 103.
 _NARROW_WINDOW = 4
-_WIDE_WINDOW = 10
+WIDE_WINDOW = 10
 USES_BEFORE_WIDENING = 200
 
 
 class FixedBase:
     """The numbers are gmpy2 integers, which come without type information."""
 
-    def __init__(self, base: Any, modulus: Any, exponent_bits: int) -> None:
-        self._base = base
-        self._modulus = modulus
-        self._exponent_bits = exponent_bits
+    def __init__(self, base: Any, n: Any, exponent_bits: int) -> None:
+        self._base, self._n, self._exponent_bits = base, n, exponent_bits
         self._uses = 0
         self._build(_NARROW_WINDOW)
 
-    def times_power(self, factor: Any, exponent: int) -> Any:
-        """`factor × base^exponent`, for an exponent of at most `exponent_bits` bits."""
+    def mask(self, value: int, exponent: int) -> Any:
+        """`(1 + value·n) · base^exponent`, for an exponent of at most `exponent_bits` bits."""
         self._uses += 1
         if self._uses == USES_BEFORE_WIDENING:
-            self._build(_WIDE_WINDOW)
-        modulus, window = self._modulus, self._window
-        mask = (1 << window) - 1
-        for row in self._rows:
-            factor = factor * row[exponent & mask] % modulus
+            self._build(WIDE_WINDOW)
+        n, window = self._n, self._window
+        last = (1 << window) - 1
+        low, high = gmpy2.mpz(1), gmpy2.mpz(0)
+        for residues, shifts in self._rows:
+            digit = exponent & last
             exponent >>= window
-        return factor
+            residue = residues[digit]
+            carry, low = divmod(low * residue, n)
+            high = (high * residue + carry) % n
+            value += shifts[digit]
+        return low + (high + low * value) % n * n
 
     def _build(self, window: int) -> None:
-        rows = []
-        base = self._base
+        n, base, rows = self._n, self._base, []
         for _ in range(0, self._exponent_bits, window):
-            row = [base**0]
-            for _ in range(1 << window):
-                row.append(row[-1] * base % self._modulus)
-            base = row.pop()
-            rows.append(row)
+            high, step = divmod(base, n)
+            step_inverse = gmpy2.invert(step, n)
+            step_shift = high * step_inverse % n
+            residues, shifts, inverse = [gmpy2.mpz(1)], [gmpy2.mpz(0)], 1
+            for _ in range(1, 1 << window):
+                carry, residue = divmod(residues[-1] * step, n)
+                inverse = inverse * step_inverse % n
+                residues.append(residue)
+                shifts.append((shifts[-1] + step_shift + carry * inverse) % n)
+            rows.append((residues, shifts))
+            base = gmpy2.powmod(base, 1 << window, n * n)
         self._window, self._rows = window, rows

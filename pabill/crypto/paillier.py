@@ -38,7 +38,7 @@ class PublicKey:
         if 2 * abs(value) >= self.n:
             raise OverflowError("the value does not fit the key")
         exponent = secrets.randbits(self._exponent_bits)
-        return self._masks.times_power(self.unmasked(value), exponent), exponent
+        return self._masks.mask(value, exponent), exponent
 
     def randomness_of(self, exponent: int) -> bytes:
         """The r = h^α of a ciphertext whose exponents add up to α."""
@@ -120,4 +120,4 @@ class PublicKey:
     @cached_property
     def _masks(self) -> FixedBase:
         base = gmpy2.powmod(self._h, self.n, self.n_squared)
-        return FixedBase(base, self.n_squared, self._exponent_bits)
+        return FixedBase(base, self.n, self._exponent_bits)

@@ -10,7 +10,7 @@ from pabill.crypto.paillier import Ciphertext, InvalidCiphertextError
 from pabill.crypto.proofs import Decryption
 from pabill.crypto.secret_key import SecretKey
 from pabill.crypto.signing import SigningKey
-from pabill.errors import MisbehaviourError
+from pabill.errors import InputError, MisbehaviourError
 from pabill.ledger.domain import Kind
 from pabill.ledger.structs import Closing, Phase
 from pabill.protocol.agent import Agent, Store
@@ -48,6 +48,11 @@ class Supplier(Agent):
     @cached_property
     def secret_key(self) -> SecretKey:
         def new_primes() -> list[str]:
+            if self.ledger.keys().modulus:
+                raise InputError(
+                    "the supplier's folder lacks the period's secret key. Restore the folder, "
+                    "or give the period up with `pabill abandon`."
+                )
             key = SecretKey.generate(self.period.terms.key_bits)
             return [hex(key.p), hex(key.q)]
 

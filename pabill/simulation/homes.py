@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from datetime import UTC, datetime
 
 from pabill.billing.community import Calendar, Community, Member, Prices, Role
-from pabill.billing.market import clear_pro_rata
+from pabill.billing.market import bid, clear_pro_rata
 from pabill.billing.units import Price
 
 _START = int(datetime(2026, 4, 1, tzinfo=UTC).timestamp())
@@ -26,7 +26,9 @@ def made_up_community(consumers: int, prosumers: int, cycles: int, seed: int) ->
     imports = [_net_imports(chance, role, sunshine, hours) for role in roles]
     trades = [array("q") for _ in roles]
     for cycle in range(cycles):
-        cleared = clear_pro_rata([volumes[cycle] for volumes in imports])
+        cleared = clear_pro_rata(
+            [bid(r, net[cycle]) for r, net in zip(roles, imports, strict=True)]
+        )
         for traded, role, volume in zip(trades, roles, cleared, strict=True):
             traded.append(role.sign * volume)
     digits = max(2, len(str(len(roles))))

@@ -1,5 +1,3 @@
-import os
-from pathlib import Path
 
 import pytest
 
@@ -13,9 +11,3 @@ def desk(tmp_path, monkeypatch):
     return Desk()
 
 
-@pytest.fixture(scope="session")
-def samples():
-    folder = os.environ.get("PABILL_SAMPLE_DATA")
-    if not folder:
-        pytest.skip("PABILL_SAMPLE_DATA does not name the folder of sample data")
-    return Path(folder)

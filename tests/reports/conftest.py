@@ -1,7 +1,5 @@
-import os
 import shutil
 from itertools import count
-from pathlib import Path
 
 import pytest
 from playwright.sync_api import sync_playwright
@@ -18,10 +16,8 @@ def six_hours():
 
 
 @pytest.fixture(scope="session")
-def fontana():
-    if not os.environ.get("PABILL_SAMPLE_DATA"):
-        pytest.skip("PABILL_SAMPLE_DATA does not name the folder of sample files")
-    return read_community(Path(os.environ["PABILL_SAMPLE_DATA"]) / "fontana-2017-04")
+def fontana(samples):
+    return read_community(samples / "fontana-2017-04")
 
 
 # Playwright keeps an event loop running, which must not outlive the module that needs it.

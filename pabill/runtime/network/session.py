@@ -183,7 +183,7 @@ class Session:
     def _drop(self, reason: str) -> None:
         count = self.status.dropped[reason] = self.status.dropped.get(reason, 0) + 1
         if count <= 10 or count.bit_count() == 1:  # a flood must not fill the log
-            self.log(f"dropped a {reason} message ({count} so far)")
+            self.log(f"dropped a message: {reason} ({count} so far)")
 
     def _refuse_abandoned(self) -> None:
         if self._period.ledger.state().phase is Phase.ABANDONED:

@@ -29,6 +29,7 @@ class Village:
     ) -> None:
         self.community, self.folder, self.processes = community, folder, processes
         self.flags: dict[str, list[object]] = {}
+        self.program = [sys.executable, "-P", "-m", "pabill"]
         self.roster: RosterFile
         members, cards = community.members, []
         for host in range(min(hosts, len(members))):
@@ -62,8 +63,9 @@ class Village:
         return [party for party in self.flags if party.startswith(prefix)]
 
     def start(self, party: str) -> None:
-        command = [sys.executable, "-P", "-m", "pabill", "start", self.folder / party]
-        self.processes.start(party, [*command, *self.flags[party]])
+        self.processes.start(
+            party, [*self.program, "start", self.folder / party, *self.flags[party]]
+        )
 
     def start_all(self, but: Sequence[str] = ()) -> None:
         """The referee goes last, so that no deadline runs while the others are still loading."""

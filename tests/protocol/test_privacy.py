@@ -1,0 +1,203 @@
+"""All that reaches the supplier, the referee and the chain, in honest cycles and in disputes."""
+
+import random
+from dataclasses import dataclass, field
+from functools import partial
+
+import msgspec
+import pytest
+
+from pabill.billing.community import Calendar, Community, Member, Prices, Role
+from pabill.billing.weights import fine_to_cents
+from pabill.crypto.hashing import record_digest
+from pabill.crypto.secret_key import SecretKey
+from pabill.ledger.chain import Chain
+from pabill.ledger.domain import Kind
+from pabill.protocol.messages import AllAccumulated, CycleSettled, Records, ZeroTest
+from pabill.record.folder import RecordFolder
+from pabill.record.parts import Readings, Results, Trades
+from pabill.runtime.cast import Cast
+from pabill.runtime.stores import StoreFile
+from pabill.simulation.cheating import CheatingHousehold
+from pabill.simulation.cheats import Cheat
+from tests.runs import amounts_of, bill, quick
+
+CYCLES = 5
+
+
+def telltale_community():
+    """Volumes of five bytes, which no message holds by chance."""
+    chance = random.Random(4)
+
+    def volumes():
+        return [chance.randrange(2**33, 2**35) for _ in range(CYCLES)]
+
+    traded = [volumes() for _ in range(3)]
+    members = [
+        Member(f"the-{role}-family-{n}", role, volumes(), traded[n])
+        for role in Role
+        for n in range(3)
+    ]
+    return Community(
+        Calendar(0, 3600, CYCLES), members, [Prices(200_000, 300_000, 100_000)] * CYCLES
+    )
+
+
+COMMUNITY = telltale_community()
+SECRETS = {
+    abs(value)
+    for member in COMMUNITY.members
+    for metered, traded in zip(member.metered, member.traded, strict=True)
+    for value in (metered, traded, metered - traded)
+}
+KINDS = ("evidence", "total", "collude")
+CHEATS = frozenset(Cheat(None, kind, cycle) for cycle, kind in enumerate(KINDS, 1))
+
+
+class ClaimingZero(CheatingHousehold):
+    """Its difference from its partner's value is that very value."""
+
+    def claim(self, sheet, step, values):
+        if sheet.cycle == 4 and self.number == 0:
+            values = dict.fromkeys(values, self.period.key.encrypt(0))
+        super().claim(sheet, step, values)
+
+
+@dataclass
+class Recording:
+    folder: object
+    to_supplier: list = field(default_factory=list)
+    to_referee: list = field(default_factory=list)
+    to_chain: list = field(default_factory=list)
+
+
+@pytest.fixture(scope="module", params=["bytes", "zero-test"])
+def recording(request, tmp_path_factory):
+    recording = Recording(tmp_path_factory.mktemp("run"))
+
+    def observer(sender, recipient, message):
+        if recipient in ("supplier", "referee"):
+            getattr(recording, f"to_{recipient}").append(message)
+
+    class RecordingChain(Chain):
+        def transact(self, sender, call):
+            recording.to_chain.append(call.data)
+            super().transact(sender, call)
+
+    recording.outcome = bill(
+        COMMUNITY,
+        recording.folder,
+        options=quick(check=request.param),
+        cast=Cast(household=partial(ClaimingZero, cheats=CHEATS)),
+        observer=observer,
+        make_chain=RecordingChain,
+    )
+    assert {verdict.step for verdict in recording.outcome.verdicts} == {
+        "deviation",
+        "total",
+        "statement",
+    }
+    recording.zero_test = request.param == "zero-test"
+    primes = StoreFile(recording.folder / "supplier").of("supplier").read("paillier primes")
+    recording.key = SecretKey(*(int(text, 16) for text in msgspec.msgpack.decode(primes)))
+    return recording
+
+
+def household_ciphertexts(folder):
+    record, payloads = RecordFolder(folder / "referee"), []
+    for cycle in range(CYCLES):
+        payloads += record.read("trade", cycle, Trades).payloads
+        payloads += [each.payload for each in record.read("reading", cycle, Readings).readings]
+        for step in ("deviation", "statement"):
+            payloads += [each.payload for each in record.read(step, cycle, Results).results]
+    return payloads
+
+
+def contents(folder):
+    return b"".join(path.read_bytes() for path in folder.rglob("*") if path.is_file())
+
+
+def readable_in(data, numbers):
+    """Those that stand there in digits, in kWh or in binary, of either sign."""
+
+    def spellings(number):
+        kwh = f"{number // 1000}.{number % 1000:03d}"
+        binary = [(n % 2**48).to_bytes(6, o) for n in (number, -number) for o in ("big", "little")]
+        return [str(number).encode(), kwh.encode(), *binary]
+
+    return {number for number in numbers if any(form in data for form in spellings(number))}
+
+
+def test_the_search_finds_the_totals_that_are_public(recording):
+    totals = {abs(cycle.total_consumer_deviation) for cycle in recording.outcome.cycles}
+    assert readable_in(b"".join(recording.to_chain), totals) == totals
+    assert len(SECRETS) == 15 * CYCLES
+    opened = {
+        abs(recording.key.decrypt(int.from_bytes(c)))
+        for c in household_ciphertexts(recording.folder)
+    }
+    assert opened >= SECRETS
+
+
+def test_the_supplier_can_decrypt_only_totals_final_statements_and_noise(recording):
+    def opened(payloads):
+        return [recording.key.decrypt(int.from_bytes(payload)) for payload in payloads]
+
+    totals, finals, differences = [], [], []
+    for message in recording.to_supplier:
+        match message:
+            case Records(kind=Kind.TOTAL):
+                totals.append(opened(entry.payload for entry in message.entries))
+            case AllAccumulated():
+                finals += map(fine_to_cents, opened(message.payloads))
+            case ZeroTest():
+                differences += opened(message.ciphertexts)
+            case _:
+                assert message == CycleSettled()
+    cycles = recording.outcome.cycles
+    assert totals == [[c.total_consumer_deviation, c.total_prosumer_deviation] for c in cycles]
+    assert finals == amounts_of(recording.outcome)
+    noise = [difference for difference in differences if difference]
+    assert bool(noise) == recording.zero_test
+    assert all(abs(each).bit_length() > 400 for each in noise)
+    assert len({abs(each) for each in noise}) == len(noise)
+
+
+def test_no_households_ciphertext_reaches_the_supplier_or_the_chain(recording):
+    seen = b"".join(
+        [
+            *map(msgspec.msgpack.encode, recording.to_supplier),
+            *recording.to_chain,
+            contents(recording.folder / "supplier"),
+            contents(recording.folder / "chain"),
+        ]
+    )
+    assert not [c for c in household_ciphertexts(recording.folder) if c[:24] in seen]
+    assert not readable_in(seen, SECRETS)
+
+
+def test_the_referee_has_no_volume_and_no_key(recording):
+    seen = b"".join(map(msgspec.msgpack.encode, recording.to_referee))
+    seen += contents(recording.folder / "referee") + contents(recording.folder / "disputes")
+    assert not readable_in(seen, SECRETS)
+    for prime in (recording.key.p, recording.key.q):
+        forms = [hex(prime).encode(), str(prime).encode(), prime.to_bytes(32)]
+        assert not any(form in seen for form in forms)
+        assert forms[0] in contents(recording.folder / "supplier")
+
+
+def test_every_ciphertext_is_masked_afresh(recording):
+    n = int(recording.key.public.n)
+    masks = [int.from_bytes(payload) % n for payload in household_ciphertexts(recording.folder)]
+    assert 1 not in masks
+    assert len(set(masks)) == len(masks)
+
+
+def test_the_chain_holds_no_name_and_no_statement_that_could_be_guessed(recording):
+    chain = b"".join(recording.to_chain)
+    assert b"family" not in chain
+    for cents, anchored in zip(
+        amounts_of(recording.outcome), recording.outcome.statement_hashes, strict=True
+    ):
+        assert record_digest(cents.to_bytes(32, signed=True)).hex() not in anchored
+        assert cents.to_bytes(32, signed=True) not in chain

@@ -1,0 +1,33 @@
+from contextlib import closing
+
+import pytest
+
+from pabill import ChainLocation
+from pabill.ledger.rpc import RpcNode
+from pabill.simulation.network.processes import Processes
+from pabill.simulation.network.village import Village
+from tests.runs import quick
+
+
+@pytest.fixture
+def processes(tmp_path):
+    with closing(Processes(tmp_path / "logs")) as started:
+        yield started
+
+
+@pytest.fixture
+def node(anvil_node):
+    return RpcNode(anvil_node.url)
+
+
+@pytest.fixture
+def make_village(tmp_path, processes, anvil_node, node):
+    def make(community, brokers, hosts=2, deadline=600, **options):
+        village = Village(community, tmp_path, hosts, processes)
+        location = ChainLocation(rpc=anvil_node.url)
+        village.open(quick(**options), location, node, node.development_account())
+        village.add_flags("", ["--nats", ",".join(brokers), "--deadline", deadline])
+        village.chain = ChainLocation(rpc=anvil_node.url, contract=village.roster.contract)
+        return village
+
+    return make

@@ -1,0 +1,163 @@
+"""Whatever fails on the way, the statements stay the same and nobody honest is fined."""
+
+import json
+import os
+import random
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+from pabill import audit_period
+from pabill.crypto.signing import SigningKey
+from pabill.runtime.network.broker import subject_of
+from pabill.runtime.network.parcels import MOST_SEALED_BYTES, Packer
+from pabill.simulation.homes import made_up_community
+from pabill.simulation.network.gathering import gather
+from tests.runs import amounts_in_the_clear, amounts_of, fined_in
+from tests.runtime.network.brokers import (
+    Server,
+    cluster_of_three,
+    domain_of,
+    stored_messages,
+    wait_until,
+    with_stream,
+)
+
+
+def finish(village, node, community=None):
+    wait_until(village, village.all_finished)
+    outcome = gather(village, node, None)
+    assert amounts_of(outcome) == amounts_in_the_clear(community or village.community)
+    assert audit_period(village.folder, village.chain, jobs=1).passed
+    assert len(list(village.folder.glob("receipts/*.json"))) == len(outcome.statements)
+    return outcome
+
+
+def hold_back(village, party, cycles):
+    """Have a meter follow a file that ends after so many cycles. Returns how to write more."""
+    path = village.folder / party / "readings.csv"
+    header, *rows = path.read_bytes().splitlines(keepends=True)
+    each = len(rows) // village.community.calendar.cycles
+
+    def write_up_to(cycle):
+        with path.open("ab") as file:
+            file.write(b"".join([header, *rows[: each * cycle]])[file.tell() :])
+
+    path.write_bytes(b"")
+    write_up_to(cycles)
+    village.add_flags(party, ["--follow"])
+    return write_up_to
+
+
+def test_every_party_and_one_server_of_three_are_killed_in_mid_period(
+    make_village, processes, node, tmp_path
+):
+    servers = cluster_of_three(processes, tmp_path)
+    community = made_up_community(3, 3, cycles=48, seed=6)
+    village = make_village(community, [server.url for server in servers], check="zero-test")
+    village.add_flags("referee", ["--replicas", 3])
+    village.add_flags("households", ["--cheat=home-02:evidence"])
+    # The meter's file sets the pace, so that the period cannot end before the last blow.
+    write_up_to = hold_back(village, "meters-0", 0)
+    village.start_all()
+
+    def in_the_midst_of(cycle):
+        write_up_to(cycle + 6)
+        wait_until(
+            village,
+            (
+                tmp_path / "referee/period-0/referee/record" / f"{cycle + 2:06d}" / "deviation.rec"
+            ).exists,
+        )
+
+    victims = ["households-1", "referee", "supplier", "platform", "gateway", "meters-1"]
+    for turn, party in enumerate(victims):
+        in_the_midst_of(6 * turn)
+        processes.kill(party)
+        village.start(party)
+
+    async def leader(streams, name):
+        return (await streams.stream_info(name)).cluster.leader
+
+    leading = with_stream(servers[0].url, village.roster, leader)
+    in_the_midst_of(36)
+    processes.kill(leading)
+    in_the_midst_of(40)
+    next(server for server in servers if server.name == leading).start()
+    write_up_to(48)
+
+    outcome = finish(village, node)
+    assert fined_in(tmp_path) == {"home-02": "96.00"}
+    assert (outcome.absences, outcome.missed_readings) == ({}, {})
+    assert outcome.transactions == 5 + 48 * 7 + 3
+
+
+def test_repeated_reordered_and_hostile_messages_stop_nobody(
+    make_village, processes, node, tmp_path
+):
+    url = Server(processes, tmp_path).url
+    village = make_village(made_up_community(3, 3, cycles=16, seed=7), [url])
+    village.program = [sys.executable, Path(__file__).with_name("unruly.py")]
+    village.add_flags("households", ["--cheat=home-05:statement:12"])
+    write_up_to = hold_back(village, "meters-0", 8)
+    village.start_all()
+    wait_until(village, lambda: village.cycles_done() == 8)
+
+    domain, referee = domain_of(village.roster), village.directory.card_of["referee"].mailbox
+    stranger = Packer(domain, village.directory, SigningKey())
+    hostile = [stranger.seal(referee, b"\x90"), b"", os.urandom(900), bytes(MOST_SEALED_BYTES + 1)]
+
+    async def meddle(streams, name):
+        old = await stored_messages(streams, name)
+        for message in random.Random(1).sample(old, 60):
+            await streams.publish(message.subject, message.data)
+        for data in hostile:
+            await streams.publish(subject_of(domain, referee), data)
+        await streams.publish(subject_of(domain, referee), b"x", headers={"Status": "404"})
+
+    with_stream(url, village.roster, meddle)
+    write_up_to(16)
+
+    outcome = finish(village, node)
+    assert (fined_in(tmp_path), outcome.absences) == ({"home-05": "1.00"}, {})
+    dropped = village.status("referee").dropped
+    assert dropped.pop("late or replayed") > 0
+    assert dropped == {"forged": 1, "malformed": 3, "oversized": 1}
+    log = processes.log("referee").read_text()
+    assert all(f"dropped a message: {reason}" in log for reason in dropped)
+
+
+def test_the_offline_hold_up_no_cycle_and_households_catch_up(
+    pabill, make_village, processes, node, tmp_path
+):
+    community = made_up_community(1, 2, cycles=8, seed=8)
+    village = make_village(community, [Server(processes, tmp_path).url], hosts=3, deadline=3)
+    village.add_flags("gateway", ["--deadline", 12])
+    hold_back(village, "meters-2", 6)
+    village.start_all(but=["households-1"])
+
+    wait_until(
+        village, lambda: "the meter of home-03" in pabill("status", tmp_path / "gateway").out
+    )
+    shown = pabill("status", tmp_path / "gateway").out
+    assert "The gateway, period 0: running in cycle" in shown
+    late = village.processes.running.pop("meters-2")
+    try:
+        wait_until(village, village.all_finished)
+    finally:
+        village.processes.running["meters-2"] = late
+        processes.kill("meters-2")
+    assert "stopped in cycle 6" in pabill("status", tmp_path / "meters-2").out
+    assert json.loads(pabill("status", tmp_path / "referee", "--json").out)["state"] == "finished"
+
+    village.start("households-1")
+    *others, third = community.members
+    estimated = replace(third, metered=[*third.metered[:6], *third.traded[6:]])
+    outcome = finish(village, node, replace(community, members=[*others, estimated]))
+    assert outcome.absences[1] == list(range(8))
+    assert (outcome.missed_readings, outcome.penalties) == ({2: [6, 7]}, 0)
+    assert json.loads((tmp_path / "receipts" / "home-03.json").read_text())["estimated_cycles"] == [
+        6,
+        7,
+    ]
+    assert "Estimated" in (tmp_path / "statements" / "home-03.html").read_text()

@@ -25,6 +25,10 @@ class MerkleTree:
         return siblings
 
 
+def proof_length(leaves: int, leaf_index: int) -> int:
+    return (2 * leaves - 1 - leaf_index).bit_length() - 1
+
+
 def root_from_proof(leaf: bytes, proof: Iterable[bytes]) -> bytes | None:
     """The root that a proof leads to, or None if it is not made of hashes."""
     for sibling in proof:

@@ -6,7 +6,7 @@ from itertools import count
 from typing import Any
 
 from pabill.billing.pricing import CyclePricing, price_cycle
-from pabill.crypto.merkle import root_from_proof
+from pabill.crypto.merkle import proof_length, root_from_proof
 from pabill.ledger.batches import Batches, Entry
 from pabill.ledger.contract import Contract
 from pabill.ledger.domain import Domain, Kind
@@ -90,8 +90,13 @@ class LedgerReader:
         """Whether one record is anchored."""
         if not 0 <= entry.subject < self.subjects(kind):
             return False
+        index, place = divmod(entry.subject, self.terms.batch_size)
+        size = min(self.terms.batch_size, self.subjects(kind) - index * self.terms.batch_size)
+        # With every proof at its proper length, a tree has no room for a second record of anyone.
+        if len(entry.proof) != proof_length(size, place):
+            return False
         leaf = self.domain.leaf(cycle, kind, entry.subject, entry.payload)
-        root = self.root(cycle, kind, entry.subject // self.terms.batch_size)
+        root = self.root(cycle, kind, index)
         return root is not None and root == root_from_proof(leaf, entry.proof)
 
     def holds_all(self, batches: Batches) -> bool:

@@ -85,11 +85,6 @@ class Household(Agent):
         totals = yield from post.receive("the closing", REFEREE, Records, Kind.ACCUMULATED)
         self._require_anchored(None, REFEREE, Kind.NAME, [self.number], names.entries)
         self._require_anchored(None, REFEREE, Kind.ACCUMULATED, subjects, totals.entries)
-        own_totals = RunningTotals(self.period, subjects, self.store.read("totals"))
-        if not own_totals.complete:
-            raise VerificationError(f"household {self.number} could not confirm every cycle")
-        self._require_own(None, Kind.ACCUMULATED, totals.entries, own_totals.accumulated())
-
         final = yield from post.receive("its final statement", SUPPLIER, FinalStatement)
         yield from self.reach(Phase.CLOSED)
         decryption = Decryption(int.from_bytes(final.plaintext[:32], signed=True), final.randomness)
@@ -104,6 +99,10 @@ class Household(Agent):
         except VerificationError as error:
             reason = f"gave household {self.number} a false final statement: {error}"
             raise MisbehaviourError(SUPPLIER, reason) from error
+        own_totals = RunningTotals(self.period, subjects, self.store.read("totals"))
+        if not own_totals.complete:
+            raise VerificationError(f"household {self.number} could not confirm every cycle")
+        self._require_own(None, Kind.ACCUMULATED, totals.entries, own_totals.accumulated())
 
     def claim(self, sheet: Worksheet, step: Kind, values: dict[int, Ciphertext]) -> None:
         signed = [
@@ -175,7 +174,11 @@ class Household(Agent):
         for entry in entries:
             if kind is Kind.READING and not entry.payload:
                 known[entry.subject] = sheet.known[Kind.TRADE][entry.subject]
-            elif entry.subject not in known:  # its own result stands, until `_confirm` compares
+            elif entry.subject in known:
+                # Summing anything but what is anchored would be signing its own conviction.
+                own = self.period.key.to_bytes(known[entry.subject])
+                self._require_own(sheet.cycle, kind, [entry], [own])
+            else:
                 value = self.period.ciphertext(sheet.cycle, kind, entry.subject, entry.payload)
                 known[entry.subject] = value
 

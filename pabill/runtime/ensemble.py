@@ -96,7 +96,7 @@ class Ensemble:
     def __call__(self, job: CycleInputs | ReceiptMail) -> int:
         """Do a worker's job, and say how many cycles or receipts it came to."""
         if isinstance(job, ReceiptMail):
-            recipients = {recipient for _, recipient, _ in job.letters}
+            recipients = dict.fromkeys(recipient for _, recipient, _ in job.letters)
             self._play(self.period.terms.cycles, recipients, job.letters)
             return len(recipients)
         self._inputs = job

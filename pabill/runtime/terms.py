@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from pabill.billing.community import SIDES, Calendar, Role
 from pabill.billing.matching import SMALLEST_PRIVATE_SIDE
 from pabill.billing.pricing import CyclePricing
+from pabill.billing.weights import weights_for
 from pabill.errors import InputError
 from pabill.ledger.structs import Terms
 from pabill.progress import Warn
@@ -13,6 +14,9 @@ from pabill.runtime.options import Options
 
 APPOINTED = (REFEREE, SUPPLIER, PLATFORM, GATEWAY)
 """In the order of the contract's terms."""
+
+_MOST_TELLING_BLENDS = 4
+"""Twelve extra digits can tell apart about this many deviations of three or four digits."""
 
 
 def terms_for(
@@ -46,6 +50,14 @@ def warn_of_exposure(roles: Sequence[Role], cycles: int, warn: Warn) -> None:
 
 
 def warn_of_prices(cycles: Sequence[CyclePricing], warn: Warn) -> None:
+    for side in SIDES:
+        blends = sum(weights_for(cycle, side).fine for cycle in cycles)
+        if 0 < blends <= _MOST_TELLING_BLENDS:
+            warn(
+                f"the {side}s' price is a fraction in only {blends} of the cycles. From the last "
+                "digits of an exact statement, the supplier can work out a household's deviation "
+                "in those. A longer period hides that."
+            )
     if outside := sum(cycle.leaves_tariff_range for cycle in cycles):
         warn(
             f"in {outside} of {len(cycles)} cycles the paper's rule gives a price outside the "

@@ -1,6 +1,5 @@
 import math
 
-import gmpy2
 import phe
 import pytest
 from hypothesis import example, given, settings

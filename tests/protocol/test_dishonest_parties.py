@@ -10,6 +10,7 @@ from msgspec.structs import replace
 
 from pabill import ChainLocation, MisbehaviourError, VerificationError, audit_period, verify_file
 from pabill.billing.matching import Matching
+from pabill.crypto.merkle import MerkleTree
 from pabill.crypto.secret_key import SecretKey
 from pabill.ledger.batches import Entry
 from pabill.ledger.contract import ContractError
@@ -161,6 +162,41 @@ def test_the_file_of_a_framed_household_convicts_the_referee(tmp_path):
     ):
         verify_file(dispute, ChainLocation(folder=tmp_path / "chain"))
     assert first_audit_failure(tmp_path) == (8, 0, "referee")
+
+
+class WrongDeviations(Referee):
+    def hear(self, book, post, step):
+        results, key = (yield from super().hear(book, post, step)), self.period.key
+        if step is Kind.DEVIATION:
+            results.results[:] = [
+                Result(key.to_bytes(key.encrypt(0)), [], []) for _ in results.results
+            ]
+        return results
+
+
+def test_no_aggregator_can_be_trapped_by_a_wrong_anchored_deviation(tmp_path):
+    stopped(tmp_path, "referee", "wrong value as household .'s deviation", referee=WrongDeviations)
+    assert not list((tmp_path / "disputes").iterdir())
+
+
+class HidingALeaf(Referee):
+    """Anchors a second deviation for a consumer, to give to the aggregators alone."""
+
+    def _settle(self, book, post, step):
+        key, victim = self.period.key, self.period.matching.sides[0][0]
+        batches = book.enter_results(step, (yield from self.hear(book, post, step)))
+        payload = key.to_bytes(key.encrypt(7))
+        extra = self.period.domain.leaf(book.cycle, step, victim, payload)
+        tree = MerkleTree([extra, batches.roots[0]])
+        self.writer.anchor_root(book.cycle, step, 0, tree.root)
+        for subject in range(len(batches.payloads)):
+            batches.entry(subject).proof.append(extra)
+        batches._entries[victim] = Entry(victim, payload, tree.proof(0))
+        return batches
+
+
+def test_a_second_record_hidden_in_a_batch_is_refused(tmp_path):
+    stopped(tmp_path, "referee", "another value as household .'s deviation", referee=HidingALeaf)
 
 
 class ForgedOffence(Referee):

@@ -151,6 +151,9 @@ class Period:
 
     def anchored(self, t, kind, subject, payload, proof):
         node = self.leaf(t, kind, subject, payload)
+        first = subject - subject % self.batch
+        size = min(self.batch, (2 if kind == TOTAL else self.households) - first)
+        need(len(proof) == (2 * size - 1 - subject % self.batch).bit_length() - 1, "proof length")
         for sibling in proof:
             node = join(node, unhex(sibling))
         need(node == self.get("batchOf", t, kind, subject // self.batch)[0], "proof")

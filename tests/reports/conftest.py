@@ -1,5 +1,6 @@
 import shutil
 from itertools import count
+from pathlib import Path
 
 import pytest
 from playwright.sync_api import sync_playwright
@@ -24,9 +25,9 @@ def fontana(samples):
 @pytest.fixture(scope="module")
 def browser_tab():
     chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    if chromium is None:
-        pytest.skip("there is no chromium on PATH")
     with sync_playwright() as playwright:
+        if chromium is None and not Path(playwright.chromium.executable_path).exists():
+            pytest.skip("there is no chromium on PATH, and Playwright has none of its own")
         browser = playwright.chromium.launch(executable_path=chromium, args=OFFLINE_FLAGS)
         # The pages' own policy is off, so that it cannot hide a fault in their escaping.
         yield browser.new_page(bypass_csp=True, offline=True)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from pabill.errors import InputError, VerificationError
+from pabill.ledger.domain import Kind
 from pabill.ledger.structs import Phase
 from pabill.progress import Progress, Warn
 from pabill.protocol.agent import OPENING, Agent
@@ -25,6 +26,7 @@ CYCLES_AHEAD = 4
 _PACED_BY_THE_CHAIN = ("platform", "meter", "gateway")
 """These start a cycle unasked. The others start it when its first letter comes."""
 _BRISK_SECONDS, _CALM_SECONDS = 0.05, 1.0
+_ABANDONMENT_SECONDS = 30
 _CURSOR = "next mail"
 
 
@@ -51,7 +53,7 @@ class Session:
         self._left = sorted(set(range(self._closing)) - self.seating.store.done())
         self._cursor = int(self.seating.store.get(None, self._kind, _CURSOR) or 1)
         self._horizon = 0
-        self._status_due = 0.0
+        self._status_due = self._abandonment_due = 0.0
 
     def run(self) -> None:
         if self._cursor > 1 and self.broker.last_sequence() < self._cursor - 1:
@@ -98,14 +100,17 @@ class Session:
             if moved or not caught_up:
                 rest = _BRISK_SECONDS
             elif not self.broker.idle(rest):
-                if rest == _CALM_SECONDS:
-                    self._refuse_abandoned()
+                self._refuse_abandoned()
                 rest = min(1.25 * rest, _CALM_SECONDS)
 
     def _start_cycles(self) -> None:
+        if self._kind == "meter":
+            self._give_up_on_rows()
         soonest = self._left[: 2 * CYCLES_AHEAD]
+        if not soonest:
+            return
         if self._kind in _PACED_BY_THE_CHAIN:
-            if soonest[-1] >= self._horizon:
+            if soonest[-1] >= self._horizon and len(self._rounds) < CYCLES_AHEAD:
                 self._horizon = self._period.ledger.state().settled_cycles + CYCLES_AHEAD
             due = [cycle for cycle in soonest if cycle < self._horizon]
         else:
@@ -113,6 +118,14 @@ class Session:
         for cycle in due:
             if cycle not in self._rounds:
                 self._start(cycle)
+
+    def _give_up_on_rows(self) -> None:
+        """Once a cycle's readings are anchored, a file that still lacks its row holds nobody up."""
+        for cycle in sorted(self._rounds):
+            is_over = time.time() >= self.seating.calendar.start_of(cycle + 1)
+            if not (is_over and self._period.ledger.root(cycle, Kind.READING, 0)):
+                return
+            self._finish(cycle)
 
     def _start(self, task: int) -> None:
         self._rounds[task] = Round(self.agents, task, self._post)
@@ -186,6 +199,9 @@ class Session:
             self.log(f"dropped a message: {reason} ({count} so far)")
 
     def _refuse_abandoned(self) -> None:
+        if time.monotonic() < self._abandonment_due:
+            return
+        self._abandonment_due = time.monotonic() + _ABANDONMENT_SECONDS
         if self._period.ledger.state().phase is Phase.ABANDONED:
             raise InputError(f"period {self._period.domain.period} was abandoned by its operator")
 

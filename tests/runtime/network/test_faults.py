@@ -130,34 +130,35 @@ def test_repeated_reordered_and_hostile_messages_stop_nobody(
 def test_the_offline_hold_up_no_cycle_and_households_catch_up(
     pabill, make_village, processes, node, tmp_path
 ):
-    community = made_up_community(1, 2, cycles=8, seed=8)
-    village = make_village(community, [Server(processes, tmp_path).url], hosts=3, deadline=3)
-    village.add_flags("gateway", ["--deadline", 12])
-    hold_back(village, "meters-2", 6)
+    community = made_up_community(1, 2, cycles=10, seed=8)
+    village = make_village(community, [Server(processes, tmp_path).url], deadline=3)
+    village.add_flags("gateway", ["--deadline", 10])
+    # Of the two meters on one host, the second falls silent after four cycles.
+    path = tmp_path / "meters-0" / "readings.csv"
+    lines = path.read_bytes().splitlines(keepends=True)
+    path.write_bytes(b"".join([*lines[:9], *(row for row in lines[9:] if b"home-03" not in row)]))
+    village.add_flags("meters-0", ["--follow"])
     village.start_all(but=["households-1"])
 
+    def shown(party):
+        return pabill("status", tmp_path / party).out
+
     wait_until(
-        village, lambda: "the meter of home-03" in pabill("status", tmp_path / "gateway").out
+        village, lambda: "waiting for readings from the meter of home-03" in shown("gateway")
     )
-    shown = pabill("status", tmp_path / "gateway").out
-    assert "The gateway, period 0: running in cycle" in shown
-    late = village.processes.running.pop("meters-2")
-    try:
-        wait_until(village, village.all_finished)
-    finally:
-        village.processes.running["meters-2"] = late
-        processes.kill("meters-2")
-    assert "stopped in cycle 6" in pabill("status", tmp_path / "meters-2").out
+    assert "The gateway, period 0: running in cycle" in shown("gateway")
+    processes.kill("households-0")
+    assert "The host of 2 households, period 0: stopped in cycle" in shown("households-0")
+    wait_until(village, village.all_finished)
     assert json.loads(pabill("status", tmp_path / "referee", "--json").out)["state"] == "finished"
 
-    village.start("households-1")
+    for party in village.named("households"):
+        village.start(party)
     *others, third = community.members
-    estimated = replace(third, metered=[*third.metered[:6], *third.traded[6:]])
+    estimated = replace(third, metered=[*third.metered[:4], *third.traded[4:]])
     outcome = finish(village, node, replace(community, members=[*others, estimated]))
-    assert outcome.absences[1] == list(range(8))
-    assert (outcome.missed_readings, outcome.penalties) == ({2: [6, 7]}, 0)
-    assert json.loads((tmp_path / "receipts" / "home-03.json").read_text())["estimated_cycles"] == [
-        6,
-        7,
-    ]
+    assert outcome.absences[1] == list(range(10))
+    assert (outcome.missed_readings, outcome.penalties) == ({2: list(range(4, 10))}, 0)
+    receipt = json.loads((tmp_path / "receipts" / "home-03.json").read_text())
+    assert receipt["estimated_cycles"] == list(range(4, 10))
     assert "Estimated" in (tmp_path / "statements" / "home-03.html").read_text()

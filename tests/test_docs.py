@@ -1,0 +1,88 @@
+"""The manual's commands are run as they stand, and its links lead somewhere."""
+
+import argparse
+import os
+import re
+import shutil
+import subprocess
+import sys
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+
+from pabill.cli.main import build_parser
+from pabill.simulation.network.processes import Processes
+from tests.runs import CHECKOUT, SIX_HOURS, billed_in, expected_in
+from tests.runtime.network.brokers import Server
+
+PAGES = [CHECKOUT / "README.md", *sorted((CHECKOUT / "docs").glob("*.md"))]
+
+
+def shell_blocks(page):
+    return re.findall(r"```sh\n(.*?)```", (CHECKOUT / page).read_text("utf-8"), re.DOTALL)
+
+
+def run_in_shell(script, folder, **variables):
+    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    done = subprocess.run(
+        ["sh", "-ec", script],
+        cwd=folder,
+        env=os.environ | {"PATH": path} | variables,
+        capture_output=True,
+        text=True,
+        timeout=600,
+        check=False,
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+@pytest.mark.skipif(not (CHECKOUT / ".venv").exists(), reason="scripts/install has not been run")
+def test_the_readme(tmp_path):
+    demo, checks, _ = shell_blocks("README.md")
+    (tmp_path / ".venv").symlink_to(CHECKOUT / ".venv")
+    shorter = demo.replace("scripts/demo", f"{CHECKOUT}/scripts/demo --cycles 14")
+    printed = run_in_shell(shorter + checks, tmp_path)
+    assert "6 of 6 files verified" in printed
+    assert "The audit passed." in printed
+
+
+def test_the_deployment_guide(tmp_path, anvil_node):
+    _, enrol, roster, *rest = shell_blocks("docs/deployment.md")
+    shutil.copytree(SIX_HOURS, tmp_path, dirs_exist_ok=True)
+    announce = 'CONTRACT=$(grep -o \'"contract": "[^"]*\' roster.json | cut -d\'"\' -f4)\n'
+    with closing(Processes(tmp_path / "logs")) as processes:
+        places = {"NODE": anvil_node.url, "BROKER": Server(processes, tmp_path).url}
+        printed = run_in_shell("".join([enrol, roster, announce, *rest]), tmp_path, **places)
+    assert billed_in(tmp_path / "supplier" / "period-0") == expected_in()
+    assert "The referee, period 0: finished" in printed
+    assert "5 of 5 files verified" in printed
+    assert "The audit passed." in printed
+
+
+def test_every_command_and_flag_is_in_the_manual():
+    manual = "".join(page.read_text("utf-8") for page in PAGES)
+    (commands,) = (a for a in build_parser()._actions if isinstance(a, argparse._SubParsersAction))
+    flags = {
+        flag
+        for command in commands.choices.values()
+        for flag in command._option_string_actions
+        if flag.startswith("--")
+    }
+    assert len(flags) > 30
+    assert not [name for name in commands.choices if f"pabill {name}" not in manual]
+    assert not [flag for flag in flags if not re.search(rf"{flag}(?![\w-])", manual)]
+
+
+def anchors_of(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text("utf-8"), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links(page):
+    for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        assert not anchor or anchor in anchors_of(target), f"{path}#{anchor}"

@@ -25,8 +25,8 @@ from pabill.ledger.location import (
     reading_contract,
 )
 from pabill.progress import Progress, Warn, unobserved
+from pabill.runtime.cautions import warn_of_exposure, warn_of_prices
 from pabill.runtime.options import Options
-from pabill.runtime.terms import warn_of_exposure, warn_of_prices
 from pabill.workers import available_cores
 
 

@@ -9,11 +9,10 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from pabill.bench.stopwatch import Lap, Stopwatch, TimedChain
+from pabill.bench.stopwatch import Lap, Stopwatch, TimedChain, TimedReferee
 from pabill.billing.community import Community
 from pabill.crypto.fixed_base import USES_BEFORE_WIDENING
 from pabill.ledger.location import ChainLocation
-from pabill.runtime.cast import Cast
 from pabill.runtime.local import LocalRun
 from pabill.runtime.options import Options
 from pabill.simulation.cheating import cast_with
@@ -40,12 +39,12 @@ def laps_of(community: Community, options: Options, last_all_wrong: bool) -> tup
     wrong = (
         Cheat(None, kind, warm_up + cycles - 1) for kind in ("deviation", "total", "statement")
     )
-    stopwatch = Stopwatch()
+    stopwatch, cast = Stopwatch(), cast_with(frozenset(wrong if last_all_wrong else ()))
     with _run(
         with_cycles(community, [*[0] * warm_up, *range(cycles)]),
         stopwatch.end_lap,
         options=options,
-        cast=cast_with(frozenset(wrong)) if last_all_wrong else Cast(),
+        cast=replace(cast, referee=partial(TimedReferee, stopwatch)),
         observer=stopwatch.observe,
         make_chain=partial(TimedChain, stopwatch),
     ) as folder:

@@ -4,7 +4,7 @@ import time
 from collections import Counter, defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import msgspec
 
@@ -14,6 +14,10 @@ from pabill.ledger.domain import Kind
 from pabill.ledger.node import Call, Node
 from pabill.protocol.messages import Claims, Message
 from pabill.protocol.parties import GATEWAY, PLATFORM, Party, kind_of
+from pabill.protocol.post import Post, Steps
+from pabill.protocol.referee import Referee
+from pabill.record.book import CycleBook
+from pabill.record.parts import Results
 
 STEPS = (Kind.TRADE, Kind.READING, Kind.DEVIATION, Kind.TOTAL, Kind.STATEMENT)
 _STEP_OF_SENDER = {PLATFORM: Kind.TRADE, "meter": Kind.READING, GATEWAY: Kind.READING}
@@ -46,12 +50,12 @@ class Stopwatch:
     def observe(self, sender: Party, recipient: Party, message: Message) -> None:
         step = message.kind if isinstance(message, Claims) else self._step
         self._step = _STEP_OF_SENDER.get(kind_of(sender), step)
-        self._charge()
+        self.charge()
         self.laps[-1].sent[kind_of(sender)] += len(msgspec.msgpack.encode(message))
         self._since = time.process_time()
 
     def end_lap(self) -> None:
-        self._charge()
+        self.charge()
         self.laps.append(Lap())
 
     def on_chain(self, work: Callable[[], _ResultT]) -> _ResultT:
@@ -61,11 +65,24 @@ class Stopwatch:
         finally:
             self._on_chain += time.process_time() - started
 
-    def _charge(self) -> None:
+    def charge(self) -> None:
+        """Give the time since the last message to the present step."""
         now, lap = time.process_time(), self.laps[-1]
         lap.work[self._step] += now - self._since - self._on_chain
         lap.chain[self._step] += self._on_chain
         self._since, self._on_chain = now, 0.0
+
+
+class TimedReferee(Referee):
+    """Its checks of trades and readings send no message, and would pass for the next step's."""
+
+    def __init__(self, stopwatch: Stopwatch, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self._stopwatch = stopwatch
+
+    def hear(self, book: CycleBook, post: Post, step: Kind) -> Steps[Results]:
+        self._stopwatch.charge()
+        return super().hear(book, post, step)
 
 
 class TimedChain(Chain):

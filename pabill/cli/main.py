@@ -27,7 +27,7 @@ _COMMANDS = {
     "status": "show a party's current cycle, and whom it waits for",
     "abandon": "give up a period that cannot finish",
 }
-_INTERRUPTED = 130
+_INTERRUPTED, _BROKEN_PIPE = 130, 141
 
 
 class _Version(argparse.Action):
@@ -66,7 +66,8 @@ def network_demo(arguments: Sequence[str] | None = None) -> int:
     module.add_arguments(parser)
     parser.set_defaults(execute=module.execute)
     # Being told to stop is like Ctrl-C, so that all it started is stopped too.
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for stop in (signal.SIGTERM, signal.SIGHUP):
+        signal.signal(stop, signal.default_int_handler)
     return _dispatch(parser, arguments)
 
 
@@ -88,9 +89,9 @@ def _dispatch(parser: argparse.ArgumentParser, arguments: Sequence[str] | None) 
         )
         return _INTERRUPTED
     except BrokenPipeError:
-        # The reader has seen enough, as `head` does. Python would complain at exit.
+        # The reader left, as `head` does, so the work is not done. Python would complain at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
+        return _BROKEN_PIPE
     except OSError as error:
         complain(f"{error.filename or 'output'}: {error.strerror or error}")
         return PABillError.exit_status

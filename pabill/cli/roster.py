@@ -2,6 +2,7 @@
 
 import argparse
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 from pabill.cli.console import counted, warn
@@ -30,10 +31,12 @@ def execute(args: argparse.Namespace) -> int:
     from pabill.billing.community import Calendar
     from pabill.inputs.period import requested_times
     from pabill.inputs.zones import LocalTime
+    from pabill.ledger.contract import address_text
+    from pabill.ledger.deployment import deploy
     from pabill.ledger.location import open_node, operator_of
+    from pabill.runtime.cautions import warn_of_exposure
     from pabill.runtime.network.cards import read_card, write_json
-    from pabill.runtime.network.roster import Directory, open_roster
-    from pabill.runtime.terms import warn_of_exposure
+    from pabill.runtime.network.roster import Directory, open_roster, read_roster
 
     options, location = options_from(args), chain_from(args)
     directory = Directory([read_card(path) for path in args.cards])
@@ -45,8 +48,19 @@ def execute(args: argparse.Namespace) -> int:
         raise InputError(f"--from and --until are not a whole number of {args.cycle} cycles apart")
     calendar = Calendar(times.start, seconds, len(times) // seconds)
     warn_of_exposure([entry.role for entry in directory.entries], calendar.cycles, warn)
+    if (
+        args.out.exists()
+        and (earlier := read_roster(args.out).contract).lower() != str(args.contract).lower()
+    ):
+        raise InputError(
+            f"{args.out} is the roster of a period on contract {earlier}. "
+            "Give that as --contract, or choose another --out."
+        )
     with closing(open_node(location, writable=True)) as node:
         operator = operator_of(location, node)
+        if location.contract is None:
+            location = replace(location, contract=address_text(deploy(node, operator)))
+            print(f"Deployed the contract. From now on, give --contract {location.contract}")
         roster = open_roster(directory, calendar, args.timezone, options, location, node, operator)
     write_json(args.out, roster)
     size = f"{counted(len(directory.names), 'household')}, {counted(calendar.cycles, 'cycle')}"

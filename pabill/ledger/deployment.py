@@ -15,6 +15,7 @@ from pabill.ledger.structs import Phase, Terms
 Operator = SigningKey | bytes
 """A key, or an address that a development node has unlocked."""
 
+_GAS_FOR_A_READING = 200_000
 _TRANSFER_GAS = 80_000  # the limit that a plain transfer is sent with
 _MARGIN = 2  # for a rise in the price of gas
 _DEVELOPMENT_MARGIN = 10_000  # covers 5,000 households who all cheat at every step
@@ -89,6 +90,15 @@ def gas_budgets(terms: Terms, cycles_left: int) -> dict[bytes, int]:
         terms.supplier: anchors + 3_000_000,
         terms.referee: 3 * anchors + refereeing,
     }
+
+
+def fund_parties(
+    node: Node, operator: Operator, terms: Terms, cycles_left: int, meters: list[bytes]
+) -> None:
+    budgets = gas_budgets(terms, cycles_left)
+    if terms.batch_size == 1:
+        budgets |= dict.fromkeys(meters, _GAS_FOR_A_READING * cycles_left)
+    fund(node, operator, budgets)
 
 
 def fund(node: Node, operator: Operator, budgets: Mapping[bytes, int]) -> None:

@@ -63,7 +63,10 @@ class Hearing:
             subject for (subject, _, _), same in zip(pairs, equal, strict=True) if not same
         }
         return {
-            subject: given[0] for subject, given in payloads.items() if subject not in contested
+            subject: given[0]
+            for subject, given in payloads.items()
+            # The right number in other bytes is not what the record must hold.
+            if subject not in contested and len(set(given)) == 1
         }
 
     def _right_values(self, agreed: dict[int, bytes]) -> list[bytes]:

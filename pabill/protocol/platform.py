@@ -24,8 +24,11 @@ class Platform(Agent):
         self._clearing = clearing
 
     def settle_cycle(self, cycle: int, post: Post) -> Steps[None]:
-        prices, volumes = self._clearing(cycle)
-        trades = self.store.once(cycle, "trades", Trades, lambda: self.encrypt(volumes))
+        def clear() -> tuple[Prices, Trades]:
+            prices, volumes = self._clearing(cycle)
+            return prices, self.encrypt(volumes)
+
+        prices, trades = self.store.once(cycle, "trades", tuple[Prices, Trades], clear)
         batches = self.ledger.batches(cycle, Kind.TRADE, trades.payloads)
         self.writer.publish_trades(prices, batches)
         post.send(REFEREE, AllTrades(trades))

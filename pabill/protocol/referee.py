@@ -25,7 +25,7 @@ from pabill.protocol.messages import (
     ToSum,
     TotalsProved,
 )
-from pabill.protocol.parties import GATEWAY, PLATFORM, SUPPLIER, household
+from pabill.protocol.parties import GATEWAY, PLATFORM, SUPPLIER, household, meter
 from pabill.protocol.post import Post, Steps, Wait
 from pabill.record.book import CycleBook
 from pabill.record.closing import check_closing
@@ -116,6 +116,9 @@ class Referee(Agent):
 
     def _admit_readings(self, book: CycleBook, post: Post) -> Steps[None]:
         gaps, batch = post.received(Gaps), post.received(AllReadings)
+        copies, meters = post.received(Reading).keys(), set(map(meter, self._everyone))
+        # By its own clock, or the gateway alone could have a reading ruled missing too soon.
+        yield Wait("readings", lambda: () if GATEWAY in batch else meters - copies, deadline=True)
         yield Wait("readings", lambda: () if GATEWAY in gaps or GATEWAY in batch else (GATEWAY,))
         if GATEWAY in gaps:
             self._rule_on_gaps(book.cycle, post, gaps[GATEWAY].households)

@@ -72,7 +72,10 @@ class CycleBook:
 
     def check_totals(self, proofs: TotalProofs) -> None:
         """The published totals are the true decryptions of the anchored ones."""
-        state = self.period.ledger.cycle(self.cycle)
+        ledger = self.period.ledger
+        if ledger.pricing(self.cycle) is None:
+            raise MisbehaviourError("supplier", "has not published the totals", self.cycle)
+        state = ledger.cycle(self.cycle)
         try:
             if (
                 len(proofs.randomness) != 2

@@ -10,6 +10,7 @@ from pabill.billing.community import Community
 from pabill.billing.outcome import PeriodOutcome
 from pabill.files import lock_folder, make_private_folder
 from pabill.ledger.chain import Chain
+from pabill.ledger.deployment import fund_parties
 from pabill.ledger.location import ChainLocation, open_node, operator_of
 from pabill.progress import Progress, Warn, unobserved
 from pabill.protocol.agent import OPENING
@@ -17,13 +18,14 @@ from pabill.protocol.parties import SUPPLIER
 from pabill.reports.folder import write_reports
 from pabill.runtime import opening
 from pabill.runtime.cast import Cast
+from pabill.runtime.cautions import warn_of_exposure, warn_of_prices
 from pabill.runtime.ensemble import HOUSEHOLDS, METERS, CycleJobs, Ensemble, Staging
+from pabill.runtime.history import check_history
 from pabill.runtime.manifest import fingerprint_of, load_manifest
 from pabill.runtime.options import Options
 from pabill.runtime.outcome import outcome_of
 from pabill.runtime.round import Courier
 from pabill.runtime.stores import accounts_in
-from pabill.runtime.terms import warn_of_exposure, warn_of_prices
 from pabill.runtime.transactions import TransactionFile
 from pabill.workers import run_jobs
 
@@ -72,13 +74,13 @@ class LocalRun:
             ensemble = staging(chain, self.jobs)
             stack.callback(ensemble.release)
             done, cycles = ensemble.stores[HOUSEHOLDS].done(), community.calendar.cycles
-            opening.check_history(folder, node, ledger, done, log.latest_mined())
+            check_history(folder, node, ledger, done, log.latest_mined())
 
             if cycles not in done:
                 warn_of_exposure(roles, cycles, self.warn)
                 left = [cycle for cycle in range(cycles) if cycle not in done]
                 meters = [account.address for account in accounts_in(folder / METERS)]
-                opening.fund_parties(node, operator, ledger.terms, len(left), meters)
+                fund_parties(node, operator, ledger.terms, len(left), meters)
                 self._play(staging, ensemble, chain, OPENING in done, left)
             outcome = outcome_of(
                 ensemble.period,
@@ -88,8 +90,7 @@ class LocalRun:
                 self._chain_folder(),
                 log.totals(node),
             )
-            if cycles not in done or not (folder / "summary.json").exists():
-                write_reports(folder, outcome, dict(zip(names, community.members, strict=True)))
+            write_reports(folder, outcome, dict(zip(names, community.members, strict=True)))
             warn_of_prices(outcome.cycles, self.warn)
             return outcome
 

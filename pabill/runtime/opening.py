@@ -11,15 +11,13 @@ from pabill.ledger.contract import address_text, parse_address
 from pabill.ledger.location import ChainLocation, contract_address
 from pabill.ledger.node import Node
 from pabill.ledger.reader import LedgerReader
-from pabill.ledger.structs import Phase, Stage, Terms
-from pabill.protocol.agent import OPENING
+from pabill.ledger.structs import Phase
 from pabill.runtime.ensemble import HOUSEHOLDS, METERS
+from pabill.runtime.history import lost_history
 from pabill.runtime.manifest import FORMAT_VERSION, Manifest
 from pabill.runtime.options import Options
 from pabill.runtime.stores import accounts_in
 from pabill.runtime.terms import APPOINTED, terms_for
-
-_GAS_FOR_A_READING = 200_000
 
 
 def check_new_run(
@@ -87,38 +85,6 @@ def open_or_find_period(
             f"period {manifest.period} was abandoned. Bill it again with another --out."
         )
     return ledger
-
-
-def check_history(
-    folder: Path, node: Node, ledger: LedgerReader, done: set[int], latest_mined: bytes | None
-) -> None:
-    """The chain must hold all that the folder knows it to have held."""
-    state, cycles = ledger.state(), ledger.terms.cycles
-    if state.phase is Phase.CLOSED:
-        return
-    if cycles in done or (OPENING in done and state.phase < Phase.CYCLES):
-        raise lost_history(folder, node, "the closing" if cycles in done else "the opening")
-    for cycle in sorted(done - {OPENING}, reverse=True):
-        if ledger.cycle(cycle).stage != Stage.SETTLED:
-            raise lost_history(folder, node, f"cycle {cycle}")
-    if latest_mined is not None and node.mined(latest_mined) is None:
-        raise lost_history(folder, node, f"transaction 0x{latest_mined.hex()}")
-
-
-def fund_parties(
-    node: Node, operator: deployment.Operator, terms: Terms, cycles_left: int, meters: list[bytes]
-) -> None:
-    budgets = deployment.gas_budgets(terms, cycles_left)
-    if terms.batch_size == 1:
-        budgets |= dict.fromkeys(meters, _GAS_FOR_A_READING * cycles_left)
-    deployment.fund(node, operator, budgets)
-
-
-def lost_history(folder: Path, node: Node, what: str) -> InputError:
-    return InputError(
-        f"{node.name} has lost the history of the run in {folder}: it no longer holds {what}. "
-        "Restore the chain, or bill the period again with another --out."
-    )
 
 
 def _deployed(folder: Path, manifest: Manifest, node: Node, operator: deployment.Operator) -> bytes:

@@ -1,22 +1,15 @@
-"""From a community and options to a period's terms, and what to warn of first."""
+"""From a community and options to a period's terms."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
-from pabill.billing.community import SIDES, Calendar, Role
-from pabill.billing.matching import SMALLEST_PRIVATE_SIDE
-from pabill.billing.pricing import CyclePricing
-from pabill.billing.weights import weights_for
+from pabill.billing.community import Calendar
 from pabill.errors import InputError
 from pabill.ledger.structs import Terms
-from pabill.progress import Warn
 from pabill.protocol.parties import GATEWAY, PLATFORM, REFEREE, SUPPLIER, Party
 from pabill.runtime.options import Options
 
 APPOINTED = (REFEREE, SUPPLIER, PLATFORM, GATEWAY)
 """In the order of the contract's terms."""
-
-_MOST_TELLING_BLENDS = 4
-"""Twelve extra digits can tell apart about this many deviations of three or four digits."""
 
 
 def terms_for(
@@ -37,29 +30,3 @@ def terms_for(
         options.currency.encode().ljust(16, b"\0"),
         *(accounts[party] for party in APPOINTED),
     )
-
-
-def warn_of_exposure(roles: Sequence[Role], cycles: int, warn: Warn) -> None:
-    for side in SIDES:
-        size = roles.count(side)
-        if 0 < size < SMALLEST_PRIVATE_SIDE:
-            subject = f"is only one {side}" if size == 1 else f"are only {size} {side}s"
-            warn(f"there {subject}, so that side's public total says too much about its members")
-    if cycles == 1:
-        warn("the period has one cycle, so the supplier sees each household's amount for it")
-
-
-def warn_of_prices(cycles: Sequence[CyclePricing], warn: Warn) -> None:
-    for side in SIDES:
-        blends = sum(weights_for(cycle, side).fine for cycle in cycles)
-        if 0 < blends <= _MOST_TELLING_BLENDS:
-            warn(
-                f"the {side}s' price is a fraction in only {blends} of the cycles. From the last "
-                "digits of an exact statement, the supplier can work out a household's deviation "
-                "in those. A longer period hides that."
-            )
-    if outside := sum(cycle.leaves_tariff_range for cycle in cycles):
-        warn(
-            f"in {outside} of {len(cycles)} cycles the paper's rule gives a price outside the "
-            "range from feed-in to retail. --rule bounded keeps every price within it."
-        )

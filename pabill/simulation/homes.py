@@ -49,7 +49,7 @@ def _net_imports(
     chance: random.Random, role: Role, sunshine: Sequence[float], hours: int
 ) -> Sequence[int]:
     base_watts = chance.uniform(200, 500)
-    panel_watts = chance.uniform(2000, 4500) if role is Role.PROSUMER else 0
+    panel_watts = chance.uniform(3000, 6500) if role is Role.PROSUMER else 0
     volumes = array("q")
     for elapsed in range(hours):
         day, hour = divmod(elapsed, _DAY)

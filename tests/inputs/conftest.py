@@ -1,4 +1,3 @@
-
 import pytest
 
 from tests.inputs.desk import Desk
@@ -9,5 +8,3 @@ def desk(tmp_path, monkeypatch):
     """An empty working folder, so that messages name files as the tests do."""
     monkeypatch.chdir(tmp_path)
     return Desk()
-
-

@@ -20,15 +20,17 @@ from pabill.protocol import group_check
 from pabill.protocol.gateway import Gateway
 from pabill.protocol.household import Household
 from pabill.protocol.messages import Claims, Gaps, Reading, Records
+from pabill.protocol.meter import Meter
 from pabill.protocol.parties import household
 from pabill.protocol.platform import Platform
+from pabill.protocol.post import until
 from pabill.protocol.referee import Referee
 from pabill.protocol.supplier import Supplier
 from pabill.record.parts import NO_READING, Claim, Result, SignedReading
 from pabill.record.period import PublicPeriod
 from pabill.runtime.cast import Cast
 from pabill.simulation.homes import made_up_community
-from tests.runs import amounts_in_the_clear, amounts_of, bill, period_in
+from tests.runs import amounts_in_the_clear, amounts_of, bill, period_in, quick
 
 COMMUNITY = made_up_community(4, 4, cycles=2, seed=3)
 
@@ -329,6 +331,23 @@ def test_a_reading_that_the_gateway_calls_missing_is_restored_from_the_referees_
     assert amounts_of(outcome) == amounts_in_the_clear(COMMUNITY)
 
 
+def test_a_gateway_that_does_not_wait_cannot_have_a_reading_ruled_missing(tmp_path):
+    class Late(Meter):
+        def settle_cycle(self, cycle, post):
+            looks = iter([False, False, True])
+            yield from until("a reading", "its file", lambda: next(looks))
+            yield from super().settle_cycle(cycle, post)
+
+    class Hasty(Gateway):
+        def gather(self, cycle, post):
+            post.collect = lambda *_: (yield from ()) or {}
+            return super().gather(cycle, post)
+
+    outcome = bill(COMMUNITY, tmp_path, cast=Cast(meter=Late, gateway=Hasty))
+    assert not outcome.missed_readings
+    assert amounts_of(outcome) == amounts_in_the_clear(COMMUNITY)
+
+
 # Households
 
 
@@ -358,6 +377,21 @@ def test_errors_that_cancel_within_one_group_are_exposed_by_the_audit(tmp_path, 
         first = period.matching.sides[0][0]
         (checker,) = period.matching.checkers_of(first)
     assert first_audit_failure(tmp_path) == (8, 0, f"households {first}, {checker}")
+
+
+def test_masks_that_cancel_never_reach_the_record_under_the_zero_test(tmp_path, monkeypatch):
+    class Masking(Household):
+        def claim(self, sheet, step, values):
+            key, pair = self.period.key, self.period.matching.sides[0][:2]
+            if step is Kind.DEVIATION and self.number in pair:
+                mask = key.scale(2, key.n * (1 if self.number == pair[0] else -1))
+                values[self.number] = key.add(values[self.number], mask)
+            super().claim(sheet, step, values)
+
+    monkeypatch.setattr(group_check, "GROUPS", 1)
+    bill(COMMUNITY, tmp_path, cast=Cast(household=Masking), options=quick(check="zero-test"))
+    report = audit_period(tmp_path, jobs=1)
+    assert (report.passed, report.tolerated) == (True, 4)
 
 
 def test_a_claim_on_a_value_that_is_not_its_own_to_compute_is_ignored(tmp_path):

@@ -152,7 +152,7 @@ class Period:
     def anchored(self, t, kind, subject, payload, proof):
         node = self.leaf(t, kind, subject, payload)
         first = subject - subject % self.batch
-        size = min(self.batch, (2 if kind == TOTAL else self.households) - first)
+        size = min(self.batch, (2 if kind == TOTAL else self.size) - first)
         need(len(proof) == (2 * size - 1 - subject % self.batch).bit_length() - 1, "proof length")
         for sibling in proof:
             node = join(node, unhex(sibling))

@@ -1,6 +1,6 @@
 from pabill.billing.community import Prices, Role
 from pabill.billing.pricing import Rule, price_cycle
-from pabill.runtime.terms import warn_of_exposure, warn_of_prices
+from pabill.runtime.cautions import warn_of_exposure, warn_of_prices
 
 BLENDED = price_cycle(Rule.PAPER, Prices(200_000, 300_000, 100_000), 100, 700)
 

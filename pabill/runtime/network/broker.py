@@ -159,8 +159,6 @@ class Broker:
                 if int(headers.get("Nats-Last-Sequence", 0)) != before:
                     return deliveries, False  # one was lost on the way
                 deliveries.append(Delivery(int(headers["Nats-Sequence"]), reply.data))
-                if "Nats-Num-Pending" not in headers:
-                    return deliveries, False  # servers before 2.11 send one at a time
         finally:
             with suppress(*_TROUBLE):
                 await replies.unsubscribe()

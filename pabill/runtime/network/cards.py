@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Annotated, Literal, TypeVar
 
 import msgspec
-from nacl.public import PrivateKey
+from nacl.exceptions import CryptoError
+from nacl.public import PrivateKey, PublicKey, SealedBox
 
 from pabill.billing.community import Role
 from pabill.crypto.hashing import keccak, record_digest
@@ -58,6 +59,10 @@ class Card(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
         signers = [signer_of(digest, bytes.fromhex(signature)) for signature in self.signatures]
         if signers != [seat.address for seat in self.seats]:
             raise InputError(f"{place}: the card was altered after its keys signed it")
+        try:
+            SealedBox(PublicKey(bytes.fromhex(self.sealing_key))).encrypt(b"")
+        except CryptoError:
+            raise InputError(f"{place}: nothing can be sealed to the card's key") from None
         _check_seats(self.kind, [(seat.name, seat.role) for seat in self.seats], place)
 
 

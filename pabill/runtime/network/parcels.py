@@ -5,8 +5,8 @@ the broker's message size. Sealing is libsodium's sealed box, which hides the se
 """
 
 import secrets
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections import defaultdict, deque
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import msgspec
@@ -62,6 +62,7 @@ class Packer:
         self._cards = {card.mailbox: card for card in directory.cards}
         self._most_fragments = 3 + len(directory.names) * _BYTES_FOR_A_HOUSEHOLD // FRAGMENT_BYTES
         self._unfinished: defaultdict[bytes, dict[object, dict[int, bytes]]] = defaultdict(dict)
+        self._whole: deque[bytes] = deque(maxlen=1024)
 
     def pack(self, task: int, letters: Sequence[Letter]) -> Iterator[tuple[bytes, bytes]]:
         """Each sealed fragment, with the mailbox that it is for."""
@@ -80,8 +81,11 @@ class Packer:
         box = SealedBox(PublicKey(bytes.fromhex(self._cards[mailbox].sealing_key)))
         return box.encrypt(self._account.sign(self._digest(mailbox, body)) + body)
 
-    def open(self, sealed: bytes) -> Opened:
+    def open(self, sealed: bytes, is_wanted: Callable[[int], bool] = lambda task: True) -> Opened:
         sender, fragment = self._authentic(sealed)
+        # Old fragments, sent again, must not crowd out a parcel that is still arriving.
+        if fragment.count > 1 and (fragment.parcel in self._whole or not is_wanted(fragment.task)):
+            raise DroppedError("late or replayed")
         parcel = self._assembled(sender, fragment)
         if parcel is None:
             return Opened(fragment.task, [])
@@ -129,6 +133,7 @@ class Packer:
         pieces[fragment.index] = fragment.data
         if len(pieces) == fragment.count:
             del unfinished[name]
+            self._whole.append(fragment.parcel)
             return b"".join(pieces[index] for index in range(fragment.count))
         if len(unfinished) > _UNFINISHED_PARCELS:
             del unfinished[next(iter(unfinished))]

@@ -16,16 +16,18 @@ from pabill.protocol.parties import REFEREE, SUPPLIER
 from pabill.record.period import PublicPeriod
 from pabill.reports.folder import write_reports
 from pabill.runtime.cast import Cast
+from pabill.runtime.cautions import warn_of_prices
+from pabill.runtime.history import check_history
 from pabill.runtime.network.broker import Broker
 from pabill.runtime.network.broker_location import BrokerLocation
 from pabill.runtime.network.cards import CARD_FILE, Card, read_card
 from pabill.runtime.network.deadlines import Deadlines
 from pabill.runtime.network.parcels import Packer
-from pabill.runtime.network.roster import Directory, ledger_of, read_roster
+from pabill.runtime.network.patient_reader import PatientReader
+from pabill.runtime.network.roster import Directory, check_appointed, read_roster
 from pabill.runtime.network.seats import Seating
 from pabill.runtime.network.session import Session
 from pabill.runtime.network.status import Status
-from pabill.runtime.opening import check_history
 from pabill.runtime.outcome import outcome_of
 from pabill.runtime.stores import StoreFile, accounts_in
 from pabill.runtime.transactions import TransactionFile
@@ -91,16 +93,17 @@ class NetworkedParty:
         node = stack.enter_context(
             closing(open_node(self.chain, writable=True, patience_seconds=patience))
         )
-        ledger_of(roster, directory, named_contract(self.chain, Chain(node)))
+        check_appointed(roster, directory, named_contract(self.chain, Chain(node)))
 
         folder = make_private_folder(period_folder(self.folder, roster.period))
         store = stack.enter_context(closing(StoreFile(folder)))
         log = stack.enter_context(closing(TransactionFile(folder)))
-        ledger = ledger_of(roster, directory, named_contract(self.chain, Chain(node, log)))
+        contract = named_contract(self.chain, Chain(node, log))
+        ledger = PatientReader(contract, roster.period, patience)
         prefix = ledger.domain.prefix
         if store.of(card.kind).once(None, "domain", bytes, lambda: prefix) != prefix:
             raise InputError(f"{folder} is from another contract. Move it away, or enrol afresh.")
-        settled = store.done() if card.kind in (REFEREE, "household") else set()
+        settled = store.done() if card.kind == REFEREE else set()
         check_history(folder, node, ledger, settled, log.latest_mined())
         return Seating(
             period=PublicPeriod(ledger),
@@ -140,6 +143,7 @@ def _write_reports(seating: Seating) -> None:
     store, names = seating.store.of(SUPPLIER), seating.directory.names
     outcome = outcome_of(seating.period, store, names, seating.calendar, None, None)
     write_reports(seating.folder, outcome, None)
+    warn_of_prices(outcome.cycles, seating.warn)
 
 
 def _description(card: Card) -> str:

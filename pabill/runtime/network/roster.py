@@ -15,10 +15,9 @@ from pabill.ledger.contract import Contract, address_text
 from pabill.ledger.location import ChainLocation, contract_address
 from pabill.ledger.node import Node
 from pabill.ledger.reader import LedgerReader
-from pabill.ledger.structs import RosterEntry
+from pabill.ledger.structs import Phase, RosterEntry
 from pabill.protocol.parties import REFEREE, Party
 from pabill.runtime.network.cards import Card, Seat, read_json
-from pabill.runtime.opening import fund_parties
 from pabill.runtime.options import Options
 from pabill.runtime.terms import APPOINTED, terms_for
 
@@ -107,8 +106,11 @@ def open_roster(
     contract = deployment.contract_at(Chain(node), address)
     deployment.require_operator(contract, operator)
     period = deployment.open_period(contract, operator, terms)
-    left = terms.cycles - LedgerReader(contract, period).state().settled_cycles
-    fund_parties(node, operator, terms, left, [entry.meter for entry in directory.entries])
+    state = LedgerReader(contract, period).state()
+    if state.phase is Phase.CLOSED:
+        raise InputError(f"these dates are already billed, as period {period}")
+    meters = [entry.meter for entry in directory.entries]
+    deployment.fund_parties(node, operator, terms, terms.cycles - state.settled_cycles, meters)
     cards = sorted(directory.cards, key=lambda card: (card.kind, card.seats[0].name))
     return RosterFile(1, node.chain_id, address_text(address), period, timezone, cards)
 
@@ -121,8 +123,8 @@ def read_roster(path: Path) -> RosterFile:
     return roster
 
 
-def ledger_of(roster: RosterFile, directory: Directory, contract: Contract) -> LedgerReader:
-    """The roster's period, if the contract that the user named appoints the roster's parties."""
+def check_appointed(roster: RosterFile, directory: Directory, contract: Contract) -> None:
+    """The contract that the user named must have the roster's period, with its parties."""
     if (roster.chain_id, roster.contract) != (contract.chain_id, address_text(contract.address)):
         raise InputError(
             f"the roster is for contract {roster.contract} on chain {roster.chain_id}, not for "
@@ -130,12 +132,10 @@ def ledger_of(roster: RosterFile, directory: Directory, contract: Contract) -> L
         )
     if not 0 <= roster.period < contract.read("periodCount"):
         raise InputError(f"the roster is for period {roster.period}, which the contract lacks")
-    ledger = LedgerReader(contract, roster.period)
-    terms = ledger.terms
+    terms = LedgerReader(contract, roster.period).terms
     on_chain = {party: getattr(terms, party) for party in APPOINTED}
     if on_chain != directory.appointed or terms.households != len(directory.names):
         raise MisbehaviourError(REFEREE, "gave out a roster of other parties than the chain has")
-    return ledger
 
 
 def check_enrolled(directory: Directory, on_chain: Sequence[RosterEntry]) -> None:

@@ -1,7 +1,6 @@
 """The loop of one party's process: read the mail, run the agents, send what they wrote."""
 
 import time
-from collections import defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -14,20 +13,18 @@ from pabill.protocol.agent import OPENING, Agent
 from pabill.protocol.parties import Party
 from pabill.runtime.network.broker import Broker
 from pabill.runtime.network.deadlines import Deadlines
-from pabill.runtime.network.parcels import DroppedError, Packer
+from pabill.runtime.network.inbox import CYCLES_AHEAD, Inbox
+from pabill.runtime.network.parcels import Packer
 from pabill.runtime.network.roster import check_enrolled
 from pabill.runtime.network.seats import Seating
 from pabill.runtime.network.status import Status, Waiting
 from pabill.runtime.round import Letter, Round
 
-CYCLES_AHEAD = 4
-"""How many unsettled cycles may be under way at once."""
-
 _PACED_BY_THE_CHAIN = ("platform", "meter", "gateway")
 """These start a cycle unasked. The others start it when its first letter comes."""
 _BRISK_SECONDS, _CALM_SECONDS = 0.05, 1.0
 _ABANDONMENT_SECONDS = 30
-_CURSOR = "next mail"
+_CURSOR, _ALARMS = "next mail", "alarms"
 
 
 @dataclass(kw_only=True)
@@ -43,15 +40,18 @@ class Session:
     progress: Progress
     _rounds: dict[int, Round] = field(default_factory=dict)
     _outbox: list[Letter] = field(default_factory=list)
-    _first_mail: dict[int, int] = field(default_factory=dict)
-    """For each unfinished task, the sequence number from which a restart must read."""
-    _early_mail: defaultdict[int, list[Letter]] = field(default_factory=lambda: defaultdict(list))
 
     def __post_init__(self) -> None:
         self._kind, self._period = self.seating.card.kind, self.seating.period
         self._closing = self._period.terms.cycles
         self._left = sorted(set(range(self._closing)) - self.seating.store.done())
-        self._cursor = int(self.seating.store.get(None, self._kind, _CURSOR) or 1)
+        store = self.seating.store.of(self._kind)
+        self._cursor = int(store.read(_CURSOR) or 1)
+        self._inbox = Inbox(
+            self.broker, self.packer, self._cursor, self._closing, self._left, self.log
+        )
+        self.status.dropped = self._inbox.dropped
+        self.status.alarms = (store.read(_ALARMS) or b"").decode().splitlines()
         self._horizon = 0
         self._status_due = self._abandonment_due = 0.0
 
@@ -86,7 +86,7 @@ class Session:
     def _work(self, unfinished: Callable[[], bool], start_tasks: Callable[[], None]) -> None:
         rest = _BRISK_SECONDS
         while unfinished():
-            caught_up = self._read_mail()
+            caught_up = self._inbox.read(self._rounds, self.deadlines.heard_from)
             self.seating.refresh()
             start_tasks()
             moved = False
@@ -114,7 +114,7 @@ class Session:
                 self._horizon = self._period.ledger.state().settled_cycles + CYCLES_AHEAD
             due = [cycle for cycle in soonest if cycle < self._horizon]
         else:
-            due = [soonest[0], *(task for task in self._early_mail if task < self._closing)]
+            due = [soonest[0], *(task for task in self._inbox.early if task < self._closing)]
         for cycle in due:
             if cycle not in self._rounds:
                 self._start(cycle)
@@ -129,31 +129,7 @@ class Session:
 
     def _start(self, task: int) -> None:
         self._rounds[task] = Round(self.agents, task, self._post)
-        self._deliver(task, self._early_mail.pop(task, []))
-
-    def _read_mail(self) -> bool:
-        deliveries, caught_up = self.broker.fetch(self._cursor)
-        for sequence, sealed in deliveries:
-            self._cursor = sequence + 1
-            try:
-                task, letters = self.packer.open(sealed)
-            except DroppedError as error:
-                self._drop(str(error))
-                continue
-            for sender, _, _ in letters:
-                self.deadlines.heard_from(sender)
-            if task != self._closing and task not in self._left:
-                self._drop("late or replayed")
-                continue
-            self._first_mail.setdefault(task, sequence)
-            self._deliver(task, letters)
-        return caught_up
-
-    def _deliver(self, task: int, letters: list[Letter]) -> None:
-        if task not in self._rounds:
-            self._early_mail[task] += letters
-        elif not all([self._rounds[task].deliver(*letter) for letter in letters]):  # noqa: C419
-            self._drop("late or replayed")
+        self._inbox.hand_over(task, self._rounds[task])
 
     def _advance(self, task: int) -> bool:
         this_round = self._rounds[task]
@@ -182,9 +158,9 @@ class Session:
         self._rounds.pop(task).close()
         if task == self._closing and self.status.alarms:
             return
-        self._first_mail.pop(task, None)
-        resume_at = str(min(self._first_mail.values(), default=self._cursor)).encode()
-        self.seating.store.defer(task, self._kind, _CURSOR, lambda _: resume_at)
+        store, resume_at = self.seating.store.of(self._kind), self._inbox.finish(task)
+        store.update(task, _CURSOR, lambda _: str(resume_at).encode())
+        store.update(task, _ALARMS, lambda _: "\n".join(self.status.alarms).encode())
         self.seating.store.finish(task)
         if task < self._closing:
             self._left.remove(task)
@@ -192,11 +168,6 @@ class Session:
 
     def _post(self, *letter: Any) -> None:
         self._outbox.append(letter)
-
-    def _drop(self, reason: str) -> None:
-        count = self.status.dropped[reason] = self.status.dropped.get(reason, 0) + 1
-        if count <= 10 or count.bit_count() == 1:  # a flood must not fill the log
-            self.log(f"dropped a message: {reason} ({count} so far)")
 
     def _refuse_abandoned(self) -> None:
         if time.monotonic() < self._abandonment_due:

@@ -12,9 +12,9 @@ from pabill.ledger.embedded import EmbeddedNode
 from pabill.ledger.location import ChainLocation, open_node, operator_of
 from pabill.ledger.node import Node
 from pabill.progress import Progress, Warn, unobserved
+from pabill.runtime.cautions import warn_of_exposure, warn_of_prices
 from pabill.runtime.opening import check_new_run
 from pabill.runtime.options import Options
-from pabill.runtime.terms import warn_of_exposure, warn_of_prices
 from pabill.simulation.cheats import parse_cheats
 from pabill.simulation.network.anvil import TwinNode
 from pabill.simulation.network.gathering import gather

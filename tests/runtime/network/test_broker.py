@@ -1,6 +1,7 @@
 import base64
 import json
 import os
+import socket
 from contextlib import closing
 
 import nkeys
@@ -9,7 +10,7 @@ import trustme
 
 from pabill import InputError, UnreachableError
 from pabill.ledger.domain import Domain
-from pabill.runtime.network.broker import Broker
+from pabill.runtime.network.broker import Broker, subject_of
 from pabill.runtime.network.broker_location import BrokerLocation
 from pabill.simulation.network.processes import free_port
 from tests.runtime.network.brokers import Server
@@ -42,6 +43,32 @@ def test_mail_is_read_in_order_from_any_place_and_outlives_a_restart(processes, 
         rest, whole = broker.fetch(first[-1].sequence + 1)
         assert whole
         assert [int(each.sealed) for each in first + rest] == list(range(300))
+
+
+@pytest.mark.parametrize(
+    "header",
+    [b"NATS/1.0 404 \xff", b"NATS/1.0 100", b"NATS/1.0 503", b"\xff\xfe", b"NATS/1.0\r\n\xff:\xff"],
+)
+def test_a_message_with_hostile_headers_blocks_no_mail(processes, tmp_path, header):
+    server, header = Server(processes, tmp_path), header + b"\r\n\r\n"
+    with connect(server.url, patience_seconds=1) as broker:
+        broker.create_stream(1)
+        with (
+            socket.create_connection(("127.0.0.1", server.port)) as raw,
+            raw.makefile("rb") as lines,
+        ):
+            place = subject_of(DOMAIN, MAILBOX).encode(), len(header), len(header) + 1
+            raw.sendall(b'CONNECT {"headers":true}\r\nHPUB %s %d %d\r\n' % place)
+            raw.sendall(header + b"x\r\nPING\r\n")
+            while lines.readline() not in (b"PONG\r\n", b""):
+                pass
+        broker.publish([(MAILBOX, b"genuine")])
+        mail, cursor, whole = [], 1, False
+        while not whole:
+            deliveries, whole = broker.fetch(cursor)
+            mail += [each.sealed for each in deliveries]
+            cursor = deliveries[-1].sequence + 1 if deliveries else cursor
+        assert mail[-1] == b"genuine"
 
 
 def test_a_broker_that_is_not_there_or_stays_away(processes, tmp_path):

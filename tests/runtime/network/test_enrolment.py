@@ -3,9 +3,11 @@
 import json
 
 import pytest
+from msgspec.structs import replace
 
 from pabill.crypto.signing import SigningKey
 from pabill.errors import MisbehaviourError
+from pabill.runtime.network.cards import read_card, write_json
 from pabill.runtime.network.roster import Directory, check_enrolled, read_roster
 from pabill.runtime.stores import accounts_in
 from pabill.simulation.network.processes import free_port
@@ -72,7 +74,15 @@ def test_the_roster_opens_one_period_however_often_it_is_made(tmp_path, folders,
     first = read_roster(tmp_path / "roster.json")
     assert Directory(first.cards).names == ["=bob", "Zoë", "ann"]
     assert roster(folders, "--contract", first.contract).status == 0
+    assert "Give that as --contract" in roster(folders).err
     assert read_roster(tmp_path / "roster.json") == first
+
+
+def test_a_card_that_nothing_can_be_sealed_to_is_refused(folders, roster):
+    card = replace(read_card(folders["gateway"]), sealing_key="00" * 32)
+    signature = accounts_in(folders["gateway"])[0].sign(card.digest()).hex()
+    write_json(folders["gateway"] / "card.json", replace(card, signatures=[signature]))
+    assert "nothing can be sealed" in roster(folders).err
 
 
 def test_a_roster_needs_one_unaltered_card_for_each_party(

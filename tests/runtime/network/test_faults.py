@@ -9,8 +9,11 @@ from pathlib import Path
 
 from pabill import audit_period
 from pabill.crypto.signing import SigningKey
+from pabill.ledger.domain import Kind
+from pabill.protocol.messages import Claims
 from pabill.runtime.network.broker import subject_of
 from pabill.runtime.network.parcels import MOST_SEALED_BYTES, Packer
+from pabill.runtime.stores import accounts_in
 from pabill.simulation.homes import made_up_community
 from pabill.simulation.network.gathering import gather
 from tests.runs import amounts_in_the_clear, amounts_of, fined_in
@@ -107,6 +110,10 @@ def test_repeated_reordered_and_hostile_messages_stop_nobody(
     stranger = Packer(domain, village.directory, SigningKey())
     hostile = [stranger.seal(referee, b"\x90"), b"", os.urandom(900), bytes(MOST_SEALED_BYTES + 1)]
 
+    member = Packer(domain, village.directory, accounts_in(tmp_path / "households-0")[0])
+    far_ahead = member.pack(16, [("household-0", "referee", Claims(Kind.TOTAL, []))])
+    hostile += [data for _, data in far_ahead]
+
     async def meddle(streams, name):
         old = await stored_messages(streams, name)
         for message in random.Random(1).sample(old, 60):
@@ -122,7 +129,7 @@ def test_repeated_reordered_and_hostile_messages_stop_nobody(
     assert (fined_in(tmp_path), outcome.absences) == ({"home-05": "1.00"}, {})
     dropped = village.status("referee").dropped
     assert dropped.pop("late or replayed") > 0
-    assert dropped == {"forged": 1, "malformed": 3, "oversized": 1}
+    assert dropped == {"forged": 1, "malformed": 3, "oversized": 1, "too early": 1}
     log = processes.log("referee").read_text()
     assert all(f"dropped a message: {reason}" in log for reason in dropped)
 

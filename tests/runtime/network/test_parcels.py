@@ -51,6 +51,19 @@ def test_a_large_letter_travels_in_fragments_in_any_order(packer):
     ]
 
 
+def test_old_fragments_do_not_crowd_out_a_parcel_that_is_arriving(packer):
+    letter = "referee", "supplier", AllAccumulated([bytes(FRAGMENT_BYTES)])
+    *old, (first, last) = (sealed(packer("referee"), letter) for _ in range(7))
+    supplier = packer("supplier")
+    for fragment in (fragment for parcel in old for fragment in parcel):
+        supplier.open(fragment)
+    supplier.open(first)
+    for replayed, _ in old:
+        with pytest.raises(DroppedError, match="replayed"):
+            supplier.open(replayed)
+    assert supplier.open(last).letters == [letter]
+
+
 def test_a_letter_larger_than_any_of_the_protocol_is_dropped_at_once(packer):
     letter = "referee", "supplier", AllAccumulated([bytes(3 * FRAGMENT_BYTES)])
     with pytest.raises(DroppedError, match="oversized"):

@@ -1,0 +1,88 @@
+"""A folder's incoming mail: what is kept for which task, what is dropped, and where to read on."""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Mapping, Sequence
+
+from pabill.progress import Warn
+from pabill.protocol.parties import Party, kind_of
+from pabill.runtime.network.broker import Broker
+from pabill.runtime.network.parcels import DroppedError, Packer
+from pabill.runtime.round import Letter, Round
+
+CYCLES_AHEAD = 4
+"""How many unsettled cycles may be under way at once."""
+
+_FURTHEST_FROM_A_MEMBER = 4 * CYCLES_AHEAD
+"""No honest household or meter writes about a cycle this far beyond those that are done."""
+_LATE = "late or replayed"
+
+
+class Inbox:
+    def __init__(
+        self,
+        broker: Broker,
+        packer: Packer,
+        cursor: int,
+        cycles: int,
+        left: Sequence[int],
+        log: Warn,
+    ) -> None:
+        """`left` is a live list of the cycles that are not finished."""
+        self._broker, self._packer, self._log = broker, packer, log
+        self._cursor, self._closing, self._left = cursor, cycles, left
+        self._first_sequences: dict[int, int] = {}
+        self.early: defaultdict[int, dict[Hashable, Letter]] = defaultdict(dict)
+        """Mail for tasks that have not begun here."""
+        self.dropped: dict[str, int] = {}
+
+    def read(self, rounds: Mapping[int, Round], heard_from: Callable[[Party], None]) -> bool:
+        """Deliver a batch. True if the broker has no more."""
+        deliveries, caught_up = self._broker.fetch(self._cursor)
+        for sequence, sealed in deliveries:
+            self._cursor = sequence + 1
+            try:
+                task, letters = self._packer.open(sealed, self._is_unfinished)
+                for sender, _, _ in letters:
+                    heard_from(sender)
+                self._require_timely(task, letters)
+                self._first_sequences.setdefault(task, sequence)
+                self._deliver(task, letters, rounds.get(task))
+            except DroppedError as error:
+                self._count(str(error))
+        return caught_up
+
+    def hand_over(self, task: int, its_round: Round) -> None:
+        for letter in self.early.pop(task, {}).values():
+            its_round.deliver(*letter)
+
+    def finish(self, task: int) -> int:
+        """Returns the sequence number from which a restart must now read."""
+        self._first_sequences.pop(task, None)
+        return min(self._first_sequences.values(), default=self._cursor)
+
+    def _is_unfinished(self, task: int) -> bool:
+        return task == self._closing or task in self._left
+
+    def _require_timely(self, task: int, letters: Sequence[Letter]) -> None:
+        if not self._is_unfinished(task):
+            raise DroppedError(_LATE)
+        if letters and kind_of(letters[0][0]) in ("household", "meter"):
+            done = self._closing - len(self._left)
+            if task >= min(self._closing, done + _FURTHEST_FROM_A_MEMBER):
+                raise DroppedError("too early")
+
+    def _deliver(self, task: int, letters: Sequence[Letter], its_round: Round | None) -> None:
+        repeats = 0
+        for letter in letters:
+            if its_round is not None:
+                repeats += not its_round.deliver(*letter)
+            else:
+                topic = letter[0], letter[1], type(letter[2]), letter[2].label
+                repeats += self.early[task].setdefault(topic, letter) is not letter
+        if repeats:
+            raise DroppedError(_LATE)
+
+    def _count(self, reason: str) -> None:
+        count = self.dropped[reason] = self.dropped.get(reason, 0) + 1
+        if count <= 10 or count.bit_count() == 1:  # a flood must not fill the log
+            self._log(f"dropped a message: {reason} ({count} so far)")

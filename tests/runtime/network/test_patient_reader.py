@@ -1,0 +1,45 @@
+from pabill.ledger.contract import Contract
+from pabill.ledger.domain import Kind
+from pabill.ledger.reader import LedgerReader
+from pabill.record.folder import RecordFolder
+from pabill.record.parts import Trades
+from pabill.runtime.network.patient_reader import PatientReader
+from tests.runs import bill, community_in, period_in
+
+
+class Lagging:
+    """A node that answers as if nothing were written yet, so many times."""
+
+    def __init__(self, chain):
+        self._chain, self.behind = chain, 0
+
+    def call(self, to, data):
+        answer = self._chain.call(to, data)
+        self.behind -= 1
+        return bytes(len(answer)) if self.behind >= 0 else answer
+
+
+def test_a_node_that_lags_makes_nobody_a_liar_and_a_liar_is_waited_for_once(tmp_path):
+    bill(community_in(), tmp_path)
+    with period_in(tmp_path) as period:
+        payloads = RecordFolder(tmp_path / "referee").read("trade", 0, Trades).payloads
+        trades, node = (
+            period.ledger.batches(0, Kind.TRADE, payloads),
+            Lagging(period.ledger.contract.chain),
+        )
+        contract = Contract(node, period.domain.chain_id, period.domain.contract)
+
+        def behind(reader, answers):
+            node.behind = 0
+            assert reader.terms.households == 5
+            node.behind = answers
+            return reader
+
+        assert not behind(LedgerReader(contract, 0), 2).holds_all(trades)
+        assert behind(PatientReader(contract, 0, 60), 2).holds_all(trades)
+        assert behind(PatientReader(contract, 0, 60), 2).holds(0, Kind.TRADE, trades.entry(1))
+        assert behind(PatientReader(contract, 0, 60), 2).pricing(0) == period.pricing(0)
+
+        impatient = behind(PatientReader(contract, 0, 0), 100)
+        assert not any(impatient.holds(0, Kind.TRADE, trades.entry(n)) for n in range(5))
+        assert node.behind == 100 - 1 - 5

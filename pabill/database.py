@@ -15,8 +15,15 @@ _DAMAGED = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR)
 
 class Database:
     def __init__(
-        self, path: Path, schema: str, *, writable: bool = True, secret: bool = True
+        self,
+        path: Path,
+        schema: str,
+        *,
+        writable: bool = True,
+        secret: bool = True,
+        durable: bool = True,
     ) -> None:
+        """Every commit survives a crash of the program; a `durable` one, a power cut too."""
         self.path = path
         self._writable = writable
         if not writable and not path.is_file():
@@ -40,7 +47,7 @@ class Database:
                     f"PRAGMA journal_mode = WAL; BEGIN IMMEDIATE; {schema}; "
                     f"PRAGMA user_version = {FORMAT_VERSION}; COMMIT"
                 )
-            self._connection.execute("PRAGMA synchronous = FULL")
+            self._connection.execute(f"PRAGMA synchronous = {'FULL' if durable else 'NORMAL'}")
             on_failure.pop_all()
 
     def rows(self, query: str, *values: object) -> list[tuple[object, ...]]:

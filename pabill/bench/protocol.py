@@ -13,7 +13,7 @@ from pabill.bench.stopwatch import Lap, Stopwatch, TimedChain, TimedReferee
 from pabill.billing.community import Community
 from pabill.crypto.fixed_base import USES_BEFORE_WIDENING
 from pabill.ledger.location import ChainLocation
-from pabill.runtime.local import LocalRun
+from pabill.runtime.local import LocalRun, workers_for
 from pabill.runtime.options import Options
 from pabill.simulation.cheating import cast_with
 from pabill.simulation.cheats import Cheat
@@ -54,8 +54,9 @@ def laps_of(community: Community, options: Options, last_all_wrong: bool) -> tup
 
 def seconds_for_a_cycle(community: Community, options: Options, jobs: int) -> float:
     """Wall time, once every worker is warm. Each worker's share is the community's cycles."""
-    warm_up, ends = jobs * _warm_up(community), []
-    timed = [cycle for cycle in range(community.calendar.cycles) for _ in range(jobs)]
+    workers = workers_for(jobs, len(community.members))
+    warm_up, ends = workers * _warm_up(community), []
+    timed = [cycle for cycle in range(community.calendar.cycles) for _ in range(workers)]
     period = with_cycles(community, [*[0] * warm_up, *timed])
     with _run(period, lambda: ends.append(time.monotonic()), options=options, jobs=jobs):
         return (ends[-1] - ends[warm_up - 1]) / len(timed)

@@ -116,9 +116,7 @@ def options_from(args: argparse.Namespace) -> Options:
 
 
 def add_jobs_argument(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--jobs", type=positive, metavar="N", help="processes (default: every core)"
-    )
+    parser.add_argument("--jobs", type=positive, metavar="N", help="cores to use (default: all)")
 
 
 def add_cheat_argument(parser: argparse.ArgumentParser) -> None:

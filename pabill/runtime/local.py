@@ -30,6 +30,15 @@ from pabill.runtime.transactions import TransactionFile
 from pabill.workers import run_jobs
 
 _RECEIPTS_AT_ONCE = 50
+_HOUSEHOLDS_WORTH_A_CYCLES_CHAIN = 16
+"""About how many households' work takes as long as a cycle's six transactions."""
+
+
+def workers_for(cores: int, households: int) -> int:
+    """A small community's workers often wait for the one chain. So one more than the cores keeps
+    them busy, and more than the chain can serve would only take memory."""
+    shares = households // _HOUSEHOLDS_WORTH_A_CYCLES_CHAIN
+    return min(cores + (cores > 1 and shares < 6), 3 + shares)
 
 
 @dataclass(kw_only=True)
@@ -98,15 +107,15 @@ class LocalRun:
         self, staging: Staging, ensemble: Ensemble, chain: Chain, opened: bool, left: list[int]
     ) -> None:
         def spread(what: str, jobs: Sequence[Any], done: int, total: int) -> None:
-            alone = min(self.jobs, len(jobs)) <= 1
+            alone = min(workers, len(jobs)) <= 1
             self.progress(what, done, total)
             make_worker = (lambda _: ensemble) if alone else staging
-            with closing(run_jobs(make_worker, chain, jobs, self.jobs)) as results:
+            with closing(run_jobs(make_worker, chain, jobs, workers)) as results:
                 for count in results:
                     done += count
                     self.progress(what, done, total)
 
-        cycles = self.community.calendar.cycles
+        cycles, workers = self.community.calendar.cycles, workers_for(self.jobs, len(staging.names))
         for name in ("disputes", "receipts"):
             make_private_folder(self.folder / name)
         if not opened:

@@ -12,7 +12,8 @@ _SCHEMA = "CREATE TABLE IF NOT EXISTS sent (hash BLOB PRIMARY KEY, gas INTEGER)"
 
 class TransactionFile:
     def __init__(self, folder: Path) -> None:
-        self._database = Database(folder / "transactions.sqlite", _SCHEMA)
+        # A power cut can cost the count its last entries, and the bills nothing.
+        self._database = Database(folder / "transactions.sqlite", _SCHEMA, durable=False)
         self._turn = threading.Lock()
         self._unsaved: list[tuple[bytes, int | None]] = []
 

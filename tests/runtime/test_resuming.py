@@ -149,7 +149,7 @@ def test_the_workers_end_with_their_run_and_it_resumes(pabill, tmp_path, stop):
     workers = children_of(run.pid)
     run.send_signal(stop)
     said = run.communicate()[1]
-    assert len(workers) == 2
+    assert len(workers) >= 2
     while any(map(is_running, workers)):
         time.sleep(0.01)
     assert "Traceback" not in said

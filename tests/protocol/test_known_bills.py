@@ -40,7 +40,7 @@ def test_a_key_of_3072_bits(pabill, tmp_path):
 
 
 @pytest.mark.month
-@pytest.mark.parametrize("rule", ["paper", "bounded"])
+@pytest.mark.parametrize("rule", ["paper", pytest.param("bounded", marks=pytest.mark.long)])
 def test_a_measured_month(pabill, tmp_path, samples, rule):
     fontana = samples / "fontana-2017-04"
     printed = pabill("run", *input_flags(fontana), "--out", tmp_path, "--rule", rule)

@@ -112,6 +112,7 @@ def test_the_secret_key_is_in_the_suppliers_folder_alone(run):
 
 
 @pytest.mark.month
+@pytest.mark.long
 def test_a_measured_month_on_several_hosts(pabill, tmp_path, samples):
     fontana, folder = samples / "fontana-2017-04", tmp_path / "run"
     first, second = (row["household"] for row in rows_in(fontana / "members.csv")[:2])

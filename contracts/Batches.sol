@@ -78,7 +78,9 @@ abstract contract Batches is Periods {
     }
 
     function _subjects(uint32 period, Kind kind) internal view returns (uint256) {
-        return kind == Kind.Total ? 2 : _periods[period].terms.households;
+        if (kind == Kind.Total) return 2;
+        Terms storage terms = _periods[period].terms;
+        return kind == Kind.Name ? terms.households : terms.points;
     }
 
     /// @dev Hashed twice, so that no inner node of a tree can pass as a leaf.

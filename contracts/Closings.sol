@@ -6,7 +6,7 @@ import {Kind, OutOfOrder, Phase} from "./Types.sol";
 
 /// @title The end of a period
 /// @notice Invariant: a period closes only with every cycle settled and every final statement
-/// anchored, and nothing is written to it afterwards.
+/// anchored, and nothing but the name of its correction is written to it afterwards.
 abstract contract Closings is Setup {
     /// @dev `net` is all bills less all revenues before rounding, in 10^-21 of the currency, and
     /// `proof` is the randomness of its ciphertext.
@@ -20,6 +20,7 @@ abstract contract Closings is Setup {
     mapping(uint32 period => Closing) private _closings;
 
     event Closed(uint32 indexed period, bytes32 balanceHash);
+    event Replaced(uint32 indexed period, uint32 indexed correction);
 
     /// @notice The referee anchors the encrypted statements, accumulated over the period.
     function anchorAccumulated(uint32 period, uint32 index, bytes32 root) external {
@@ -35,10 +36,16 @@ abstract contract Closings is Setup {
     }
 
     /// @notice The supplier anchors its balance and the proof that the statements add up to it.
+    /// A correction takes the place of the period that it corrects.
     function close(uint32 period, Closing calldata closing) external {
-        _supplierAt(period, Phase.Closing).phase = Phase.Closed;
+        Period storage state = _supplierAt(period, Phase.Closing);
+        state.phase = Phase.Closed;
         _closings[period] = closing;
         emit Closed(period, closing.balanceHash);
+        if (state.terms.correction) {
+            _periods[state.terms.corrects].replacedBy = period;
+            emit Replaced(state.terms.corrects, period);
+        }
     }
 
     /// @notice What the supplier closed a period with; empty until then.

@@ -118,9 +118,7 @@ abstract contract Cycles is Setup {
         Terms storage terms = _periods[period].terms;
         if (kind == Kind.Trade) return terms.platform;
         if (kind != Kind.Reading) return terms.referee;
-        if (terms.batchSize == 1 && index < _rosters[period].length) {
-            if (_rosters[period][index].meter == msg.sender) return msg.sender;
-        }
+        if (terms.batchSize == 1 && _meterOf(period, index) == msg.sender) return msg.sender;
         return terms.gateway;
     }
 }

@@ -9,5 +9,5 @@ import {Verdicts} from "./Verdicts.sol";
 /// @notice The one contract to deploy. It holds no names, no money and no household's volume.
 contract PABill is Verdicts, Absences, Closings {
     /// @notice The version of this interface, and of the records that it anchors.
-    uint32 public constant FORMAT_VERSION = 1;
+    uint32 public constant FORMAT_VERSION = 2;
 }

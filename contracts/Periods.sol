@@ -1,20 +1,33 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 pragma solidity 0.8.39;
 
-import {OutOfOrder, OutOfRange, AlreadyWritten, PeriodClosed, Phase, WrongRole} from "./Types.sol";
+import {
+    AlreadyWritten,
+    OutOfOrder,
+    OutOfRange,
+    PeriodClosed,
+    Phase,
+    Rule,
+    WrongRole
+} from "./Types.sol";
 
 /// @title Billing periods and who acts in them
-/// @notice Invariant: no two periods overlap in time, unless one was abandoned before it closed.
+/// @notice Invariant: at most one closed period is in force for any moment. Another overlaps it
+/// only as its correction, and replaces it by closing.
 abstract contract Periods {
+    /// @dev A point is a volume that is billed on its own. `corrects` counts only in a `correction`.
     struct Terms {
         uint64 start;
         uint32 cycleSeconds;
         uint32 cycles;
         uint32 households;
+        uint32 points;
         uint32 batchSize;
         uint16 keyBits;
-        bool bounded;
+        Rule rule;
         bool zeroTest;
+        bool correction;
+        uint32 corrects;
         uint64 penaltyCents;
         bytes16 currency;
         address referee;
@@ -23,11 +36,13 @@ abstract contract Periods {
         address gateway;
     }
 
+    /// @dev `replacedBy` is 0 until a correction closes; period 0 cannot be one.
     struct Period {
         Terms terms;
         Phase phase;
         uint32 settledCycles;
         int192 supplierBalance;
+        uint32 replacedBy;
     }
 
     /// @notice The deployer, who opens periods and appoints their parties.
@@ -42,6 +57,7 @@ abstract contract Periods {
     event PeriodAbandoned(uint32 indexed period);
 
     error Overlaps(uint32 period);
+    error NotCorrectable();
 
     constructor() {
         operator = msg.sender;
@@ -51,12 +67,16 @@ abstract contract Periods {
     function openPeriod(Terms calldata terms) external {
         _requireSender(operator);
         if (terms.cycles == 0 || terms.cycleSeconds == 0) revert OutOfRange();
-        if (terms.batchSize == 0 || terms.batchSize > terms.households) revert OutOfRange();
+        if (terms.households == 0 || terms.points < terms.households) revert OutOfRange();
+        if (terms.batchSize == 0 || terms.batchSize > terms.points) revert OutOfRange();
+        if (terms.correction) _requireCorrectable(terms);
+        else if (terms.corrects != 0) revert OutOfRange();
         uint64 end = _end(terms);
         uint32 period = periodCount;
         for (uint32 other = 0; other < period; ++other) {
             Period storage earlier = _periods[other];
-            if (earlier.phase == Phase.Abandoned) continue;
+            if (earlier.phase == Phase.Abandoned || earlier.replacedBy != 0) continue;
+            if (terms.correction && other == terms.corrects) continue;
             if (earlier.terms.start < end && terms.start < _end(earlier.terms)) {
                 revert Overlaps(other);
             }
@@ -97,6 +117,14 @@ abstract contract Periods {
     function _requireTurn(uint8 current, uint8 wanted) internal pure {
         if (current > wanted) revert AlreadyWritten();
         if (current < wanted) revert OutOfOrder();
+    }
+
+    function _requireCorrectable(Terms calldata terms) private view {
+        Period storage earlier = _periods[terms.corrects];
+        if (earlier.phase != Phase.Closed || earlier.replacedBy != 0) revert NotCorrectable();
+        Terms storage was = earlier.terms;
+        bool sameCycles = was.cycleSeconds == terms.cycleSeconds && was.cycles == terms.cycles;
+        if (was.start != terms.start || !sameCycles) revert NotCorrectable();
     }
 
     function _end(Terms memory terms) private pure returns (uint64) {

@@ -2,7 +2,7 @@
 pragma solidity 0.8.39;
 
 import {Batches} from "./Batches.sol";
-import {AlreadyWritten, Kind, OutOfRange, Phase} from "./Types.sol";
+import {AlreadyWritten, Kind, OutOfRange, Phase, Rule} from "./Types.sol";
 
 /// @title A period's roster, key and seed
 /// @notice Invariant: the roster and the referee's secret are fixed before the supplier's key is
@@ -22,6 +22,8 @@ abstract contract Setup is Batches {
     }
 
     mapping(uint32 period => Member[]) internal _rosters;
+    /// @dev Point i is household i's. Any further points are these households' export points.
+    mapping(uint32 period => uint32[]) private _exporters;
     mapping(uint32 period => Keys) private _keys;
     mapping(bytes32 modulusHash => bool) private _usedKeys;
 
@@ -40,10 +42,15 @@ abstract contract Setup is Batches {
         if (first < roster.length) revert AlreadyWritten();
         uint256 total = first + members.length;
         if (first > roster.length || total > state.terms.households) revert OutOfRange();
-        for (uint256 i = 0; i < members.length; ++i) {
+        bool shares = state.terms.rule >= Rule.Shared;
+        for (uint32 i = 0; i < members.length; ++i) {
             roster.push(members[i]);
+            if (shares && members[i].prosumer) _exporters[period].push(first + i);
         }
-        if (total == state.terms.households) state.phase = Phase.Names;
+        if (total == state.terms.households) {
+            if (total + _exporters[period].length != state.terms.points) revert OutOfRange();
+            state.phase = Phase.Names;
+        }
         emit Enrolled(period, first, uint32(members.length));
     }
 
@@ -100,6 +107,15 @@ abstract contract Setup is Batches {
         for (uint256 i = 0; i < page.length; ++i) {
             page[i] = roster[first + i];
         }
+    }
+
+    /// @dev Zero for a point that the roster lacks.
+    function _meterOf(uint32 period, uint32 point) internal view returns (address) {
+        Member[] storage roster = _rosters[period];
+        if (point < roster.length) return roster[point].meter;
+        uint256 exporter = point - roster.length;
+        if (exporter >= _exporters[period].length) return address(0);
+        return roster[_exporters[period][exporter]].meter;
     }
 
     function _refereeAt(uint32 period, Phase phase) internal view returns (Period storage state) {

@@ -13,6 +13,14 @@ enum Kind {
     Final
 }
 
+// How a period is priced. Under the last two nothing is traded, and a prosumer has two points.
+enum Rule {
+    Paper,
+    Bounded,
+    Shared,
+    SharedOnly
+}
+
 // What a period waits for.
 enum Phase {
     Roster,

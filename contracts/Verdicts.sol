@@ -68,7 +68,8 @@ abstract contract Verdicts is Cycles {
         for (uint256 i = 0; i < offences.length; ++i) {
             _fine(period, verdict, offences[i]);
         }
-        emit VerdictRecorded(period, cycle, step, subject, fileHash);
+        // Read back from storage, since the stack cannot hold the arguments through the loop.
+        emit VerdictRecorded(period, verdict.cycle, verdict.step, verdict.subject, verdict.fileHash);
     }
 
     /// @notice Up to `most` of a period's verdicts, from number `first`.

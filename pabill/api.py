@@ -1,18 +1,16 @@
 """The functions that programs may rely on. `pabill` exports them, and the commands call them."""
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import closing
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
-from pabill.audit.checks import Deployment as _Deployment
 from pabill.audit.checks import Verification
-from pabill.audit.files import verify_document
 from pabill.audit.period import AuditReport, audit_record
+from pabill.billing.community import Community, Rule
 from pabill.billing.outcome import PeriodOutcome
-from pabill.billing.pricing import Rule
-from pabill.billing.statements import Statement, price_in_the_clear, statement_in_the_clear
+from pabill.billing.statements import Statement, statement_in_the_clear
 from pabill.errors import InputError
 from pabill.inputs.options import Inputs
 from pabill.ledger import deployment
@@ -25,8 +23,11 @@ from pabill.ledger.location import (
     reading_contract,
 )
 from pabill.progress import Progress, Warn, unobserved
-from pabill.runtime.cautions import warn_of_exposure, warn_of_prices
+from pabill.runtime.billed import BilledPeriod, load_billed
+from pabill.runtime.cautions import warn_before_billing
+from pabill.runtime.corrections import chain_of, compared, load_correction
 from pabill.runtime.options import Options
+from pabill.runtime.verifying import verifying
 from pabill.workers import available_cores
 
 
@@ -48,17 +49,20 @@ def deploy_contract(chain: ChainLocation) -> Deployment:
 
 
 def preview_period(
-    inputs: Inputs, *, rule: str = "paper", warn: Warn = _python_warning
+    inputs: Inputs,
+    *,
+    rule: str | None = None,
+    shared_only: bool = False,
+    corrects: str | Path | None = None,
+    warn: Warn = _python_warning,
 ) -> list[Statement]:
     """Check the files and compute the statements in the clear, with no chain."""
-    from pabill.inputs.load import load_community
-
-    chosen = Rule(Options(rule=rule).rule)
-    community = load_community(inputs, warn)
-    cycles = price_in_the_clear(community, chosen)
-    warn_of_exposure([member.role for member in community.members], len(cycles), warn)
-    warn_of_prices(cycles, warn)
-    return [statement_in_the_clear(member, cycles) for member in community.members]
+    earlier = None if corrects is None else load_billed(Path(corrects))
+    usual = earlier.options if earlier else Options()
+    chosen = usual.changed(rule=rule, shared_only=shared_only).billing_rule
+    community = _load(inputs, chosen, earlier, warn)
+    cycles = warn_before_billing(community, chosen, warn)
+    return [compared(statement_in_the_clear(one, cycles), earlier) for one in community.members]
 
 
 def run_period(
@@ -67,35 +71,57 @@ def run_period(
     *,
     options: Options | None = None,
     chain: ChainLocation | None = None,
+    corrects: str | Path | None = None,
     cheats: Iterable[str] = (),
     jobs: int | None = None,
     progress: Progress = unobserved,
     warn: Warn = _python_warning,
 ) -> PeriodOutcome:
-    """Bill a period into the folder `out`, playing every party. Called again, it resumes."""
-    from pabill.inputs.load import load_community
+    """Bill a period into the folder `out`, playing every party. Called again, it resumes.
+
+    With `corrects`, the folder of an earlier run, it bills that run's dates again, on its chain
+    and by default with its options.
+    """
     from pabill.runtime.local import LocalRun
     from pabill.simulation.cheating import cast_with
     from pabill.simulation.cheats import parse_cheats
 
-    processes, community = _processes(jobs), load_community(inputs, warn)
-    names = [member.name for member in community.members]
+    processes, earlier = _processes(jobs), None
+    if corrects is not None:
+        earlier = load_billed(Path(corrects))
+        options, chain = options or earlier.options, chain_of(Path(corrects), earlier, chain)
+    options = options or Options()
+    rule = options.billing_rule
+    community = _load(inputs, rule, earlier, warn)
+    roles, cycles = community.roles_by_name, community.calendar.cycles
     return LocalRun(
         community=community,
         folder=Path(out),
         location=chain or ChainLocation(folder=Path(out) / "chain"),
-        options=options or Options(),
+        options=options,
+        earlier=earlier,
         jobs=processes,
-        cast=cast_with(parse_cheats(cheats, names, community.calendar.cycles)),
+        cast=cast_with(parse_cheats(cheats, roles, rule, cycles)),
         progress=progress,
         warn=warn,
     ).bill()
 
 
-def verify_file(path: str | Path, chain: ChainLocation) -> Verification:
-    """Say what a receipt or a dispute file proves, or raise `VerificationError`."""
-    with reading_contract(chain) as contract:
-        return verify_document(_Deployment(contract), Path(path))
+def verify_file(
+    path: str | Path,
+    chain: ChainLocation,
+    *,
+    readings: Inputs | str | Path | Sequence[str | Path] = (),
+    workings: str | Path | None = None,
+    warn: Warn = _python_warning,
+) -> Verification:
+    """Say what a receipt or a dispute file proves, or raise `VerificationError`.
+
+    With the member's own `readings`, its `workings` or both, a receipt's amount is recomputed too.
+    """
+    inputs = readings if isinstance(readings, Inputs) else Inputs(cast(Sequence[str], readings))
+    with verifying(chain, inputs, workings, warn) as verify:
+        return verify(Path(path))
 
 
 def audit_period(
@@ -116,6 +142,14 @@ def audit_period(
         )
     with reading_contract(chain or ChainLocation(folder=folder / "chain")) as contract:
         return audit_record(contract, folder / "referee", processes, progress)
+
+
+def _load(inputs: Inputs, rule: Rule, earlier: BilledPeriod | None, warn: Warn) -> Community:
+    from pabill.inputs.load import load_community
+
+    if earlier is None:
+        return load_community(inputs, warn, rule)
+    return load_correction(inputs, rule, earlier, warn)
 
 
 def _processes(jobs: int | None) -> int:

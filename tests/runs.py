@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pabill import ChainLocation, Inputs, Options
-from pabill.billing.pricing import Rule
+from pabill.billing.community import Rule
 from pabill.billing.statements import price_in_the_clear, statement_in_the_clear
 from pabill.inputs.load import load_community
 from pabill.ledger.location import reading_contract
@@ -23,6 +23,7 @@ CHECKOUT = Path(__file__).resolve().parent.parent
 SIX_HOURS = CHECKOUT / "tests" / "data" / "six-hours"
 PABILL = [sys.executable, "-m", "pabill"]
 TABLES = ("readings", "trades", "members", "prices")
+UNTRADED = ("readings", "members", "prices")
 
 
 class Printed(NamedTuple):
@@ -31,8 +32,21 @@ class Printed(NamedTuple):
     err: str
 
 
-def input_flags(folder=SIX_HOURS):
-    return [word for name in TABLES for word in (f"--{name}", str(folder / f"{name}.csv"))]
+def input_flags(folder=SIX_HOURS, tables=TABLES):
+    return [word for name in tables for word in (f"--{name}", str(folder / f"{name}.csv"))]
+
+
+def sharing_flags(folder=SIX_HOURS, rule="shared"):
+    only = ["--shared-only"] * (rule == "shared-only")
+    return [*input_flags(folder, UNTRADED), "--rule", "shared", *only]
+
+
+def sharing_inputs(folder=SIX_HOURS, **more):
+    return Inputs(**{name: folder / f"{name}.csv" for name in UNTRADED} | more)
+
+
+def sharing_community(folder=SIX_HOURS, **more):
+    return load_community(sharing_inputs(folder, **more), lambda _: None, Rule.SHARED)
 
 
 def inputs_in(folder=SIX_HOURS, **more):
@@ -48,11 +62,11 @@ def quick(**options):
 
 
 def bill(community, folder, *, cheats=(), **settings):
-    names = [member.name for member in community.members]
+    rule, cycles = settings.get("options", quick()).billing_rule, community.calendar.cycles
     defaults = {
         "options": quick(),
         "location": ChainLocation(folder=folder / "chain"),
-        "cast": cast_with(parse_cheats(cheats, names, community.calendar.cycles)),
+        "cast": cast_with(parse_cheats(cheats, community.roles_by_name, rule, cycles)),
     }
     return LocalRun(community=community, folder=folder, **defaults | settings).bill()
 
@@ -61,6 +75,18 @@ def bill(community, folder, *, cheats=(), **settings):
 def period_in(folder, number=0):
     with reading_contract(ChainLocation(folder=folder / "chain")) as contract:
         yield PublicPeriod(LedgerReader(contract, number))
+
+
+def altering_mail(agent, alter):
+    """The agent, with each message that it sends in a cycle passed through `alter`."""
+
+    class Altering(agent):
+        def settle_cycle(self, cycle, post):
+            send = post.send
+            post.send = lambda to, message: send(to, alter(self, to, message))
+            return super().settle_cycle(cycle, post)
+
+    return Altering
 
 
 def amounts_of(outcome):
@@ -85,6 +111,20 @@ def expected_in(data_folder=SIX_HOURS, rule="paper"):
         )
         for row in rows_in(data_folder / "expected.csv")
     }
+
+
+def expected_sharing(data_folder=SIX_HOURS, rule="shared"):
+    """Each household's shared kWh in and out, its charge and its credit."""
+    suffix = "_shared_only" * (rule == "shared-only")
+    titles = ("shared_in_kwh", "shared_out_kwh", f"charge{suffix}", f"credit{suffix}")
+    rows = rows_in(data_folder / "expected-shared.csv")
+    return {row["household"]: [row[title] for title in titles] for row in rows}
+
+
+def shared_in(run_folder):
+    titles = ("shared_in_kwh", "shared_out_kwh", "charge", "credit")
+    rows = rows_in(run_folder / "statements.csv")
+    return {row["household"]: [row[title] for title in titles] for row in rows}
 
 
 def billed_in(run_folder):

@@ -40,12 +40,14 @@ def run_in_shell(script, folder, **variables):
 
 @pytest.mark.skipif(not (CHECKOUT / ".venv").exists(), reason="scripts/install has not been run")
 def test_the_readme(tmp_path):
-    demo, checks, _ = shell_blocks("README.md")
-    (tmp_path / ".venv").symlink_to(CHECKOUT / ".venv")
-    shorter = demo.replace("scripts/demo", f"{CHECKOUT}/scripts/demo --cycles 14")
-    printed = run_in_shell(shorter + checks, tmp_path)
-    assert "6 of 6 files verified" in printed
-    assert "The audit passed." in printed
+    install, sharing, demo, _ = shell_blocks("README.md")
+    for name in (".venv", "tests"):
+        (tmp_path / name).symlink_to(CHECKOUT / name)
+    script = (install + sharing + demo).replace("scripts/", f"{CHECKOUT}/scripts/")
+    printed = run_in_shell(script.replace("scripts/demo", "scripts/demo --cycles 14"), tmp_path)
+    shown = re.findall(r"```text\n(.*?)```", (CHECKOUT / "README.md").read_text("utf-8"), re.DOTALL)
+    assert len(shown) == 2
+    assert set("".join(shown).splitlines()) - set(printed.splitlines()) == {"…"}
 
 
 def test_the_deployment_guide(tmp_path, anvil_node):

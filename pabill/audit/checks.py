@@ -1,12 +1,13 @@
 """Numbered checks, and what is said when one fails."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 
 from pabill.errors import MisbehaviourError, VerificationError
 from pabill.ledger.contract import Contract, address_text
 from pabill.ledger.reader import LedgerReader
+from pabill.record.documents import Dispute, Receipt
 from pabill.record.period import PublicPeriod
 
 
@@ -14,13 +15,23 @@ class FailedCheckError(VerificationError):
     """`party` is whom the failure points at, where it points at anyone."""
 
     def __init__(
-        self, check: int, title: str, reason: str, cycle: int | None, party: str | None
+        self,
+        check: int,
+        title: str,
+        reason: str,
+        cycle: int | None,
+        party: str | None,
+        details: Sequence[str] = (),
     ) -> None:
-        super().__init__(check, title, reason, cycle, party)
+        super().__init__(check, title, reason, cycle, party, details)
         self.check, self.title, self.reason = check, title, reason
-        self.cycle, self.party = cycle, party
+        self.cycle, self.party, self.details = cycle, party, details
 
     def __str__(self) -> str:
+        return "\n".join((self.headline, *self.details))
+
+    @property
+    def headline(self) -> str:
         place = "" if self.cycle is None else f" in cycle {self.cycle}"
         return f"check {self.check} ({self.title}) failed{place}: {self.reason}"
 
@@ -34,6 +45,10 @@ class Verification:
     checks: Mapping[int, str]
     """Every check that it passed, by number."""
     findings: tuple[str, ...]
+    replaced_by: int | None = None
+    """The correction that has taken the place of its period."""
+    not_shown: str = ""
+    """What passing these checks leaves open."""
 
 
 @dataclass(frozen=True)
@@ -62,9 +77,14 @@ def require(condition: object, reason: str) -> None:
 class Deployment:
     """The contract that the user named. A file only says which of its periods it is about."""
 
-    def __init__(self, contract: Contract) -> None:
-        self.contract = contract
+    def __init__(self, contract: Contract, *, embedded: bool = False) -> None:
+        self.contract, self.embedded = contract, embedded
         self._periods: dict[int, PublicPeriod] = {}
+
+    def period_of(self, document: Dispute | Receipt) -> PublicPeriod:
+        period = self.period(document.chain_id, document.contract, document.period)
+        require(document.format == period.format, f"its period has format {period.format}")
+        return period
 
     def period(self, chain_id: int, address: bytes, number: int) -> PublicPeriod:
         contract = self.contract

@@ -6,7 +6,7 @@ from pabill.audit.checks import require
 from pabill.errors import MisbehaviourError, VerificationError
 from pabill.ledger.domain import Kind
 from pabill.record.parts import Result
-from pabill.record.period import PublicPeriod, describe
+from pabill.record.period import PublicPeriod
 from pabill.record.steps import computers
 
 
@@ -20,7 +20,7 @@ def check_computers(
         if signers and signers != [household for household in appointed if household in signers]:
             raise MisbehaviourError(
                 "referee",
-                f"took {describe(step, subject)} from households {signers}, "
+                f"took {period.describe(step, subject)} from households {signers}, "
                 f"but the seed appoints {list(appointed)}",
             )
 
@@ -63,5 +63,5 @@ def _require_signed(
 ) -> None:
     actual = period.signer(cycle, step, kind, subject, payload, signature)
     if actual != period.roster[signer].account:
-        what = describe(kind, subject)
+        what = period.describe(kind, subject)
         raise VerificationError(f"household {signer} did not sign what is given as {what}")

@@ -18,7 +18,7 @@ from pabill.record.disputes import dispute_over, offences_in
 from pabill.record.document_files import document_hash
 from pabill.record.folder import RecordFolder
 from pabill.record.parts import Header, Readings, Result, Results, TotalProofs, Trades
-from pabill.record.period import PublicPeriod, describe
+from pabill.record.period import PublicPeriod
 from pabill.record.steps import compute, inputs_of
 
 AUDIT_CHECKS = Checklist(
@@ -74,7 +74,7 @@ class CycleAuditor:
     def __init__(self, referee_folder: Path, domain: Domain, chain: ChainAccess) -> None:
         contract = Contract(chain, domain.chain_id, domain.contract)
         self._period = PublicPeriod(LedgerReader(contract, domain.period))
-        self._record = RecordFolder(referee_folder)
+        self._record = RecordFolder(referee_folder, contract.format)
         header = self._record.read("header", None, Header)
         self._names = self._period.ledger.batches(0, Kind.NAME, header.names)
 
@@ -157,7 +157,7 @@ class CycleAuditor:
         value = compute(self._period, self._book.cycle, step, subject, self._book.known)
         if self._period.key.to_bytes(value) == result.payload:
             return value
-        what = f"a wrong value as {describe(step, subject)}"
+        what = f"a wrong value as {self._period.describe(step, subject)}"
         signers = [claim.signer for claim in result.claims if claim.payload is None]
         if not signers:
             raise MisbehaviourError("referee", f"anchored {what}")

@@ -13,7 +13,7 @@ from pabill.ledger.structs import ChainVerdict, Phase
 from pabill.record.document_files import document_hash
 from pabill.record.documents import Dispute
 from pabill.record.parts import AlteredInput, Claim, Result
-from pabill.record.period import PublicPeriod, describe
+from pabill.record.period import PublicPeriod
 from pabill.record.steps import combine, inputs_of
 
 DISPUTE_CHECKS = Checklist(
@@ -34,7 +34,7 @@ def verify_dispute(deployment: Deployment, dispute: Dispute) -> Verification:
     cycle, step, subject = dispute.cycle, _kind(dispute.step), dispute.subject
     result = _result_in(dispute)
     with _check(1):
-        period = deployment.period(dispute.chain_id, dispute.contract, dispute.period)
+        period = deployment.period_of(dispute)
         require(period.ledger.state().phase >= Phase.CYCLES, "the period has not begun")
         require(
             subject < period.ledger.subjects(step) and period.ledger.root(cycle, step, 0),
@@ -47,7 +47,8 @@ def verify_dispute(deployment: Deployment, dispute: Dispute) -> Verification:
         anchored = Entry(subject, result.payload, list(dispute.result.proof))
         require(period.ledger.holds(cycle, step, anchored), "the chain holds another result")
         if key.to_bytes(combine(period, cycle, step, subject, inputs)) != result.payload:
-            reason = f"anchored a wrong value as {describe(step, subject)}, so its verdict is void"
+            what = period.describe(step, subject)
+            reason = f"anchored a wrong value as {what}, so its verdict is void"
             raise MisbehaviourError("referee", reason)
     with _check(4, cycle):
         check_computers(period, cycle, step, subject, result)
@@ -100,7 +101,7 @@ def _anchored_inputs(period: PublicPeriod, dispute: Dispute) -> list[Ciphertext]
         entry = Entry(subject, each.ciphertext, list(each.proof))
         require(
             period.ledger.holds(dispute.cycle, kind, entry),
-            f"the chain holds another value as {describe(kind, subject)}",
+            f"the chain holds another value as {period.describe(kind, subject)}",
         )
         if kind is Kind.READING and not entry.payload:
             values.append(values[0])
@@ -126,7 +127,7 @@ def _findings(period: PublicPeriod, dispute: Dispute, result: Result) -> tuple[s
     def who(number: int) -> str:
         return f"{names[number]} (household {number})" if number in names else f"Household {number}"
 
-    disputed = describe(_kind(dispute.step), dispute.subject)
+    disputed = period.describe(_kind(dispute.step), dispute.subject)
     findings = [
         f"Period {dispute.period}, cycle {dispute.cycle}: {disputed}, recomputed from the anchored "
         "inputs, equals the anchored value. No energy amount was changed."

@@ -1,16 +1,75 @@
 """Verifying a file of either kind."""
 
+from collections.abc import Callable
+from dataclasses import replace
+from datetime import UTC, tzinfo
 from pathlib import Path
 
 from pabill.audit.checks import Deployment, Verification
 from pabill.audit.dispute import verify_dispute
+from pabill.audit.own_check import OWN_READINGS, OwnFiles, check_own_files
 from pabill.audit.receipt import verify_receipt
+from pabill.errors import InputError
 from pabill.record.document_files import read_document
 from pabill.record.documents import Receipt
+from pabill.record.period import PublicPeriod
+
+ReadOwnFiles = Callable[[PublicPeriod, Receipt], OwnFiles]
 
 
-def verify_document(deployment: Deployment, path: Path) -> Verification:
+def verify_document(
+    deployment: Deployment, path: Path, read_own: ReadOwnFiles | None = None, zone: tzinfo = UTC
+) -> Verification:
+    """`read_own` gives the member's download and workings, once its receipt is known to hold."""
     document = read_document(path)
     if isinstance(document, Receipt):
-        return verify_receipt(deployment, document)
-    return verify_dispute(deployment, document)
+        verification = verify_receipt(deployment, document)
+        if read_own:
+            period = deployment.period_of(document)
+            own = read_own(period, document)
+            verification, zone = check_own_files(period, document, verification, own), own.zone
+    elif read_own:
+        raise InputError(
+            f"{path} is a dispute file, and --readings and --workings go with a receipt"
+        )
+    else:
+        verification = verify_dispute(deployment, document)
+    period = deployment.period_of(document)
+    replaced_by = period.ledger.state().replaced_by or None
+    headline, *findings = verification.findings
+    return replace(
+        verification,
+        findings=(headline, *_of_the_period(period, replaced_by, zone), *findings),
+        replaced_by=replaced_by,
+        not_shown=_not_shown(verification, deployment.embedded),
+    )
+
+
+def _of_the_period(period: PublicPeriod, replaced_by: int | None, zone: tzinfo) -> list[str]:
+    terms = period.terms
+    said = [f"The period runs from {replace(terms.calendar, zone=zone).dates}."]
+    if terms.correction:
+        said.append(f"It is a correction of period {terms.corrects}, whose penalties stand.")
+    if replaced_by is not None:
+        said.append(
+            f"REPLACED: period {replaced_by} corrects this one. The amounts for energy are now on "
+            "its receipts; penalties given here stand."
+        )
+    return said
+
+
+def _not_shown(verification: Verification, embedded: bool) -> str:
+    if verification.kind == "dispute":
+        open_questions = "that the inputs were right in their turn (ask for an audit)"
+    elif OWN_READINGS in verification.checks:
+        open_questions = "that the others' readings, and so the totals, are true"
+    else:
+        open_questions = (
+            "that the amount follows from your meter (add --readings with your download)"
+        )
+    if embedded:
+        open_questions += (
+            ", or that others see the same chain: whoever holds an embedded chain's folder can "
+            "rewrite it"
+        )
+    return f"Not shown: {open_questions}."

@@ -17,7 +17,7 @@ from pabill.progress import Progress, unobserved
 from pabill.record.closing import check_closing
 from pabill.record.folder import RecordFolder
 from pabill.record.parts import Accumulated, Header
-from pabill.record.period import PublicPeriod, describe
+from pabill.record.period import PublicPeriod
 from pabill.record.running_totals import RunningTotals
 from pabill.record.salted import SALT_BYTES, name_in, name_payload
 from pabill.workers import run_jobs
@@ -52,7 +52,7 @@ class AuditReport:
 def audit_record(
     contract: Contract, referee_folder: Path, jobs: int, progress: Progress = unobserved
 ) -> AuditReport:
-    record = RecordFolder(referee_folder)
+    record = RecordFolder(referee_folder, contract.format)
     if not record.path.is_dir():
         raise InputError(f"{referee_folder} holds no record. Give the folder of a run.")
     report = AuditReport(contract.chain_id, address_text(contract.address))
@@ -108,7 +108,7 @@ def _audit_cycles(
     for verdict in period.ledger.verdicts:
         verdicts[verdict.cycle].append(verdict)
     cycles = [(cycle, verdicts[cycle]) for cycle in range(period.terms.cycles)]
-    totals = RunningTotals(period, range(period.terms.households))
+    totals = RunningTotals(period, range(period.terms.points))
     auditor = partial(CycleAuditor, folder, period.domain)
     progress("Auditing cycles", 0, len(cycles))
     with closing(run_jobs(auditor, period.ledger.contract.chain, cycles, jobs)) as audited:
@@ -141,7 +141,7 @@ def _audit_closing(
         )
         for subject, payload in enumerate(totals.accumulated()):
             if payload != payloads[subject]:
-                reason = f"anchored a wrong value as {describe(Kind.ACCUMULATED, subject)}"
+                reason = f"anchored a wrong value as {period.describe(Kind.ACCUMULATED, subject)}"
                 raise MisbehaviourError("referee", reason)
         report.checked[13] = len(payloads)
     with _check(14):

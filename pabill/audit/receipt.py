@@ -1,9 +1,9 @@
 """Checking a receipt against the chain."""
 
+from msgspec import UnsetType
+
 from pabill.audit.checks import Checklist, Deployment, Verification, require
 from pabill.audit.keys import remarks_on_key, sound_key
-from pabill.billing.units import cents_text
-from pabill.billing.weights import fine_to_cents
 from pabill.crypto.proofs import Decryption, ProofError, check_decryption
 from pabill.errors import VerificationError
 from pabill.ledger.batches import Entry
@@ -12,8 +12,14 @@ from pabill.ledger.domain import Kind
 from pabill.ledger.structs import Phase
 from pabill.record.documents import ProvedName, Receipt
 from pabill.record.period import PublicPeriod
-from pabill.record.receipts import estimated_cycles_of, penalties_of, statement_of
-from pabill.record.salted import SALT_BYTES, final_payload, name_payload
+from pabill.record.receipts import (
+    amount_text,
+    estimated_cycles_of,
+    finals_in,
+    penalties_of,
+    statement_in,
+)
+from pabill.record.salted import SALT_BYTES, name_payload
 
 RECEIPT_CHECKS = Checklist(
     {
@@ -33,7 +39,7 @@ _check = RECEIPT_CHECKS.check
 
 def verify_receipt(deployment: Deployment, receipt: Receipt) -> Verification:
     with _check(1):
-        period = deployment.period(receipt.chain_id, receipt.contract, receipt.period)
+        period = deployment.period_of(receipt)
     return check_receipt(period, receipt)
 
 
@@ -46,22 +52,31 @@ def check_receipt(period: PublicPeriod, receipt: Receipt) -> Verification:
     with _check(3):
         check_name(period, receipt.household, receipt.name)
         require(receipt.role is period.roles[number], f"the roster has no such {receipt.role}")
+        points, proved = period.points.of(number), receipt.points
+        require(
+            len(proved) == len(points), "`export` is there exactly for a prosumer under sharing"
+        )
     with _check(4):
-        entry = Entry(number, receipt.accumulated.ciphertext, list(receipt.accumulated.proof))
-        require(ledger.holds(0, Kind.ACCUMULATED, entry), "the chain holds another ciphertext")
-        ciphertext = period.ciphertext(0, Kind.ACCUMULATED, number, entry.payload)
+        ciphertexts = []
+        for point, each in zip(points, proved, strict=True):
+            entry = Entry(point, each.accumulated.ciphertext, list(each.accumulated.proof))
+            require(ledger.holds(0, Kind.ACCUMULATED, entry), "the chain holds another ciphertext")
+            ciphertexts.append(period.ciphertext(0, Kind.ACCUMULATED, point, entry.payload))
     with _check(5):
-        decryption = Decryption(int(receipt.plaintext), receipt.randomness)
-        try:
-            check_decryption(key, ciphertext, decryption)
-        except ProofError as error:
-            raise VerificationError(str(error)) from error
-        statement = statement_of(period, number, receipt.household, fine_to_cents(decryption.value))
+        for ciphertext, each in zip(ciphertexts, proved, strict=True):
+            try:
+                check_decryption(key, ciphertext, Decryption(int(each.plaintext), each.randomness))
+            except ProofError as error:
+                raise VerificationError(str(error)) from error
+        statement = statement_in(period, receipt)
         _require_amount("statement", receipt.statement, statement.statement)
+        _require_amount("charge", receipt.charge, statement.charge)
+        _require_amount("credit", receipt.credit, statement.credit)
     with _check(6):
-        require(len(receipt.salt) == SALT_BYTES, f"the salt is not {SALT_BYTES} bytes long")
-        final = Entry(number, final_payload(receipt.salt, statement.statement), list(receipt.proof))
-        require(ledger.holds(0, Kind.FINAL, final), "the chain holds another hash")
+        for point, final, each in zip(points, finals_in(receipt), proved, strict=True):
+            require(len(each.salt) == SALT_BYTES, f"the salt is not {SALT_BYTES} bytes long")
+            entry = Entry(point, final, list(each.proof))
+            require(ledger.holds(0, Kind.FINAL, entry), "the chain holds another hash")
     with _check(7):
         require(receipt.verdicts == penalties_of(period, number), "the chain has other verdicts")
         _require_amount("penalties", receipt.penalties, statement.penalties)
@@ -84,21 +99,27 @@ def check_name(period: PublicPeriod, name: str, proved: ProvedName) -> None:
     )
 
 
-def _require_amount(label: str, written: str, cents: int) -> None:
-    require(written == cents_text(cents), f"{label} is {cents_text(cents)}, not {written!r:.40}")
+def _require_amount(label: str, written: str | UnsetType, cents: int | None) -> None:
+    right = amount_text(cents)
+    require(written == right, f"{label} is {right or 'absent'}, not {written or ''!r:.40}")
 
 
 def _findings(period: PublicPeriod, receipt: Receipt) -> tuple[str, ...]:
     unit = f" {receipt.currency}" if receipt.currency else ""
-    energy = "bill" if receipt.role.sign > 0 else "revenue"
+    amounts = [("bill" if receipt.role.sign > 0 else "revenue", receipt.statement)]
+    if period.terms.rule.shares:
+        amounts = [("charge", str(receipt.charge)), ("credit", str(receipt.credit))]
     offences = sum(penalty.offences for penalty in receipt.verdicts)
     due = receipt.amount_due
     findings = [
         f"{receipt.household} (household {receipt.name.number}) "
         f"{'is owed' if due.startswith('-') else 'owes'} {due.lstrip('-')}{unit} "
         f"for period {receipt.period}.",
-        f"Its {energy} of {receipt.statement} is the true decryption of its anchored statement, "
-        "and matches the salted hash on the chain.",
+        *(
+            f"Its {label} of {amount} is the true decryption of its anchored statement, "
+            "and matches the salted hash on the chain."
+            for label, amount in amounts[: len(receipt.points)]
+        ),
         f"Its penalties of {receipt.penalties} rest on {offences} "
         f"{'offence' if offences == 1 else 'offences'} with a verdict on the chain."
         if offences
@@ -106,7 +127,9 @@ def _findings(period: PublicPeriod, receipt: Receipt) -> tuple[str, ...]:
     ]
     if receipt.estimated_cycles:
         count = len(receipt.estimated_cycles)
-        findings.append(f"Cycles with no reading, billed at the traded volume: {count}.")
+        findings.append(
+            f"Cycles with no reading, billed {period.terms.rule.without_reading}: {count}."
+        )
     # The referee writes the roster, and only the household can tell that these are its own.
     account, _, meter = period.roster[receipt.name.number]
     findings.append(f"Its account is {address_text(account)}, its meter {address_text(meter)}.")

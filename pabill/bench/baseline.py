@@ -9,7 +9,7 @@ from web3 import EthereumTesterProvider, Web3
 from web3.types import TxParams
 
 from pabill.bench.timing import cpu_ms, typical_ms
-from pabill.billing.community import Calendar, Prices
+from pabill.billing.community import Calendar, Prices, Role
 from pabill.billing.matching import AGGREGATORS
 from pabill.billing.units import Price
 from pabill.crypto.signing import SigningKey
@@ -56,7 +56,9 @@ def three_hashes_ms(modulus: bytes, gas: int | None) -> float:
     contract = Contract(tester, tester.web3.eth.chain_id, tester.deploy(account))
     options = Options(anchor="each", key_bits=8 * len(modulus), insecure_test_key=True)
     accounts = dict.fromkeys(APPOINTED, account.address)
-    terms = terms_for(Calendar(0, 3600, 1), _HOUSEHOLDS_ON_CHAIN, options, accounts)
+    terms = terms_for(
+        Calendar(0, 3600, 1), [Role.CONSUMER] * _HOUSEHOLDS_ON_CHAIN, options, accounts
+    )
     contract.write(account, "openPeriod", terms)
     ledger = LedgerReader(contract, 0)
     writer, secret = LedgerWriter(ledger, account), secrets.token_bytes(32)

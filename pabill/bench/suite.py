@@ -10,9 +10,8 @@ import phe
 
 from pabill.bench import arithmetic, baseline, protocol
 from pabill.bench.stopwatch import STEPS, Lap
-from pabill.billing.community import SIDES
+from pabill.billing.community import SIDES, Rule
 from pabill.billing.matching import AGGREGATORS
-from pabill.billing.pricing import Rule
 from pabill.billing.statements import price_in_the_clear
 from pabill.crypto.secret_key import SecretKey
 from pabill.ledger.domain import COMPUTED_STEPS, Kind

@@ -2,9 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
-from pabill.billing.community import Calendar
-from pabill.billing.pricing import CyclePricing, Rule
+from pabill.billing.community import Calendar, Role, Rule
+from pabill.billing.points import Points
+from pabill.billing.pricing import CyclePricing
+from pabill.billing.savings import Benefit
 from pabill.billing.statements import Statement
 from pabill.billing.units import Cents, to_cents
 
@@ -17,20 +20,22 @@ class Verdict:
     step: str
     """`deviation`, `total` or `statement`."""
     subject: int
-    """Whose value was disputed; for a total, 0 is the consumers' and 1 the prosumers'."""
+    """The point whose value was disputed; for a total, 0 is the consumers' and 1 the prosumers'."""
     offenders: Sequence[int]
     """One entry for each fined offence, so a household can appear twice."""
     file_name: str
     """Within the run's `disputes` folder."""
 
 
-@dataclass(frozen=True)
-class PeriodOutcome:
-    """All of it is public, except `statements`, which also holds the households' names."""
+@dataclass(frozen=True, kw_only=True)
+class PublicOutcome:
+    """What the chain shows of a closed period."""
 
     chain_id: int
     contract: str
     period: int
+    corrects: int | None = None
+    """The period that it replaces."""
     chain_folder: str | None
     """What the pages give as `--chain`; None for a node."""
     calendar: Calendar
@@ -39,30 +44,43 @@ class PeriodOutcome:
     """Empty when none was given."""
     penalty: Cents
     """The fine for one offence."""
+    roles: Sequence[Role]
     cycles: Sequence[CyclePricing]
-    statements: Sequence[Statement]
-    """In roster order."""
-    statement_hashes: Sequence[str]
-    """The salted hash of each final statement, as anchored."""
     verdicts: Sequence[Verdict]
     absences: Mapping[int, Sequence[int]]
     """For each household that was ever silent, the cycles in which it was."""
     missed_readings: Mapping[int, Sequence[int]]
     """For each household with any, the cycles billed at its traded volume."""
-    transactions: int | None
-    """Like `gas`, None where not every party's log is at hand."""
-    gas: int | None
+
+    @cached_property
+    def points(self) -> Points:
+        return Points(self.roles, self.rule)
 
     @property
     def supplier_balance(self) -> Cents:
         """Positive when the community owes the supplier."""
         return to_cents(sum(cycle.supplier_balance for cycle in self.cycles))
 
+
+@dataclass(frozen=True, kw_only=True)
+class PeriodOutcome(PublicOutcome):
+    """With what only the supplier knows: the households' names and statements."""
+
+    statements: Sequence[Statement]
+    """In roster order."""
+    statement_hashes: Sequence[Sequence[str]]
+    """For each household, the salted hash of each point's final statement, as anchored."""
+    left_out: Sequence[Statement] = ()
+    """In a correction, the households that were billed before and are not on this roster."""
+    benefit: Benefit | None = None
+    transactions: int | None
+    """Like `gas`, None where not every party's log is at hand."""
+    gas: int | None
+
     @property
     def rounding(self) -> Cents:
         """Bills − revenues − the supplier's balance."""
-        net = sum(entry.role.sign * entry.statement for entry in self.statements)
-        return Cents(net - self.supplier_balance)
+        return Cents(sum(entry.energy for entry in self.statements) - self.supplier_balance)
 
     @property
     def penalties(self) -> Cents:

@@ -1,16 +1,15 @@
-"""The price table: what a deviation costs, given the two sides' total deviations."""
+"""The price table: what a deviation costs, given the two sides' total deviations.
+
+Under sharing nothing is traded, so a point's deviation is all that it metered.
+"""
 
 from dataclasses import dataclass
 from enum import StrEnum
 from fractions import Fraction
+from functools import cached_property
 
-from pabill.billing.community import Prices, Role
-from pabill.billing.units import Amount, Wh
-
-
-class Rule(StrEnum):
-    PAPER = "paper"
-    BOUNDED = "bounded"
+from pabill.billing.community import SIDES, Prices, Role, Rule
+from pabill.billing.units import FINE, Amount, Wh
 
 
 class Mode(StrEnum):
@@ -23,6 +22,7 @@ class Mode(StrEnum):
 class CyclePricing:
     """All that is public about a cycle. Deviation prices are exact millionths for one kWh."""
 
+    rule: Rule
     prices: Prices
     total_consumer_deviation: Wh
     total_prosumer_deviation: Wh
@@ -34,9 +34,33 @@ class CyclePricing:
     def deviation_price(self, role: Role) -> Fraction:
         return self.consumer_price if role is Role.CONSUMER else self.prosumer_price
 
+    def total(self, side: Role) -> Wh:
+        return (
+            self.total_consumer_deviation
+            if side is Role.CONSUMER
+            else self.total_prosumer_deviation
+        )
+
+    @cached_property
+    def fine_prices(self) -> dict[Role, int]:
+        """Each side's price as it is billed: fine units for one Wh."""
+        return {side: round(self.deviation_price(side) * FINE) for side in SIDES}
+
+    @property
+    def shared(self) -> Wh:
+        """Under sharing, the energy that went from members to members."""
+        return _shared(self.total_consumer_deviation, self.total_prosumer_deviation)
+
+    @cached_property
+    def fine_shares(self) -> dict[Role, int]:
+        """Under sharing, the part of each side's volume that was shared, in 1/FINE."""
+        return {side: round(Fraction(self.shared * FINE, self.total(side) or 1)) for side in SIDES}
+
     @property
     def leaves_tariff_range(self) -> bool:
         """Whether a blended price lies outside all three of the cycle's own prices."""
+        if self.rule.shares:
+            return False
         tariffs = (self.prices.feed_in, self.prices.p2p, self.prices.retail)
         return any(
             not min(tariffs) <= price <= max(tariffs)
@@ -48,17 +72,35 @@ def price_cycle(rule: Rule, prices: Prices, consumers: int, prosumers: int) -> C
     """Price a cycle from its total deviations in Wh, the paper's Dev_C^Tot and Dev_P^Tot."""
     if prosumers == consumers:
         mode, grid_price = Mode.BALANCED, prices.p2p
-        consumer_price = prosumer_price = Fraction(prices.p2p)
     elif prosumers < consumers:
         mode, grid_price = Mode.SHORTAGE, prices.retail
-        consumer_price = prosumer_price = Fraction(prices.retail)
     else:
         mode, grid_price = Mode.SURPLUS, prices.feed_in
-        consumer_price, prosumer_price = _surplus_prices(rule, prices, consumers, prosumers)
-    balance = Amount((consumers - prosumers) * grid_price)
-    return CyclePricing(
-        prices, Wh(consumers), Wh(prosumers), mode, consumer_price, prosumer_price, balance
-    )
+    balance = (consumers - prosumers) * grid_price
+    if rule.shares:
+        side_prices, balance = _sharing(rule, prices, consumers, prosumers)
+    elif mode is Mode.SURPLUS:
+        side_prices = _surplus_prices(rule, prices, consumers, prosumers)
+    else:
+        side_prices = Fraction(grid_price), Fraction(grid_price)
+    totals = Wh(consumers), Wh(prosumers)
+    return CyclePricing(rule, prices, *totals, mode, *side_prices, Amount(balance))
+
+
+def _shared(imported: int, exported: int) -> Wh:
+    """Only a false meter can make a total negative, and then nothing is shared."""
+    return Wh(max(min(imported, exported), 0))
+
+
+def _sharing(
+    rule: Rule, prices: Prices, imported: int, exported: int
+) -> tuple[tuple[Fraction, Fraction], int]:
+    """Each side's price for a metered kWh, and the supplier's balance."""
+    shared = _shared(imported, exported)
+    retail, feed_in = (0, 0) if rule is Rule.SHARED_ONLY else (prices.retail, prices.feed_in)
+    charged = shared * prices.p2p + (imported - shared) * retail
+    credited = shared * prices.p2p + (exported - shared) * feed_in
+    return (Fraction(charged, imported or 1), Fraction(credited, exported or 1)), charged - credited
 
 
 def _surplus_prices(

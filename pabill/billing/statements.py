@@ -1,11 +1,14 @@
-"""Final statements, and the exact calculation of them in the clear."""
+"""Final statements, and the calculation of them in the clear."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from pabill.billing.community import Community, Member, Role
-from pabill.billing.pricing import CyclePricing, Rule, price_cycle
-from pabill.billing.units import Cents, to_cents
+from pabill.billing.community import SIDES, Community, Member, Role, Rule
+from pabill.billing.points import PointVolumes, volumes_of
+from pabill.billing.pricing import CyclePricing, price_cycle
+from pabill.billing.units import FINE, Cents, Wh
+from pabill.billing.weights import fine_statement, fine_to_cents
 
 
 @dataclass(frozen=True)
@@ -16,37 +19,82 @@ class Statement:
     role: Role
     statement: Cents
     penalties: Cents
+    charge: Cents | None = None
+    """Under sharing, the amount of its import point, as `credit` is that of its export point."""
+    credit: Cents | None = None
+    shared_in: Wh | None = None
+    """Under sharing and with its readings at hand, what it took from other members."""
+    shared_out: Wh | None = None
+    before: Cents | None = None
+    """In a correction, the `energy` of the statement that this one replaces."""
+    earlier_penalties: int = 0
+    """Those of the statements that it replaces. They stand, and are no part of this one."""
+
+    @property
+    def energy(self) -> Cents:
+        """The amount for energy, positive when the household pays."""
+        return Cents(self.role.sign * self.statement)
 
     @property
     def amount_due(self) -> Cents:
         """Positive when the household pays."""
-        return Cents(self.role.sign * self.statement + self.penalties)
+        return Cents(self.energy + self.penalties)
+
+    @property
+    def difference(self) -> Cents | None:
+        return None if self.before is None else Cents(self.energy - self.before)
+
+
+def statement_from(
+    name: str, role: Role, rule: Rule, amounts: Sequence[int], penalties: int = 0
+) -> Statement:
+    """`amounts` holds the cents of each of the household's points."""
+    if not rule.shares:
+        return Statement(name, role, Cents(amounts[0]), Cents(penalties))
+    charge, credit = Cents(amounts[0]), Cents(sum(amounts[1:]))
+    statement = Cents(role.sign * (charge - credit))
+    return Statement(name, role, statement, Cents(penalties), charge, credit)
 
 
 def price_in_the_clear(community: Community, rule: Rule) -> list[CyclePricing]:
-    def total_deviation(role: Role, cycle: int) -> int:
-        side = (member for member in community.members if member.role is role)
-        return sum(member.metered[cycle] - member.traded[cycle] for member in side)
-
-    return [
-        price_cycle(
-            rule,
-            prices,
-            total_deviation(Role.CONSUMER, cycle),
-            total_deviation(Role.PROSUMER, cycle),
-        )
-        for cycle, prices in enumerate(community.prices)
-    ]
+    totals = {side: [0] * community.calendar.cycles for side in SIDES}
+    for member in community.members:
+        for side, metered, traded in volumes_of(member, rule):
+            totals[side] = [
+                s + m - t for s, m, t in zip(totals[side], metered, traded, strict=True)
+            ]
+    cycles = zip(community.prices, *totals.values(), strict=True)
+    return [price_cycle(rule, *cycle) for cycle in cycles]
 
 
-def statement_in_the_clear(member: Member, cycles: list[CyclePricing]) -> Statement:
-    # Whole prices stay out of the fraction, whose denominator grows with every blend.
-    whole, blended = 0, Fraction(0)
-    for metered, traded, cycle in zip(member.metered, member.traded, cycles, strict=True):
-        price = cycle.deviation_price(member.role)
-        whole += traded * cycle.prices.p2p
-        if price.denominator == 1:
-            whole += (metered - traded) * price.numerator
-        else:
-            blended += (metered - traded) * price
-    return Statement(member.name, member.role, to_cents(whole + blended), Cents(0))
+def statement_in_the_clear(member: Member, cycles: Sequence[CyclePricing]) -> Statement:
+    rule = cycles[0].rule
+    amounts = [fine_to_cents(plaintext_of(point, cycles)) for point in volumes_of(member, rule)]
+    return with_shared_energy(
+        statement_from(member.name, member.role, rule, amounts), member, cycles
+    )
+
+
+def plaintext_of(point: PointVolumes, cycles: Sequence[CyclePricing]) -> int:
+    """The very number that the point's accumulated statement decrypts to."""
+    volumes = zip(cycles, point.metered, point.traded, strict=True)
+    return sum(fine_statement(cycle, point.side, *both) for cycle, *both in volumes)
+
+
+def shared_by_cycle(point: PointVolumes, cycles: Sequence[CyclePricing]) -> list[int]:
+    """Under sharing, the point's part of the energy shared in each cycle, in 1/FINE of a Wh."""
+    volumes = zip(cycles, point.metered, strict=True)
+    return [metered * cycle.fine_shares[point.side] for cycle, metered in volumes]
+
+
+def with_shared_energy(
+    statement: Statement, member: Member, cycles: Sequence[CyclePricing]
+) -> Statement:
+    rule = cycles[0].rule
+    if not rule.shares:
+        return statement
+    taken, *given = (
+        round(Fraction(sum(shared_by_cycle(point, cycles)), FINE))
+        for point in volumes_of(member, rule)
+    )
+    return replace(statement, shared_in=Wh(taken), shared_out=Wh(sum(given)))

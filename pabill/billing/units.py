@@ -21,6 +21,10 @@ PRICE_PLACES = 6
 AMOUNT_PLACES = WH_PLACES + PRICE_PLACES
 CENT_PLACES = 2
 
+FINE_PLACES = AMOUNT_PLACES + 12
+FINE: int = 10 ** (FINE_PLACES - AMOUNT_PLACES)
+"""Fine units in one billionth. A price that is a fraction is carried in them."""
+
 # These keep every total and amount inside the contracts' integer types.
 MAX_VOLUME = Wh(10**12)
 MAX_PRICE = Price(10**15)
@@ -40,6 +44,16 @@ def decimal_text(value: int | Fraction, places: int) -> str:
 
 def cents_text(cents: int) -> str:
     return decimal_text(cents, CENT_PLACES)
+
+
+def volume_text(volume: int | Fraction) -> str:
+    return decimal_text(volume, WH_PLACES)
+
+
+def price_text(price: int | Fraction, least_places: int = 2) -> str:
+    """With more than `least_places` decimals only where they hold something."""
+    text, spare = decimal_text(price, PRICE_PLACES), PRICE_PLACES - least_places
+    return text[:-spare] + text[-spare:].rstrip("0")
 
 
 def whole_units(value: Decimal, places: int) -> int:

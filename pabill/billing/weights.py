@@ -7,13 +7,9 @@ key. So it is carried to twelve more places, in *fine* units of 10^-21 of the cu
 from fractions import Fraction
 from typing import NamedTuple
 
-from pabill.billing.community import Role
+from pabill.billing.community import SIDES, Role
 from pabill.billing.pricing import CyclePricing
-from pabill.billing.units import AMOUNT_PLACES, Cents, to_cents
-
-FINE_PLACES = AMOUNT_PLACES + 12
-FINE: int = 10 ** (FINE_PLACES - AMOUNT_PLACES)
-"""Fine units in one billionth."""
+from pabill.billing.units import FINE, Cents, to_cents
 
 _NOISE = 10**9
 
@@ -30,14 +26,17 @@ def weights_for(pricing: CyclePricing, role: Role) -> Weights:
     price = pricing.deviation_price(role)
     if price.denominator == 1:
         return Weights(pricing.prices.p2p, price.numerator, fine=False)
-    return Weights(pricing.prices.p2p * FINE, round(price * FINE), fine=True)
+    return Weights(pricing.prices.p2p * FINE, pricing.fine_prices[role], fine=True)
 
 
 def net_of_statements(pricing: CyclePricing) -> int:
     """A cycle's bills less its revenues in fine units. Balanced trades cancel out of it."""
-    consumers = pricing.total_consumer_deviation * round(pricing.consumer_price * FINE)
-    prosumers = pricing.total_prosumer_deviation * round(pricing.prosumer_price * FINE)
-    return consumers - prosumers
+    return sum(side.sign * pricing.total(side) * pricing.fine_prices[side] for side in SIDES)
+
+
+def fine_statement(pricing: CyclePricing, side: Role, metered: int, traded: int) -> int:
+    """A point's statement for one cycle in fine units: what its ciphertext adds to the sum."""
+    return traded * pricing.prices.p2p * FINE + (metered - traded) * pricing.fine_prices[side]
 
 
 def fine_to_cents(fine: int) -> Cents:

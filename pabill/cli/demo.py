@@ -21,8 +21,8 @@ def execute(args: argparse.Namespace) -> int:
     from pabill.simulation.demo import scripted_cheats, write_inputs
     from pabill.simulation.homes import made_up_community
 
-    options_from(args)  # a bad option is refused before any file is written
+    rule = options_from(args).billing_rule  # a bad option is refused before any file is written
     prosumers = args.households // 2
     community = made_up_community(args.households - prosumers, prosumers, args.cycles, args.seed)
-    inputs = write_inputs(args.out / "inputs", community)
+    inputs = write_inputs(args.out / "inputs", community, rule)
     return bill(inputs, args.cheat or scripted_cheats(community), args)

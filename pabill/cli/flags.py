@@ -68,51 +68,55 @@ def chain_from(args: argparse.Namespace, default_folder: Path | None = None) -> 
     )
 
 
-def add_rule_argument(group: "argparse._ActionsContainer") -> None:
-    group.add_argument(
+def add_terms_arguments(parser: argparse.ArgumentParser, *, anchor: bool = True) -> None:
+    """None has a default here, so that a correction can tell which were given."""
+    add = parser.add_argument_group("terms of the period").add_argument
+    add(
         "--rule",
         choices=RULES,
-        default=Options.rule,
-        help="how a surplus is priced; bounded stays within the tariffs (default: %(default)s)",
+        help="bill trades and deviations as the paper does (default), or so within the tariffs; "
+        "or share what was metered, as real communities do",
     )
-
-
-def add_terms_arguments(parser: argparse.ArgumentParser, *, anchor: bool = True) -> None:
-    group = parser.add_argument_group("terms of the period")
-    add_rule_argument(group)
-    add = group.add_argument
+    add(
+        "--shared-only",
+        action="store_true",
+        help="with --rule shared: bill only the shared energy, as members' own suppliers bill "
+        "the rest; --retail and --feed-in then serve only to show savings",
+    )
     if anchor:
         add(
             "--anchor",
             choices=ANCHORS,
-            default=Options.anchor,
             help="a Merkle root for all households (default), or a transaction for each",
         )
     add(
         "--check",
         choices=CHECKS,
-        default=Options.check,
         help="compare results as bytes (default), or by the paper's decrypted difference",
     )
-    add(
-        "--penalty",
-        metavar="X",
-        default=Options.penalty,
-        help="the fine for one offence (default: %(default)s)",
-    )
+    add("--penalty", metavar="X", help=f"the fine for one offence (default: {Options.penalty})")
     add(
         "--key-bits",
         type=int,
         choices=KEY_BITS,
-        default=Options.key_bits,
-        help="size of the Paillier key (default: %(default)s)",
+        help=f"size of the Paillier key (default: {Options.key_bits})",
     )
-    add("--currency", metavar="CODE", default="", help="shown beside amounts, such as EUR")
+    add("--currency", metavar="CODE", help="shown beside amounts, such as EUR")
 
 
-def options_from(args: argparse.Namespace) -> Options:
-    names = (field.name for field in fields(Options))
-    return Options(**{name: getattr(args, name) for name in names if name in args})
+def options_from(args: argparse.Namespace, usual: Options | None = None) -> Options:
+    """`usual` holds those that apply where no flag is given."""
+    given = {field.name: getattr(args, field.name, None) for field in fields(Options)}
+    return (usual or Options()).changed(**given)
+
+
+def add_corrects_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--corrects",
+        type=Path,
+        metavar="DIR",
+        help="bill the dates of the run in DIR again, on its chain and by default on its terms",
+    )
 
 
 def add_jobs_argument(parser: argparse.ArgumentParser) -> None:
@@ -126,7 +130,7 @@ def add_cheat_argument(parser: argparse.ArgumentParser) -> None:
         default=[],
         metavar="HOUSEHOLD:KIND[:CYCLE]",
         help="have a household (or *) cheat, in one cycle or all (repeatable); "
-        f"KIND is one of {', '.join(CHEAT_KINDS)}",
+        f"KIND is one of {', '.join(CHEAT_KINDS)}, and under sharing may end in @import or @export",
     )
 
 

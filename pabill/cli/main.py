@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from pabill.cli.console import complain
+from pabill.cli.parser import SuggestingParser
 from pabill.errors import PABillError
 
 _COMMANDS = {
@@ -46,7 +47,9 @@ def build_parser() -> argparse.ArgumentParser:
         "2 bad input or usage, 3 a chain or broker could not be reached.",
     )
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
-    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    commands = parser.add_subparsers(
+        title="commands", metavar="COMMAND", required=True, parser_class=SuggestingParser
+    )
     for name, job in _COMMANDS.items():
         module = import_module(f"pabill.cli.{name}")
         description = f"{job[0].upper()}{job[1:]}."
@@ -62,7 +65,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def network_demo(arguments: Sequence[str] | None = None) -> int:
     module = import_module("pabill.cli.network_demo")
-    parser = argparse.ArgumentParser(prog="network-demo", allow_abbrev=False)
+    parser = SuggestingParser(prog="network-demo", allow_abbrev=False)
     module.add_arguments(parser)
     parser.set_defaults(execute=module.execute)
     # Being told to stop is like Ctrl-C, so that all it started is stopped too.
@@ -75,7 +78,7 @@ def _dispatch(parser: argparse.ArgumentParser, arguments: Sequence[str] | None) 
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    args = parser.parse_args(arguments)
+    args = parser.parse_args(sys.argv[1:] if arguments is None else arguments)
     try:
         status: int = args.execute(args)
         sys.stdout.flush()

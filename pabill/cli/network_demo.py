@@ -51,7 +51,7 @@ def execute(args: argparse.Namespace) -> int:
     options, chain = options_from(args), chain_from(args, args.out / "chain")
     with ProgressDisplay() as progress:
         outcome = NetworkDemo(
-            community=load_community(inputs_from(args), warn),
+            community=load_community(inputs_from(args), warn, options.billing_rule),
             folder=args.out,
             chain=chain,
             options=options,

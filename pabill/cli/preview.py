@@ -4,20 +4,33 @@ import argparse
 import sys
 
 from pabill.cli.console import warn
-from pabill.cli.flags import add_rule_argument
+from pabill.cli.flags import add_corrects_argument, add_run_options
 from pabill.inputs.options import add_input_arguments, inputs_from
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = (
+        "It takes every flag of `run`, so that one command serves for both. It writes nothing, "
+        "and passes over the flags that change no amount for energy."
+    )
+    parser.add_argument("--out", metavar="DIR", help="not used")
+    add_corrects_argument(parser)
     add_input_arguments(parser)
-    add_rule_argument(parser)
+    add_run_options(parser)
 
 
 def execute(args: argparse.Namespace) -> int:
     from pabill.api import preview_period
-    from pabill.reports.tables import statements_csv
+    from pabill.reports.tables import corrections_csv, statements_csv
 
-    statements = preview_period(inputs_from(args), rule=args.rule, warn=warn)
-    # The same bytes as statements.csv, whatever the terminal's encoding and line ends.
-    sys.stdout.buffer.write(statements_csv(statements).encode(errors="backslashreplace"))
+    statements = preview_period(
+        inputs_from(args),
+        rule=args.rule,
+        shared_only=args.shared_only,
+        corrects=args.corrects,
+        warn=warn,
+    )
+    table = statements_csv(statements) if args.corrects is None else corrections_csv(statements)
+    # The same bytes as the file, whatever the terminal's encoding and line ends.
+    sys.stdout.buffer.write(table.encode(errors="backslashreplace"))
     return 0

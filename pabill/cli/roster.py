@@ -5,6 +5,7 @@ from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
+from pabill.billing.community import Calendar
 from pabill.cli.console import counted, warn
 from pabill.cli.flags import add_node_arguments, add_terms_arguments, chain_from, options_from
 from pabill.errors import InputError
@@ -16,10 +17,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("cards", nargs="+", type=Path, metavar="CARD", help="the card of every party")
     add("--out", required=True, type=Path, metavar="FILE", help="the roster, for every party")
-    add("--from", dest="start", required=True, metavar="DATE", help="the first day")
-    add("--until", required=True, metavar="DATE", help="the day after the last")
+    add("--from", dest="start", metavar="DATE", help="the first day")
+    add("--until", metavar="DATE", help="the day after the last")
     add("--timezone", default="UTC", metavar="ZONE", help="of the dates (default: %(default)s)")
-    add("--cycle", choices=CYCLE_SECONDS, default="1h", help="(default: %(default)s)")
+    add("--cycle", choices=CYCLE_SECONDS, help="(default: 1h)")
+    add(
+        "--corrects",
+        type=int,
+        metavar="PERIOD",
+        help="bill this closed period's dates again, by default on its terms",
+    )
     add_terms_arguments(parser, anchor=False)
     add_node_arguments(parser, contract_required=False, keystore=True)
 
@@ -28,32 +35,36 @@ def execute(args: argparse.Namespace) -> int:
     from pabill.runtime.network import require_extra
 
     require_extra()
-    from pabill.billing.community import Calendar
-    from pabill.inputs.period import requested_times
-    from pabill.inputs.zones import LocalTime
+    from pabill.billing.points import Points
     from pabill.ledger.contract import address_text
-    from pabill.ledger.deployment import deploy
-    from pabill.ledger.location import open_node, operator_of
+    from pabill.ledger.deployment import correctable_period, deploy
+    from pabill.ledger.location import open_node, operator_of, reading_contract
     from pabill.runtime.cautions import warn_of_exposure
     from pabill.runtime.network.cards import read_card, write_json
     from pabill.runtime.network.roster import Directory, open_roster, read_roster
+    from pabill.runtime.terms import options_in
 
-    options, location = options_from(args), chain_from(args)
-    directory = Directory([read_card(path) for path in args.cards])
-    local, seconds = LocalTime.of(args.timezone, ()), CYCLE_SECONDS[args.cycle]
-    if not (args.start and args.until):
-        raise InputError("--from and --until need a date each, such as 2026-04-01")
-    times = requested_times(Inputs(start=args.start, until=args.until), local)
-    if len(times) % seconds:
-        raise InputError(f"--from and --until are not a whole number of {args.cycle} cycles apart")
-    calendar = Calendar(times.start, seconds, len(times) // seconds)
-    warn_of_exposure([entry.role for entry in directory.entries], calendar.cycles, warn)
+    location, directory = chain_from(args), Directory([read_card(path) for path in args.cards])
+    if args.corrects is None:
+        options, calendar = options_from(args), _calendar(args, None)
+    else:
+        with reading_contract(location) as contract:
+            earlier = correctable_period(contract, args.corrects).terms
+        options = options_from(args, replace(options_in(earlier), anchor="batch"))
+        calendar = _calendar(args, earlier.calendar)
+        warn(
+            "a correction publishes each cycle's totals again. Where only one or two households "
+            "of a side have changed, anyone who reads the chain sees by how much their readings "
+            "did. Ask them before their meters start, or give the period up with `pabill abandon`."
+        )
+    rule = options.billing_rule
+    warn_of_exposure(Points([*directory.roles.values()], rule).sides, rule, calendar.cycles, warn)
     if (
         args.out.exists()
-        and (earlier := read_roster(args.out).contract).lower() != str(args.contract).lower()
+        and (other := read_roster(args.out).contract).lower() != str(args.contract).lower()
     ):
         raise InputError(
-            f"{args.out} is the roster of a period on contract {earlier}. "
+            f"{args.out} is the roster of a period on contract {other}. "
             "Give that as --contract, or choose another --out."
         )
     with closing(open_node(location, writable=True)) as node:
@@ -61,9 +72,31 @@ def execute(args: argparse.Namespace) -> int:
         if location.contract is None:
             location = replace(location, contract=address_text(deploy(node, operator)))
             print(f"Deployed the contract. From now on, give --contract {location.contract}")
-        roster = open_roster(directory, calendar, args.timezone, options, location, node, operator)
+        roster = open_roster(
+            directory, calendar, args.timezone, options, location, node, operator, args.corrects
+        )
     write_json(args.out, roster)
     size = f"{counted(len(directory.names), 'household')}, {counted(calendar.cycles, 'cycle')}"
     print(f"Period {roster.period} is open: {size}. Give every party {args.out}, and have it run:")
     print(f"  pabill start DIR --roster FILE --nats URL --rpc URL --contract {roster.contract}")
     return 0
+
+
+def _calendar(args: argparse.Namespace, corrected: Calendar | None) -> Calendar:
+    """Of the flags. A correction has the corrected period's wherever they are left out."""
+    from pabill.inputs.period import requested_times
+    from pabill.inputs.zones import LocalTime
+
+    if not (corrected or (args.start and args.until)):
+        raise InputError("--from and --until need a date each, such as 2026-04-01")
+    local = LocalTime.of(args.timezone, ())
+    times = requested_times(Inputs(start=args.start, until=args.until), local)
+    start, end, seconds = times.start, times.stop, CYCLE_SECONDS[args.cycle or "1h"]
+    if corrected:
+        start = start if args.start else corrected.start
+        end = end if args.until else corrected.end
+        seconds = seconds if args.cycle else corrected.cycle_seconds
+    if (end - start) % seconds:
+        cycle = args.cycle or "1h"
+        raise InputError(f"--from and --until are not a whole number of {cycle} cycles apart")
+    return Calendar(start, seconds, (end - start) // seconds)

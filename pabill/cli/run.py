@@ -4,32 +4,43 @@ import argparse
 from pathlib import Path
 
 from pabill.cli.console import ProgressDisplay, warn
-from pabill.cli.flags import add_run_options, chain_from, options_from
+from pabill.cli.flags import add_corrects_argument, add_run_options, chain_from, options_from
 from pabill.inputs.options import Inputs, add_input_arguments, inputs_from
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = "This plays every party on one machine, so its operator sees the input files."
     parser.add_argument("--out", required=True, type=Path, metavar="DIR", help="the run's folder")
+    add_corrects_argument(parser)
     add_input_arguments(parser)
     add_run_options(parser)
 
 
 def execute(args: argparse.Namespace) -> int:
-    return bill(inputs_from(args), args.cheat, args)
+    return bill(inputs_from(args), args.cheat, args, args.corrects)
 
 
-def bill(inputs: Inputs, cheats: list[str], args: argparse.Namespace) -> int:
+def bill(
+    inputs: Inputs, cheats: list[str], args: argparse.Namespace, corrects: Path | None = None
+) -> int:
     from pabill.api import run_period
     from pabill.cli.summary import print_summary
+    from pabill.runtime.billed import load_billed
+    from pabill.runtime.corrections import chain_of
 
-    options, chain = options_from(args), chain_from(args, args.out / "chain")
+    if corrects is None:
+        options, chain = options_from(args), chain_from(args, args.out / "chain")
+    else:
+        earlier, named = load_billed(corrects), args.chain is not None or args.rpc is not None
+        options = options_from(args, earlier.options)
+        chain = chain_of(corrects, earlier, chain_from(args) if named else None)
     with ProgressDisplay() as progress:
         outcome = run_period(
             inputs,
             args.out,
             options=options,
             chain=chain,
+            corrects=corrects,
             cheats=cheats,
             jobs=args.jobs,
             progress=progress,

@@ -1,9 +1,10 @@
 """`pabill start`."""
 
 import argparse
-from collections.abc import Sequence
+from collections.abc import Mapping
 from pathlib import Path
 
+from pabill.billing.community import Role, Rule
 from pabill.cli.console import ProgressDisplay, printable, warn
 from pabill.cli.flags import (
     add_cheat_argument,
@@ -18,7 +19,10 @@ from pabill.inputs.options import add_input_arguments, inputs_from
 
 _RESULTS = {
     "receipts": "Receipts, verified against the chain",
+    "workings": "Workings, for `pabill verify --workings`",
+    "statements": "Statement pages",
     "statements.csv": "Statements",
+    "corrections.csv": "Differences",
     "report.html": "Report",
     "disputes": "Disputes",
     "referee": "The record, for `pabill audit`",
@@ -72,8 +76,8 @@ def execute(args: argparse.Namespace) -> int:
     from pabill.simulation.cheating import cast_with
     from pabill.simulation.cheats import parse_cheats
 
-    def choose_cast(names: Sequence[str], cycles: int) -> Cast:
-        return cast_with(parse_cheats(args.cheat, names, cycles))
+    def choose_cast(roles: Mapping[str, Role], rule: Rule, cycles: int) -> Cast:
+        return cast_with(parse_cheats(args.cheat, roles, rule, cycles))
 
     if args.start or args.until or args.cycle:
         raise InputError("the roster sets the dates: leave out --from, --until and --cycle")

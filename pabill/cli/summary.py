@@ -4,8 +4,10 @@ import shlex
 from pathlib import Path
 from urllib.parse import urlsplit
 
+from pabill.billing.community import Rule
 from pabill.billing.outcome import PeriodOutcome
-from pabill.billing.units import cents_text
+from pabill.billing.statements import Statement
+from pabill.billing.units import cents_text, volume_text
 from pabill.cli.console import counted, print_table
 from pabill.ledger.location import ChainLocation
 from pabill.reports.names import file_stems
@@ -21,7 +23,8 @@ def print_summary(
     )
     start = f"{outcome.calendar.local_time(0):%Y-%m-%d %H:%M}"
     state = "is already billed" if already else "is billed"
-    print(f"Period {outcome.period} {state}: {size} from {start}.\n")
+    replaces = "" if outcome.corrects is None else f" It replaces period {outcome.corrects}."
+    print(f"Period {outcome.period} {state}: {size} from {start}.{replaces}\n")
     _print_statements(outcome)
     print()
     print_table(_facts(outcome, folder), "<<")
@@ -31,13 +34,29 @@ def print_summary(
 
 
 def _print_statements(outcome: PeriodOutcome) -> None:
+    if outcome.corrects is not None:
+        columns = {"before": "before", "after": "energy", "difference": "difference"}
+        columns |= {"new penalties": "penalties"}
+    else:
+        columns = {"role": "role", "statement": "statement"}
+        if outcome.rule.shares:
+            columns = {"kWh in": "shared_in", "kWh out": "shared_out"}
+            columns |= {"charge": "charge", "credit": "credit"}
+        columns |= {"penalties": "penalties", "amount due": "amount_due"}
+
+    def cell(statement: Statement, field: str) -> str:
+        as_text = str if field == "role" else volume_text if "shared" in field else cents_text
+        return as_text(getattr(statement, field))
+
     rows = [
-        (s.household, s.role, *map(cents_text, (s.statement, s.penalties, s.amount_due)))
-        for s in outcome.statements[:_MOST_ROWS]
+        (statement.household, *(cell(statement, field) for field in columns.values()))
+        for statement in outcome.statements[:_MOST_ROWS]
     ]
-    print_table([("household", "role", "statement", "penalties", "amount due"), *rows], "<<>>>")
+    align = "<" + "".join("<" if field == "role" else ">" for field in columns.values())
+    print_table([("household", *columns), *rows], align)
     if more := len(outcome.statements) - len(rows):
-        print(f"… and {more:,} more in statements.csv")
+        table = "statements.csv" if outcome.corrects is None else "corrections.csv"
+        print(f"… and {more:,} more in {table}")
 
 
 def _facts(outcome: PeriodOutcome, folder: Path) -> list[tuple[str, str]]:
@@ -50,19 +69,27 @@ def _facts(outcome: PeriodOutcome, folder: Path) -> list[tuple[str, str]]:
         disputes += (
             f", with {counted(len(fined), 'household')} fined {money(outcome.penalties)} in all"
         )
-    facts = [
-        (
-            "Supplier balance",
-            f"{money(outcome.supplier_balance)} (rounding {money(outcome.rounding)})",
-        ),
-        ("Disputes", disputes),
-    ]
+    facts = []
+    if outcome.rule.shares and (benefit := outcome.benefit):
+        saved = "" if benefit.saved is None else f", which saved the members {money(benefit.saved)}"
+        facts.append(("Shared", f"{volume_text(benefit.shared)} kWh{saved}"))
+    if outcome.rule is Rule.SHARED_ONLY:
+        facts.append(("Rounding", money(outcome.rounding)))
+    else:
+        balance = f"{money(outcome.supplier_balance)} (rounding {money(outcome.rounding)})"
+        facts.append(("Supplier balance", balance))
+    facts.append(("Disputes", disputes))
     if outcome.absences:
         facts.append(
             ("Silent", f"{counted(len(outcome.absences), 'household')}, noted and not fined")
         )
     if missed := sum(map(len, outcome.missed_readings.values())):
-        facts.append(("Estimated", f"{counted(missed, 'missing reading')}, billed as traded"))
+        facts.append(
+            (
+                "Estimated",
+                f"{counted(missed, 'missing reading')}, billed {outcome.rule.without_reading}",
+            )
+        )
     facts.append(("Contract", f"{outcome.contract} on chain {outcome.chain_id}"))
     if outcome.transactions is not None:
         facts.append(
@@ -84,8 +111,9 @@ def _next_commands(
         dispute = folder / "disputes" / outcome.verdicts[0].file_name
         commands += [["disputes", folder], ["verify", dispute, *where]]
     stem = file_stems([entry.household for entry in outcome.statements])[0]
+    workings = ["--workings", folder / "workings" / f"{stem}.csv"]
     return [
         *commands,
-        ["verify", folder / "receipts" / f"{stem}.json", *where],
+        ["verify", folder / "receipts" / f"{stem}.json", *where, *workings],
         ["audit", folder, *([] if outcome.chain_folder == "chain" else where)],
     ]

@@ -3,9 +3,9 @@
 import csv
 import io
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
 
@@ -43,6 +43,8 @@ class Document(ABC):
     """The file's name without folder or ending, which names a meter that has no id."""
     options: Inputs
     warn: Warn
+    intervals: Mapping[str, int] = field(default_factory=dict, kw_only=True)
+    """How long each meter's readings are known to last, where this file only amends some."""
 
     @property
     @abstractmethod

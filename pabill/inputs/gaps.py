@@ -1,12 +1,13 @@
 """Telling the user of every cycle that lacks a reading."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 
-from pabill.billing.community import Calendar
+from pabill.billing.community import Calendar, Rule
 from pabill.errors import InputError
 from pabill.inputs.arrays import Flags, runs
 from pabill.inputs.documents import Warn
+from pabill.inputs.volumes import Volumes
 from pabill.inputs.zones import time_text
 
 
@@ -17,20 +18,38 @@ def stretches_text(cycles: Flags, calendar: Calendar) -> str:
     return ", ".join(f"{time(run.start)} until {time(run.stop)}" for run in runs(cycles))
 
 
-def report_gaps(gaps: Mapping[str, Flags], calendar: Calendar, missing: str, warn: Warn) -> None:
-    """Refuse them, or warn under `--missing traded`. The keys describe the meters."""
-    meters_of = defaultdict(list)
-    for meter, cycles in gaps.items():
-        if cycles.any():
-            meters_of[stretches_text(cycles, calendar)].append(meter)
-    if not meters_of:
-        return
-    listing = "\n".join(f"  {'; '.join(meters)}: {times}" for times, meters in meters_of.items())
-    if missing == "traded":
-        warn(f"readings are missing, so these cycles are billed at the traded volume:\n{listing}")
-        return
-    raise InputError(
-        "readings are missing; add them, shorten the period with --from and --until, give the "
-        "members' dates in the members table, or bill these cycles at the traded volume with "
-        f"--missing traded:\n{listing}"
+def report_gaps(
+    volumes: Collection[Volumes], calendar: Calendar, missing: str, rule: Rule, warn: Warn
+) -> None:
+    """Refuse them, unless `--missing` says how to bill them."""
+    gaps = _listing([one.gaps for one in volumes], calendar)
+    remedies = (
+        "add them, shorten the period with --from and --until, give the members' dates in the "
+        "members table"
     )
+    if gaps and missing == "estimate":
+        raise InputError(
+            "readings are missing, and their meter has none for that time of day within four "
+            f"weeks to estimate from; {remedies}, or add an earlier download:\n{gaps}"
+        )
+    if gaps and missing == "refuse":
+        raise InputError(
+            f"readings are missing; {remedies}, estimate them with --missing estimate, or bill "
+            f"them {rule.without_reading} with --missing traded:\n{gaps}"
+        )
+    for listing, how in (
+        (gaps, f"billed {rule.without_reading}"),
+        (_listing([one.filled for one in volumes], calendar), "estimated from like days"),
+    ):
+        if listing:
+            warn(
+                f"readings are missing, so these cycles are {how}. When the readings come, bill "
+                f"them with --corrects and --amend:\n{listing}"
+            )
+
+
+def _listing(gaps: Sequence[Mapping[str, Flags]], calendar: Calendar) -> str:
+    meters_of = defaultdict(list)
+    for meter, cycles in (item for one in gaps for item in one.items()):
+        meters_of[stretches_text(cycles, calendar)].append(meter)
+    return "\n".join(f"  {'; '.join(meters)}: {times}" for times, meters in meters_of.items())

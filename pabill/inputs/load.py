@@ -1,13 +1,10 @@
 """From an operator's files to the community that is billed."""
 
-from array import array
 from collections.abc import Callable
 
-import numpy as np
-
-from pabill.billing.community import Calendar, Community, Member, Role
+from pabill.billing.community import Calendar, Community, Role, Rule
 from pabill.errors import InputError
-from pabill.inputs.arrays import Flags, Ints
+from pabill.inputs.allocation import compare_allocations
 from pabill.inputs.documents import Warn
 from pabill.inputs.downloads import Downloads, read_downloads
 from pabill.inputs.gaps import report_gaps
@@ -16,19 +13,23 @@ from pabill.inputs.options import Inputs
 from pabill.inputs.period import choose_calendar, requested_times, rough_times
 from pabill.inputs.prices import flat_prices, prices_by_cycle
 from pabill.inputs.series import Flow
-from pabill.inputs.trades import read_trades, simple_market, traded_by_cycle
+from pabill.inputs.trades import read_trades, refuse_trades, simple_market, traded_by_cycle
 from pabill.inputs.volumes import Volumes, day_before, metered, pieces_of
 from pabill.inputs.zones import LocalTime
 
 
-def load_community(inputs: Inputs, warn: Callable[[str], None]) -> Community:
+def load_community(
+    inputs: Inputs, warn: Callable[[str], None], rule: Rule = Rule.PAPER
+) -> Community:
     """Read and check every file. Raises InputError rather than guess or drop anything."""
     warn = once_each(warn)
-    flat_prices(inputs)  # a slip in the flags is reported before the long reading
+    refuse_trades(inputs, rule)  # a slip in the flags is reported before the long reading
+    flat_prices(inputs, rule)
     downloads = read_downloads(inputs, warn, rough_times(inputs))
     local = LocalTime.of(inputs.timezone, downloads.zones)
     requested = requested_times(inputs, local)
-    households = _households(inputs, downloads, local, requested, warn)
+    listed = _households(inputs, downloads, local, requested, warn)
+    households = [household.within_dates_of(downloads) for household in listed]
     trades = read_trades(str(inputs.trades), inputs, warn) if inputs.trades else None
 
     readings = [
@@ -39,17 +40,21 @@ def load_community(inputs: Inputs, warn: Callable[[str], None]) -> Community:
         if len(piece)
     ]
     calendar = choose_calendar(inputs, local, readings, trades.step if trades else None)
-    present = _presence(households, calendar, warn)
-    households = [household for household in households if household.name in present]
+    households = _members_during(households, calendar, warn)
+    _note_idle_amendments(downloads, calendar, warn)
 
+    estimate = inputs.missing == "estimate"
     volumes = {
-        one.name: metered(one, downloads, calendar, inputs.max_kw, warn) for one in households
+        one.name: metered(one, downloads, calendar, inputs.max_kw, warn, estimate=estimate)
+        for one in households
     }
-    gaps = {meter: cycles for one in volumes.values() for meter, cycles in one.gaps.items()}
-    report_gaps(gaps, calendar, inputs.missing, warn)
-    prices = prices_by_cycle(inputs, calendar, warn)
-    if trades:
+    report_gaps(volumes.values(), calendar, inputs.missing, rule, warn)
+    prices = prices_by_cycle(inputs, calendar, rule, warn)
+    if rule.shares:
+        roles, traded = _roles_in_sharing(households, volumes, warn), {}
+    elif trades:
         roles = _roles(households, volumes, trades.sellers(calendar))
+        present = {name: its.present for name, its in volumes.items()}
         traded = traded_by_cycle(trades, calendar, present, warn)
     else:
         earlier = {
@@ -62,10 +67,12 @@ def load_community(inputs: Inputs, warn: Callable[[str], None]) -> Community:
     for household in households:
         _note_absent_flow(household, roles[household.name], downloads, warn)
     members = [
-        _member(name, role, volumes[name], traded[name], present[name])
-        for name, role in roles.items()
+        volumes[name].member(name, role, rule, traded.get(name)) for name, role in roles.items()
     ]
-    return Community(calendar, members, prices)
+    community = Community(calendar, members, prices)
+    if downloads.allocations:
+        compare_allocations(community, rule, households, downloads, inputs.max_kw, warn)
+    return community
 
 
 def _households(
@@ -88,14 +95,32 @@ def _households(
     return households
 
 
-def _presence(households: list[Household], calendar: Calendar, warn: Warn) -> dict[str, Flags]:
-    present = {}
+def _members_during(households: list[Household], calendar: Calendar, warn: Warn) -> list[Household]:
+    members = []
     for household in households:
-        if (cycles := household.present(calendar)).any():
-            present[household.name] = cycles
+        if household.present(calendar).any():
+            members.append(household)
         else:
-            warn(f"{household.name} is not a member during this period, and gets no statement")
-    return present
+            warn(f"{household.name} is not a member during this period, and is billed nothing")
+    return members
+
+
+def _note_idle_amendments(downloads: Downloads, calendar: Calendar, warn: Warn) -> None:
+    for path, pieces in downloads.amendments.items():
+        if not any(len(piece.during(range(calendar.start, calendar.end))) for piece in pieces):
+            warn(f"{path} amends nothing, since no row lies within the period; check its dates")
+
+
+def _roles_in_sharing(
+    households: list[Household], volumes: dict[str, Volumes], warn: Warn
+) -> dict[str, Role]:
+    """Whoever exports has an export point, or its energy would go unpaid."""
+    roles = _roles(households, volumes, set())
+    for name, role in roles.items():
+        if role is Role.CONSUMER and volumes[name].exports:
+            roles[name] = Role.PROSUMER
+            warn(f"{name} exports, so it is billed as a prosumer; say so in the members table")
+    return roles
 
 
 def _roles(
@@ -109,6 +134,8 @@ def _roles(
 
 def _note_absent_flow(household: Household, role: Role, downloads: Downloads, warn: Warn) -> None:
     """Several operators deliver each direction as a file of its own, which is easily forgotten."""
+    if all(downloads.membership(spell.meter) is not None for spell in household.spells):
+        return  # a community's own file lists every metering point that takes part
     flows = {
         Flow.EXPORT if spell.feeds_in else piece.flow
         for spell in household.spells
@@ -120,24 +147,6 @@ def _note_absent_flow(household: Household, role: Role, downloads: Downloads, wa
                 f"no file gives the {flow} of {household.name}, so it counts as zero; if that "
                 "comes as a separate download, add it and its row in the members table"
             )
-
-
-def _member(name: str, role: Role, volumes: Volumes, traded: Ints, present: Flags) -> Member:
-    cycles = np.flatnonzero(present)
-    active = range(int(cycles[0]), int(cycles[-1]) + 1)
-    return Member(
-        name,
-        role,
-        metered=own_direction(np.where(volumes.missing, traded, volumes.net), role),
-        traded=own_direction(traded, role),
-        gaps=frozenset(np.flatnonzero(volumes.missing).tolist()),
-        estimated=frozenset(np.flatnonzero(volumes.estimated).tolist()),
-        active=None if len(active) == len(present) else active,
-    )
-
-
-def own_direction(net_import: Ints, role: Role) -> "array[int]":
-    return array("q", (role.sign * net_import).tobytes())
 
 
 def once_each(warn: Warn) -> Warn:

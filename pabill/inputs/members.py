@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 import numpy as np
@@ -12,10 +12,10 @@ from pabill.errors import InputError
 from pabill.inputs.arrays import Flags
 from pabill.inputs.dates import read_dates
 from pabill.inputs.documents import Warn
-from pabill.inputs.downloads import ALL_TIME
+from pabill.inputs.downloads import Downloads
 from pabill.inputs.names import HOUSEHOLD, METER, read_name
 from pabill.inputs.options import Inputs
-from pabill.inputs.series import Flow
+from pabill.inputs.series import ALL_TIME, Flow, overlap
 from pabill.inputs.table import Table, key_of, open_table
 from pabill.inputs.zones import LocalTime, time_text
 
@@ -46,6 +46,15 @@ class Household:
             ends_after = starts + calendar.cycle_seconds > spell.times.start
             present |= ends_after & (starts < spell.times.stop)
         return present
+
+    def within_dates_of(self, downloads: Downloads) -> "Household":
+        """Without the times at which a community's file says that a meter takes no part."""
+        spells = []
+        for spell in self.spells:
+            stated = downloads.membership(spell.meter)
+            if times := spell.times if stated is None else overlap(spell.times, stated):
+                spells.append(replace(spell, times=times))
+        return replace(self, spells=spells)
 
 
 def one_meter_each(names: Iterable[str]) -> dict[str, Household]:

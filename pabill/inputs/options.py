@@ -2,10 +2,11 @@
 
 import argparse
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from decimal import Decimal
 from pathlib import Path
 
+from pabill.billing.community import Calendar
 from pabill.errors import InputError
 
 CYCLE_SECONDS = {"15m": 900, "30m": 1800, "1h": 3600}
@@ -14,7 +15,7 @@ DEFAULT_MAX_KW = 1000
 
 _CHOICES = {
     "cycle": tuple(CYCLE_SECONDS),
-    "missing": ("refuse", "traded"),
+    "missing": ("refuse", "traded", "estimate"),
     "decimal": ("point", "comma"),
     "date_order": ("dmy", "mdy", "ymd"),
     "stamps": ("start", "end"),
@@ -43,7 +44,7 @@ class Inputs:
     until: str | None = None
     """The date or time at which it ends, exclusive: April is from 04-01 until 05-01."""
     missing: str = "refuse"
-    """`traded` bills a cycle with no reading at its traded volume."""
+    """`traded` bills a cycle with no reading at its traded volume; `estimate` fills it in."""
     decimal: str | None = None
     """`point` or `comma`, for files that do not show which is their decimal mark."""
     date_order: str | None = None
@@ -56,11 +57,15 @@ class Inputs:
     """How long the readings of a readings table last; by default, as its rows are spaced."""
     max_kw: int = DEFAULT_MAX_KW
     """A reading that implies a higher average power is held as implausible."""
+    amend: Sequence[str | Path] = ()
+    """Readings that override those of `readings`. A later file overrides an earlier one."""
 
     def __post_init__(self) -> None:
-        given: Sequence[str | Path] | Path = self.readings
-        readings = (given,) if isinstance(given, str | Path) else tuple(given)
-        object.__setattr__(self, "readings", readings)
+        for name in ("readings", "amend"):
+            given = getattr(self, name)
+            object.__setattr__(
+                self, name, (given,) if isinstance(given, str | Path) else tuple(given)
+            )
         for name, choices in _CHOICES.items():
             value = getattr(self, name)
             if value is not None and value not in choices:
@@ -68,6 +73,10 @@ class Inputs:
                 raise InputError(f"--{flag} is {value!r}; use one of {', '.join(choices)}")
         if self.max_kw <= 0:
             raise InputError(f"--max-kw is {self.max_kw}; give a number of kW above zero")
+
+    def with_cycles_of(self, calendar: Calendar) -> "Inputs":
+        names = {seconds: name for name, seconds in CYCLE_SECONDS.items()}
+        return replace(self, cycle=names.get(calendar.cycle_seconds))
 
 
 def add_input_arguments(parser: argparse.ArgumentParser, *, readings_required: bool = True) -> None:
@@ -81,10 +90,17 @@ def add_input_arguments(parser: argparse.ArgumentParser, *, readings_required: b
         metavar="FILE",
         help="meter downloads or readings tables: files, folders or zips (repeatable)",
     )
+    add(
+        "--amend",
+        action="extend",
+        nargs="+",
+        metavar="FILE",
+        help="late or corrected readings, which override those of --readings (repeatable)",
+    )
     add("--trades", metavar="FILE", help="cleared trades (default: the simple market)")
     add("--members", metavar="FILE", help="households, with their roles, meters and dates")
     add("--prices", metavar="FILE", help="prices over time, instead of the three flat ones")
-    add("--p2p", metavar="X", help="flat price of a kWh traded between members")
+    add("--p2p", metavar="X", help="flat price of a kWh that goes between members")
     add("--retail", metavar="X", help="flat price of a kWh bought from the supplier")
     add("--feed-in", metavar="X", help="flat price of a kWh sold to the supplier")
     add(
@@ -98,7 +114,8 @@ def add_input_arguments(parser: argparse.ArgumentParser, *, readings_required: b
         "--missing",
         choices=_CHOICES["missing"],
         default="refuse",
-        help="refuse gaps in the readings (default), or bill them at the traded volume",
+        help="refuse gaps in the readings (default), bill them at the traded volume, "
+        "or estimate them from like days",
     )
     add_reading_arguments(parser)
 

@@ -1,22 +1,25 @@
 """Inputs for parties that run apart, each of which reads only its own files."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
-from pabill.billing.community import Calendar, Prices, Role
+from pabill.billing.community import Calendar, Metered, Prices, Role, Rule
 from pabill.billing.market import BID_LAG_SECONDS
+from pabill.billing.points import readings_of
 from pabill.errors import InputError
 from pabill.inputs.documents import Warn
-from pabill.inputs.downloads import ALL_TIME, read_downloads
+from pabill.inputs.downloads import read_downloads
+from pabill.inputs.estimates import reach_of
 from pabill.inputs.gaps import report_gaps
-from pabill.inputs.load import once_each, own_direction
+from pabill.inputs.load import once_each
 from pabill.inputs.members import Household, one_meter_each, read_members
-from pabill.inputs.options import CYCLE_SECONDS, Inputs
+from pabill.inputs.options import Inputs
 from pabill.inputs.prices import prices_by_cycle
+from pabill.inputs.series import ALL_TIME
 from pabill.inputs.sources import files_in
-from pabill.inputs.trades import read_trades, simple_market, traded_by_cycle
-from pabill.inputs.volumes import Volumes, day_before, metered
+from pabill.inputs.trades import read_trades, refuse_trades, simple_market, traded_by_cycle
+from pabill.inputs.volumes import Volumes, day_before, metered, own_direction
 from pabill.inputs.zones import LocalTime
 
 
@@ -28,16 +31,25 @@ class Market:
 
 
 def load_market(
-    inputs: Inputs, calendar: Calendar, roles: Mapping[str, Role], warn: Callable[[str], None]
+    inputs: Inputs,
+    calendar: Calendar,
+    roles: Mapping[str, Role],
+    warn: Callable[[str], None],
+    rule: Rule = Rule.PAPER,
 ) -> Market:
     """What the trading platform holds."""
-    if not inputs.trades and not inputs.readings:
+    refuse_trades(inputs, rule)
+    if rule.shares and inputs.readings:
+        raise InputError("under sharing the platform gives only prices: leave out --readings")
+    if not (rule.shares or inputs.trades or inputs.readings):
         raise InputError(
             "the platform has no trades; give them with --trades, "
             "or give --readings for the simple market to bid from"
         )
-    warn, inputs = once_each(warn), _for_calendar(inputs, calendar)
-    prices = prices_by_cycle(inputs, calendar, warn)
+    warn, inputs = once_each(warn), inputs.with_cycles_of(calendar)
+    prices = prices_by_cycle(inputs, calendar, rule, warn)
+    if rule.shares:
+        return Market(prices, dict.fromkeys(roles, bytes(calendar.cycles)))
     households = _households(inputs, calendar, roles, warn)
     if inputs.trades:
         present = {household.name: household.present(calendar) for household in households}
@@ -60,15 +72,24 @@ def load_market(
 class MeterFeed:
     """One household's readings, cycle by cycle, from files that may still be growing."""
 
-    def __init__(self, files: "_MeterFiles", household: str, role: Role) -> None:
-        self._files = files
-        self._household = household
-        self._role = role
+    def __init__(self, files: "_MeterFiles", household: str, role: Role, rule: Rule) -> None:
+        self._files, self._household, self._role, self._rule = files, household, role, rule
+        self._taken_from: Volumes | None = None
+        self._reading: Callable[[int], Metered]
 
-    def volume(self, cycle: int) -> int | None:
-        """Wh in the role's own direction; 0 outside the member's dates; None for no reading."""
-        volumes = self._files.volumes[self._household]
-        return None if volumes.missing[cycle] else self._role.sign * int(volumes.net[cycle])
+    def reading(self, cycle: int) -> Metered:
+        name, role, rule = self._household, self._role, self._rule
+        if (volumes := self._files.volumes[name]) is not self._taken_from:
+            self._taken_from, self._reading = (
+                volumes,
+                readings_of(volumes.member(name, role, rule), rule),
+            )
+            if rule.shares and role is Role.CONSUMER and volumes.exports:
+                self._files.warn(
+                    f"{name} exports, but is enrolled as a consumer, so its export is neither "
+                    "shared nor paid for. Enrol it as a prosumer, and correct the period."
+                )
+        return self._reading(cycle)
 
     def pending(self, cycle: int) -> bool:
         """Whether a missing reading may still arrive, because its meter has no later row yet."""
@@ -85,16 +106,20 @@ def meter_feeds(
     calendar: Calendar,
     roles: Mapping[str, Role],
     warn: Callable[[str], None],
+    rule: Rule = Rule.PAPER,
     *,
     follow: bool,
 ) -> dict[str, MeterFeed]:
     """A feed for each household in `roles`. Other meters in the files are passed over."""
-    warn, inputs = once_each(warn), _for_calendar(inputs, calendar)
+    if follow and inputs.missing == "estimate":
+        raise InputError(
+            "--follow waits for a reading that --missing estimate would fill; give one"
+        )
+    warn, inputs = once_each(warn), inputs.with_cycles_of(calendar)
     files = _MeterFiles(inputs, calendar, _households(inputs, calendar, roles, warn), warn, follow)
     if not follow:
-        gaps = {meter: gap for one in files.volumes.values() for meter, gap in one.gaps.items()}
-        report_gaps(gaps, calendar, inputs.missing, warn)
-    return {name: MeterFeed(files, name, role) for name, role in roles.items()}
+        report_gaps(files.volumes.values(), calendar, inputs.missing, rule, warn)
+    return {name: MeterFeed(files, name, role, rule) for name, role in roles.items()}
 
 
 class _MeterFiles:
@@ -109,7 +134,7 @@ class _MeterFiles:
         self._inputs = inputs
         self._calendar = calendar
         self._households = households
-        self._warn = warn
+        self.warn = warn
         self.follow = follow
         self._state = self._state_on_disk()
         self.volumes = self._read()
@@ -122,13 +147,13 @@ class _MeterFiles:
                 self._state = state
                 self._replace(self._read())
         except InputError as error:
-            self._warn(f"keeping the readings already read, because {error}")
+            self.warn(f"keeping the readings already read, because {error}")
 
     def _replace(self, fresh: dict[str, Volumes]) -> None:
         for name, new in fresh.items():
             old = self.volumes[name]
-            if (~old.missing & (new.missing | (new.net != old.net))).any():
-                self._warn(
+            if (~old.missing & (new.missing | (new.flows != old.flows).any(axis=0))).any():
+                self.warn(
                     f"readings of {name} have changed on disk; "
                     "any that were already sent stay as they were"
                 )
@@ -137,16 +162,23 @@ class _MeterFiles:
     def _read(self) -> dict[str, Volumes]:
         inputs, calendar = self._inputs, self._calendar
         # Rows after the period are kept, since they show that a gap will not be filled.
-        times = range(calendar.start, ALL_TIME.stop)
-        downloads = read_downloads(inputs, self._warn, times, growing=self.follow)
+        times = range(calendar.start - reach_of(inputs), ALL_TIME.stop)
+        downloads = read_downloads(inputs, self.warn, times, growing=self.follow)
         return {
-            household.name: metered(household, downloads, calendar, inputs.max_kw, self._warn)
+            household.name: metered(
+                household.within_dates_of(downloads),
+                downloads,
+                calendar,
+                inputs.max_kw,
+                self.warn,
+                estimate=inputs.missing == "estimate",
+            )
             for household in self._households
         }
 
     def _state_on_disk(self) -> list[tuple[Path, int, int, int]]:
         state = []
-        for path in self._inputs.readings:
+        for path in (*self._inputs.readings, *self._inputs.amend):
             for file in files_in(Path(path)):
                 try:
                     status = file.stat()
@@ -154,11 +186,6 @@ class _MeterFiles:
                     continue  # the reading reports it
                 state.append((file, status.st_ino, status.st_size, status.st_mtime_ns))
         return state
-
-
-def _for_calendar(inputs: Inputs, calendar: Calendar) -> Inputs:
-    names = {seconds: name for name, seconds in CYCLE_SECONDS.items()}
-    return replace(inputs, cycle=names.get(calendar.cycle_seconds))
 
 
 def _households(

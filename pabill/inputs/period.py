@@ -11,10 +11,10 @@ from pabill.errors import InputError
 from pabill.inputs import limits
 from pabill.inputs.arrays import first
 from pabill.inputs.dates import DAY, HOUR, Written, meanings
-from pabill.inputs.downloads import ALL_TIME
+from pabill.inputs.estimates import reach_of
 from pabill.inputs.intervals import duration_text
 from pabill.inputs.options import CYCLE_SECONDS, Inputs
-from pabill.inputs.series import Series
+from pabill.inputs.series import ALL_TIME, Series
 from pabill.inputs.zones import LocalTime, time_text
 
 
@@ -22,9 +22,10 @@ def rough_times(inputs: Inputs) -> range:
     """All that `--from` and `--until` can need in any zone, before the files have shown theirs."""
     start = _written("--from", inputs.start, inputs.date_order)
     until = _written("--until", inputs.until, inputs.date_order)
+    margin = DAY + reach_of(inputs)
     return range(
-        start.clock - DAY - BID_LAG_SECONDS if start else ALL_TIME.start,
-        until.clock + DAY if until else ALL_TIME.stop,
+        start.clock - margin - BID_LAG_SECONDS if start else ALL_TIME.start,
+        until.clock + margin if until else ALL_TIME.stop,
     )
 
 

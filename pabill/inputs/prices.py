@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from pabill.billing.community import Calendar, Prices
+from pabill.billing.community import Calendar, Prices, Rule
 from pabill.billing.units import MAX_PRICE, PRICE_PLACES, Price
 from pabill.errors import InputError
 from pabill.inputs.arrays import Ints, first
@@ -17,6 +17,7 @@ from pabill.inputs.gaps import stretches_text
 from pabill.inputs.intervals import duration_text, spacing
 from pabill.inputs.numbers import decimal_mark, is_blank, number_in
 from pabill.inputs.options import Inputs
+from pabill.inputs.slips import GivenPrices, warn_of_slips
 from pabill.inputs.stamps import ANY_STAMP, read_starts
 from pabill.inputs.table import key_of, open_table
 from pabill.inputs.zones import time_text
@@ -32,27 +33,35 @@ _BINARY_NOISE = Fraction(1, 10**6)
 """Of a price's last place: what a program leaves when it writes 0.3 as 0.30000000000000004."""
 
 
-def prices_by_cycle(inputs: Inputs, calendar: Calendar, warn: Warn) -> list[Prices]:
-    flat = flat_prices(inputs)
-    if flat is not None:
-        return [flat] * calendar.cycles
-    return _from_table(str(inputs.prices), inputs, calendar, warn)
+def prices_by_cycle(inputs: Inputs, calendar: Calendar, rule: Rule, warn: Warn) -> list[Prices]:
+    flat = flat_prices(inputs, rule)
+    given = [flat] * calendar.cycles if flat else _from_table(inputs, calendar, rule, warn)
+    warn_of_slips(given, calendar, warn)
+    return [prices.complete() for prices in given]
 
 
-def flat_prices(inputs: Inputs) -> Prices | None:
+def flat_prices(inputs: Inputs, rule: Rule) -> GivenPrices | None:
     """None if there is a prices table instead."""
-    given = {"--p2p": inputs.p2p, "--retail": inputs.retail, "--feed-in": inputs.feed_in}
-    absent = [flag for flag, value in given.items() if value is None]
+    flags = {"--p2p": inputs.p2p, "--retail": inputs.retail, "--feed-in": inputs.feed_in}
+    given = {flag: str(value).strip() for flag, value in flags.items() if value is not None}
     if inputs.prices is not None:
-        if len(absent) < len(given):
+        if given:
             raise InputError("give either --prices or --p2p, --retail and --feed-in, not both")
         return None
-    if absent:
-        raise InputError(
-            f"there is no price for {', '.join(absent)}; "
-            "give all of --p2p, --retail and --feed-in, or a table with --prices"
-        )
-    return Prices(*(_flat_price(flag, str(value).strip()) for flag, value in given.items()))
+    if absent := [flag for flag in list(flags)[: _required(rule)] if flag not in given]:
+        remedy = "all of --p2p, --retail and --feed-in, or a table with --prices"
+        if rule is Rule.SHARED:
+            remedy += "; if members keep their own suppliers, add --shared-only"
+        if rule is Rule.SHARED_ONLY:
+            remedy = "the price of a shared kWh, or a table with --prices"
+        raise InputError(f"there is no price for {', '.join(absent)}; give {remedy}")
+    prices = {flag: _flat_price(flag, text) for flag, text in given.items()}
+    return GivenPrices(prices["--p2p"], prices.get("--retail"), prices.get("--feed-in"))
+
+
+def _required(rule: Rule) -> int:
+    """How many of the three prices the rule bills with."""
+    return 1 if rule is Rule.SHARED_ONLY else len(_TITLES)
 
 
 def _flat_price(flag: str, text: str) -> Price:
@@ -83,17 +92,20 @@ def _read_prices(column: Column, title: str, mark: str) -> Ints:
     )
 
 
-def _from_table(path: str, inputs: Inputs, calendar: Calendar, warn: Warn) -> list[Prices]:
-    patterns = [key_of(title) + _UNIT for title in _TITLES]
+def _from_table(inputs: Inputs, calendar: Calendar, rule: Rule, warn: Warn) -> list[GivenPrices]:
     header = ",".join(("timestamp", *_TITLES))
     table = open_table(
-        path, header, ANY_STAMP, "(?:p2p|retail|feedin).*", options=inputs, warn=warn
+        str(inputs.prices), header, ANY_STAMP, "(?:p2p|retail|feedin).*", options=inputs, warn=warn
     )
     file = table.document.name
     column, stamps = read_starts(table)
-    columns = [table.required(*pair) for pair in zip(_TITLES, patterns, strict=True)]
-    mark = decimal_mark(columns, inputs.decimal, table.usual_mark)
-    values = np.stack([_read_prices(*pair, mark) for pair in zip(columns, _TITLES, strict=True)], 1)
+    columns = {
+        title: table.required(title, key_of(title) + _UNIT)
+        for place, title in enumerate(_TITLES)
+        if place < _required(rule) or table.optional(key_of(title) + _UNIT)
+    }
+    mark = decimal_mark(list(columns.values()), inputs.decimal, table.usual_mark)
+    values = np.stack([_read_prices(cells, title, mark) for title, cells in columns.items()], 1)
     step = spacing(stamps.instants, file, column.lines) or HOUR
 
     order = np.argsort(stamps.instants, kind="stable")
@@ -119,7 +131,9 @@ def _from_table(path: str, inputs: Inputs, calendar: Calendar, warn: Warn) -> li
             f"at {time_text(calendar.start_of(cycle), calendar.zone)}; "
             "give a shorter --cycle, or one row of prices for each cycle"
         )
-    return [Prices(*map(Price, row)) for row in values[rows[:, 0]].tolist()]
+    return [
+        GivenPrices(**dict(zip(columns, row, strict=True))) for row in values[rows[:, 0]].tolist()
+    ]
 
 
 def _rows_in_force(starts: Ints, step: int, calendar: Calendar) -> Ints:

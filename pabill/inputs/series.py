@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 
 from pabill.inputs.arrays import Flags, Ints
 
+ALL_TIME = range(-(2**40), 2**40)
+
 _PER_ROW = ("starts", "seconds", "energy", "estimated", "files", "lines")
 
 
@@ -36,6 +38,10 @@ class Series:
     """Set where a meter has several registers for one flow, which add up."""
     lifetime: range | None = None
     """Set where a register may be fitted or removed: outside these times it counts as zero."""
+    membership: range | None = None
+    """Set by a community's own file, for a metering point of one flow: when it takes part."""
+    allocation: bool = False
+    """Whether this is no reading, but the grid operator's figure for the part that was shared."""
 
     @classmethod
     def of(
@@ -89,3 +95,7 @@ def concatenate(pieces: Sequence[Series]) -> Series:
     if lives:
         lifetime = range(min(life.start for life in lives), max(life.stop for life in lives))
     return replace(pieces[0], lifetime=lifetime, **rows)
+
+
+def overlap(one: range, other: range) -> range:
+    return range(max(one.start, other.start), min(one.stop, other.stop))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pabill.billing.community import Calendar, Role
+from pabill.billing.community import Calendar, Role, Rule
 from pabill.billing.market import bid, clear_pro_rata
 from pabill.errors import InputError
 from pabill.inputs.arrays import Flags, Ints, first, groups, totals
@@ -57,6 +57,13 @@ class Trades:
 
     def within(self, calendar: Calendar) -> Flags:
         return (self.starts >= calendar.start) & (self.starts < calendar.end)
+
+
+def refuse_trades(inputs: Inputs, rule: Rule) -> None:
+    if rule.shares and inputs.trades:
+        raise InputError(
+            "--rule shared bills what was metered, and nothing is traded: leave out --trades"
+        )
 
 
 def read_trades(path: str, inputs: Inputs, warn: Warn) -> Trades:

@@ -1,21 +1,24 @@
 """A household's metered volume in each cycle, out of its meters' readings."""
 
+from array import array
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import cast
 
 import numpy as np
 
-from pabill.billing.community import Calendar
+from pabill.billing.community import Calendar, Member, Role, Rule
 from pabill.billing.market import BID_LAG_SECONDS
 from pabill.errors import InputError
 from pabill.inputs.arrays import Flags, Ints, first, totals
 from pabill.inputs.documents import Warn
 from pabill.inputs.downloads import Downloads
-from pabill.inputs.energy import MAX_ENERGY, to_wh
+from pabill.inputs.energy import BLANK, MAX_ENERGY, to_wh
+from pabill.inputs.estimates import usual_energy, widened
 from pabill.inputs.intervals import duration_text
 from pabill.inputs.members import Household, Spell
 from pabill.inputs.meters import Meter, assemble
-from pabill.inputs.series import Flow, Series
+from pabill.inputs.series import Flow, Series, overlap
 from pabill.inputs.zones import time_text
 
 _FILES_NAMED = 3
@@ -25,18 +28,61 @@ _FILES_NAMED = 3
 class Volumes:
     net: Ints
     """Wh of net import; zero where `missing`, and outside the household's dates."""
+    flows: Ints
+    """Likewise, a row of Wh of import and a row of export."""
     estimated: Flags
     gaps: dict[str, Flags]
     """The cycles that each meter lacks, under a description of it for the user."""
+    filled: dict[str, Flags]
+    """Likewise, those that it lacked and that were estimated."""
     missing: Flags
     overtaken: Flags
     """Missing from a meter that has gone on to later rows."""
+    present: Flags
     exports: bool
+
+    def member(self, name: str, role: Role, rule: Rule, traded: Ints | None = None) -> Member:
+        """`traded` is Wh of net purchases."""
+        traded = np.zeros_like(self.net) if traded is None else traded
+        cycles = np.flatnonzero(self.present)
+        active = range(int(cycles[0]), int(cycles[-1]) + 1) if len(cycles) else range(0)
+        imported, exported = (array("q", flow.tobytes()) for flow in self.flows)
+        return Member(
+            name,
+            role,
+            metered=own_direction(np.where(self.missing, traded, self.net), role),
+            traded=own_direction(traded, role),
+            gaps=_cycles_in(self.missing),
+            estimated=_cycles_in(self.estimated),
+            active=None if len(active) == len(self.present) else active,
+            filled=frozenset().union(*map(_cycles_in, self.filled.values())),
+            registers=(imported, exported) if rule.shares else None,
+        )
+
+
+@dataclass(frozen=True)
+class _MeterCycles:
+    """One meter in each cycle. The first two have a row for its import and one for its export."""
+
+    energy: Ints
+    lacking: Ints
+    """The seconds for which there is no reading."""
+    flagged: Flags
+    whole: Flags
+    """Whether the meter is the household's throughout the cycle."""
+
+    @property
+    def short(self) -> Flags:
+        return cast(Flags, self.lacking.any(axis=0))
+
+
+def own_direction(net_import: Ints, role: Role) -> "array[int]":
+    return array("q", (role.sign * net_import).tobytes())
 
 
 def pieces_of(spell: Spell, downloads: Downloads, times: range) -> Iterator[Series]:
     """What the files hold for a spell within `times`."""
-    shared = range(max(times.start, spell.times.start), min(times.stop, spell.times.stop))
+    shared = overlap(times, spell.times)
     pieces = downloads.meters.get(spell.meter, []) if shared else []
     turn = spell.feeds_in and all(piece.flow is Flow.IMPORT for piece in pieces)
     for piece in pieces:
@@ -44,38 +90,90 @@ def pieces_of(spell: Spell, downloads: Downloads, times: range) -> Iterator[Seri
 
 
 def metered(
-    household: Household, downloads: Downloads, calendar: Calendar, max_kw: int, warn: Warn
+    household: Household,
+    downloads: Downloads,
+    calendar: Calendar,
+    max_kw: int,
+    warn: Warn,
+    *,
+    estimate: bool = False,
 ) -> Volumes:
     count = calendar.cycles
-    edges = np.arange(calendar.start, calendar.end + 1, calendar.cycle_seconds)
-    energy = np.zeros(count, np.int64)
+    energy = np.zeros((2, count), np.int64)
     estimated, missing, overtaken = np.zeros((3, count), np.bool_)
     gaps: dict[str, Flags] = {}
-    exports = False
+    filled: dict[str, Flags] = {}
     for spell in household.spells:
-        lacking = np.diff(np.clip(edges, spell.times.start, spell.times.stop))
-        if pieces := list(pieces_of(spell, downloads, range(calendar.start, calendar.end))):
-            meter = assemble(pieces, max_kw, calendar.zone, warn)
-            known = meter.known
-            cycles = _cycles_of(meter, spell, calendar)[known]
-            energy += totals(cycles, (meter.imports.energy - meter.exports.energy)[known], count)
-            if (cycle := first(abs(energy) > MAX_ENERGY)) is not None:
-                raise InputError(
-                    f"{household.name}'s meters add up to more than can be billed at "
-                    f"{time_text(calendar.start_of(cycle), calendar.zone)}; check their units"
-                )
-            lacking -= totals(cycles, meter.imports.seconds[known], count)
-            estimated[cycles[meter.estimated[known]]] = True
-            exports = exports or bool((meter.exports.energy > 0).any())
-        if (short := lacking > 0).any():
-            everything = downloads.meters.get(spell.meter, [])
-            label = _describe(household, spell, everything)
-            gaps[label] = gaps.get(label, short) | short
-            missing |= short
-            latest = max((int(one.starts.max()) for one in everything if len(one)), default=0)
-            overtaken |= short & (edges[1:] <= latest)
-    net = np.where(missing, 0, to_wh(energy))
-    return Volumes(net, estimated & ~missing, gaps, missing, overtaken, exports)
+        meter = _meter_cycles(spell, downloads, calendar, max_kw, warn)
+        everything = downloads.meters.get(spell.meter, [])
+        label, lacked = _describe(household, spell, everything), meter.short
+        if estimate and lacked.any():
+            _fill(
+                meter, _meter_cycles(spell, downloads, widened(calendar)[0], max_kw, warn), calendar
+            )
+        short = meter.short
+        for found, cycles in ((gaps, short), (filled, lacked & ~short)):
+            if cycles.any():
+                found[label] = found.get(label, cycles) | cycles
+        energy += meter.energy
+        if (cycle := first(energy.max(axis=0) > MAX_ENERGY)) is not None:
+            raise InputError(
+                f"{household.name}'s meters add up to more than can be billed at "
+                f"{time_text(calendar.start_of(cycle), calendar.zone)}; check their units"
+            )
+        latest = max((int(one.starts.max()) for one in everything if len(one)), default=0)
+        estimated |= meter.flagged
+        missing |= short
+        overtaken |= short & (_edges(calendar)[1:] <= latest)
+    return Volumes(
+        net=np.where(missing, 0, to_wh(energy[0] - energy[1])),
+        flows=np.where(missing, 0, to_wh(energy)),
+        estimated=estimated & ~missing,
+        gaps=gaps,
+        filled=filled,
+        missing=missing,
+        overtaken=overtaken,
+        present=household.present(calendar),
+        exports=bool(energy[1].any()),
+    )
+
+
+def _meter_cycles(
+    spell: Spell, downloads: Downloads, calendar: Calendar, max_kw: int, warn: Warn
+) -> _MeterCycles:
+    count = calendar.cycles
+    edges = np.clip(_edges(calendar), spell.times.start, spell.times.stop)
+    owned: Ints = edges[1:] - edges[:-1]
+    energy, lacking = np.zeros((2, count), np.int64), np.stack([owned, owned])
+    flagged = np.zeros(count, np.bool_)
+    if pieces := list(pieces_of(spell, downloads, range(calendar.start, calendar.end))):
+        meter = assemble(pieces, max_kw, calendar.zone, warn)
+        cycles = _cycles_of(meter, spell, calendar)
+        for row, series in enumerate((meter.imports, meter.exports)):
+            known = series.energy != BLANK
+            energy[row] = totals(cycles[known], series.energy[known], count)
+            lacking[row] -= totals(cycles[known], series.seconds[known], count)
+        flagged[cycles[meter.estimated & meter.known]] = True
+    return _MeterCycles(energy, lacking, flagged, owned == calendar.cycle_seconds)
+
+
+def _fill(meter: _MeterCycles, around: _MeterCycles, calendar: Calendar) -> None:
+    """Estimate the seconds that are lacking, and keep what was measured beside them."""
+    wide, margin = widened(calendar)
+    measured = around.whole & (around.lacking == 0)
+    for row, cycle in np.argwhere(meter.lacking).tolist():
+        usual = usual_energy(wide, around.energy[row], measured[row], cycle + margin)
+        if usual is not None:
+            meter.energy[row, cycle] += usual * int(meter.lacking[row, cycle]) // wide.cycle_seconds
+            meter.lacking[row, cycle] = 0
+
+
+def _edges(calendar: Calendar) -> Ints:
+    return np.arange(calendar.start, calendar.end + 1, calendar.cycle_seconds)
+
+
+def _cycles_in(flags: Flags) -> frozenset[int]:
+    return frozenset(np.flatnonzero(flags).tolist())
 
 
 def day_before(

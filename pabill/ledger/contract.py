@@ -2,7 +2,7 @@
 
 import json
 import re
-from functools import cache
+from functools import cache, cached_property
 from importlib import resources
 from typing import Any, NamedTuple
 
@@ -14,6 +14,10 @@ from pabill.crypto.hashing import keccak
 from pabill.crypto.signing import SigningKey
 from pabill.errors import InputError, PABillError
 from pabill.ledger.node import Call, ChainAccess, RevertError
+
+FORMAT = 2
+"""Of the contract that is deployed, and so of the records and documents of its periods."""
+FORMATS = (1, FORMAT)
 
 
 class ContractError(PABillError):
@@ -33,6 +37,9 @@ class _Signature(NamedTuple):
     inputs: list[str]
     outputs: list[str]
 
+    def encode(self, arguments: tuple[Any, ...]) -> bytes:
+        return self.selector + encode(self.inputs, arguments)
+
 
 class Contract:
     """Addresses go in and come out as 20 bytes."""
@@ -40,24 +47,33 @@ class Contract:
     def __init__(self, chain: ChainAccess, chain_id: int, address: bytes) -> None:
         self.chain, self.chain_id, self.address = chain, chain_id, address
 
+    @cached_property
+    def format(self) -> int:
+        return int(self._read(_signatures(FORMAT, "function")["FORMAT_VERSION"], ()))
+
     def read(self, function: str, *arguments: Any) -> Any:
-        try:
-            output = self.chain.call(self.address, _encode(function, arguments))
-        except RevertError as revert:
-            raise _explain(function, revert.data) from None
-        (value,) = decode(_signatures("function")[function].outputs, output)
-        return _with_byte_addresses(value)
+        return self._read(_signatures(self.format, "function")[function], arguments)
 
     def write(self, sender: SigningKey | bytes, function: str, *arguments: Any) -> None:
+        data = _signatures(self.format, "function")[function].encode(arguments)
         try:
-            self.chain.transact(sender, Call(self.address, _encode(function, arguments)))
+            self.chain.transact(sender, Call(self.address, data))
         except RevertError as revert:
             raise _explain(function, revert.data) from None
+
+    def _read(self, function: _Signature, arguments: tuple[Any, ...]) -> Any:
+        try:
+            output = self.chain.call(self.address, function.encode(arguments))
+        except RevertError as revert:
+            raise _explain(function.name, revert.data) from None
+        (value,) = decode(function.outputs, output)
+        return _with_byte_addresses(value)
 
 
 @cache
-def artifact() -> dict[str, Any]:
-    return dict(json.loads((resources.files(__package__) / "PABill.json").read_text("utf-8")))
+def artifact(version: int = FORMAT) -> dict[str, Any]:
+    name = "PABill.json" if version == FORMAT else f"PABill-{version}.json"
+    return dict(json.loads((resources.files(__package__) / name).read_text("utf-8")))
 
 
 def address_text(address: bytes) -> str:
@@ -73,9 +89,9 @@ def parse_address(text: str) -> bytes:
 
 
 @cache
-def _signatures(entry_type: str) -> dict[str, _Signature]:
+def _signatures(version: int, entry_type: str) -> dict[str, _Signature]:
     signatures = {}
-    for entry in artifact()["abi"]:
+    for entry in artifact(version)["abi"]:
         if entry["type"] == entry_type:
             name, inputs = entry["name"], get_abi_input_types(entry)
             selector = keccak(f"{name}({','.join(inputs)})".encode())[:4]
@@ -84,13 +100,8 @@ def _signatures(entry_type: str) -> dict[str, _Signature]:
     return signatures
 
 
-def _encode(function: str, arguments: tuple[Any, ...]) -> bytes:
-    signature = _signatures("function")[function]
-    return signature.selector + encode(signature.inputs, arguments)
-
-
 def _explain(function: str, data: bytes) -> ContractError:
-    for error in _signatures("error").values():
+    for error in _signatures(FORMAT, "error").values():
         if error.selector == data[:4]:
             return ContractError(function, error.name, decode(error.inputs, data[4:]))
     return ContractError(function, "no reason given")

@@ -1,16 +1,17 @@
 """What an operator does: deploy the contract, fund the parties, open and abandon periods."""
 
 from collections.abc import Mapping
-from datetime import UTC, datetime
 
+from pabill.billing.community import Calendar
 from pabill.crypto.signing import SigningKey
 from pabill.errors import InputError
+from pabill.ledger import format_1
 from pabill.ledger.chain import Chain, address_of
 from pabill.ledger.chain import created_address as created_address
-from pabill.ledger.contract import Contract, address_text, artifact
+from pabill.ledger.contract import FORMATS, Contract, address_text, artifact
 from pabill.ledger.node import MOST_GAS, Call, Node
 from pabill.ledger.reader import LedgerReader
-from pabill.ledger.structs import Phase, Terms
+from pabill.ledger.structs import PeriodState, Phase, Terms
 
 Operator = SigningKey | bytes
 """A key, or an address that a development node has unlocked."""
@@ -27,8 +28,8 @@ def deploy(node: Node, operator: Operator) -> bytes:
 
 
 def is_pabill(node: Node, address: bytes) -> bool:
-    """Only the very code that ships here enforces the rules that verifiers rely on."""
-    return node.code(address).hex() == str(artifact()["runtime"])
+    """Only the very code of a known format enforces the rules that verifiers rely on."""
+    return node.code(address).hex() in (artifact(version)["runtime"] for version in FORMATS)
 
 
 def contract_at(chain: Chain, address: bytes) -> Contract:
@@ -52,38 +53,72 @@ def require_operator(contract: Contract, operator: Operator) -> None:
 
 
 def find_period(contract: Contract, terms: Terms) -> int | None:
-    """The period with these very terms, if it is open already. Refuses any other overlap."""
-    for period in range(contract.read("periodCount")):
-        other = LedgerReader(contract, period).state()
-        if other.phase is Phase.ABANDONED:
-            continue
-        if other.terms == terms:
-            return period
-        if other.terms.start < terms.calendar.end and terms.start < other.terms.calendar.end:
-            dates = " to ".join(
-                f"{datetime.fromtimestamp(time, UTC):%Y-%m-%d %H:%M}"
-                for time in (other.terms.start, other.terms.calendar.end)
-            )
+    """The period with these very terms, if it is open already. Refuses terms that cannot open."""
+    _as_argument(contract, terms)
+    periods = [LedgerReader(contract, n).state() for n in range(contract.read("periodCount"))]
+    for number, other in enumerate(periods):
+        if other.terms == terms and other.phase is not Phase.ABANDONED:
+            return number
+    if terms.correction:
+        _require_correctable(terms, correctable_period(contract, terms.corrects))
+    for number, other in enumerate(periods):
+        in_force = other.phase is not Phase.ABANDONED and not other.replaced_by
+        meet = other.terms.start < terms.calendar.end and terms.start < other.terms.calendar.end
+        if in_force and meet and number != terms.corrected:
             if other.phase is Phase.CLOSED:
-                advice = "is already billed. Choose other dates with --from and --until."
+                advice = "is already billed. Choose other dates with --from and --until"
+                advice += ", or bill them again with --corrects." if contract.format > 1 else "."
             else:
                 advice = "is still open. Finish it, or give it up with `pabill abandon`."
-            raise InputError(f"these dates overlap period {period} ({dates} UTC), which {advice}")
+            dates = other.terms.calendar.dates
+            raise InputError(f"these dates overlap period {number} ({dates}), which {advice}")
     return None
+
+
+def correctable_period(contract: Contract, period: int) -> PeriodState:
+    if contract.format == 1:
+        raise format_1.refusal("--corrects")
+    if not 0 <= period < contract.read("periodCount"):
+        raise InputError(f"the contract has no period {period} to correct")
+    state = LedgerReader(contract, period).state()
+    if state.phase is not Phase.CLOSED:
+        raise InputError(f"period {period} is not closed, so there is nothing to correct")
+    return state
+
+
+def _require_correctable(terms: Terms, earlier: PeriodState) -> None:
+    if earlier.replaced_by:
+        raise InputError(
+            f"period {terms.corrects} was already corrected, by period {earlier.replaced_by}. "
+            "Give --corrects the latest correction instead."
+        )
+    if earlier.terms.calendar != terms.calendar:
+        raise other_dates(terms.corrects, earlier.terms.calendar)
+
+
+def other_dates(period: int, calendar: Calendar) -> InputError:
+    return InputError(
+        f"a correction bills the same cycles as period {period}, {calendar.dates}. "
+        "Leave out --from, --until and --cycle."
+    )
 
 
 def open_period(contract: Contract, operator: Operator, terms: Terms) -> int:
     """Open a period, unless an interrupted attempt did already."""
     while (period := find_period(contract, terms)) is None:
-        contract.write(operator, "openPeriod", terms)
+        contract.write(operator, "openPeriod", _as_argument(contract, terms))
     return period
+
+
+def _as_argument(contract: Contract, terms: Terms) -> tuple[object, ...]:
+    return format_1.terms_from(terms) if contract.format == 1 else terms
 
 
 def gas_budgets(terms: Terms, cycles_left: int) -> dict[bytes, int]:
     """Ample gas for each appointed party. The referee's covers a few disputes in every cycle."""
-    batches = -(-terms.households // terms.batch_size)
+    batches = -(-terms.points // terms.batch_size)
     anchors = 150_000 * batches * (cycles_left + 2)
-    refereeing = 1_500_000 * cycles_left + 60_000 * terms.households
+    refereeing = 1_500_000 * cycles_left + 60_000 * terms.points
     return {
         terms.platform: anchors,
         terms.gateway: anchors,
@@ -97,7 +132,8 @@ def fund_parties(
 ) -> None:
     budgets = gas_budgets(terms, cycles_left)
     if terms.batch_size == 1:
-        budgets |= dict.fromkeys(meters, _GAS_FOR_A_READING * cycles_left)
+        readings = cycles_left * (2 if terms.rule.shares else 1)
+        budgets |= dict.fromkeys(meters, _GAS_FOR_A_READING * readings)
     fund(node, operator, budgets)
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from pabill.billing.pricing import CyclePricing, price_cycle
 from pabill.crypto.merkle import proof_length, root_from_proof
+from pabill.ledger import format_1
 from pabill.ledger.batches import Batches, Entry
 from pabill.ledger.contract import Contract
 from pabill.ledger.domain import Domain, Kind
@@ -43,9 +44,10 @@ class LedgerReader:
         return self.state().terms
 
     def state(self) -> PeriodState:
-        terms, phase, settled_cycles, balance = self._read("periodOf")
+        row = self._read("periodOf")
+        terms, phase, *progress = format_1.period_from(row) if self.contract.format == 1 else row
         self._phase = Phase(phase)
-        return PeriodState(Terms(*terms), self._phase, settled_cycles, balance)
+        return PeriodState(Terms(*terms), self._phase, *progress)
 
     def has_reached(self, phase: Phase) -> bool:
         """An abandoned period has reached nothing."""
@@ -107,7 +109,9 @@ class LedgerReader:
         )
 
     def subjects(self, kind: Kind) -> int:
-        return 2 if kind is Kind.TOTAL else self.terms.households
+        if kind is Kind.TOTAL:
+            return 2
+        return self.terms.households if kind is Kind.NAME else self.terms.points
 
     def verdict_hash(self, cycle: int, step: Kind, subject: int) -> bytes | None:
         file_hash: bytes = self._read("fileHashOf", cycle, step, subject)

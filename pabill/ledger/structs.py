@@ -4,10 +4,11 @@ from collections.abc import Iterable, Sequence
 from enum import IntEnum
 from typing import NamedTuple
 
-from pabill.billing.community import Calendar, Prices, Role
-from pabill.billing.pricing import Rule
+from pabill.billing.community import Calendar, Prices, Role, Rule
 from pabill.billing.units import Price
 from pabill.ledger.domain import Kind
+
+RULES = tuple(Rule)
 
 
 class Phase(IntEnum):
@@ -44,10 +45,13 @@ class Terms(NamedTuple):
     cycle_seconds: int
     cycles: int
     households: int
+    points: int
     batch_size: int
     key_bits: int
-    bounded: bool
+    rule_number: int
     zero_test: bool
+    correction: bool
+    corrects: int
     penalty_cents: int
     currency: bytes
     referee: bytes
@@ -57,7 +61,12 @@ class Terms(NamedTuple):
 
     @property
     def rule(self) -> Rule:
-        return Rule.BOUNDED if self.bounded else Rule.PAPER
+        return RULES[self.rule_number]
+
+    @property
+    def corrected(self) -> int | None:
+        """The period that this one is to replace."""
+        return self.corrects if self.correction else None
 
     @property
     def calendar(self) -> Calendar:
@@ -74,6 +83,8 @@ class PeriodState(NamedTuple):
     phase: Phase
     settled_cycles: int
     supplier_balance: int
+    replaced_by: int
+    """0 until a correction of it closes."""
 
 
 class RosterEntry(NamedTuple):

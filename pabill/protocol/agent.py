@@ -68,11 +68,11 @@ class Agent:
 
     def await_trades(self, cycle: int) -> Steps[None]:
         """The contract takes readings only after the trades."""
-        last = (self.period.terms.households - 1) // self.period.terms.batch_size
+        last = (self.period.terms.points - 1) // self.period.terms.batch_size
         yield from until("trades", PLATFORM, lambda: self.ledger.root(cycle, Kind.TRADE, last))
 
     def send_to_households(self, post: Post, batches: Batches) -> None:
-        """Give each the records of itself and of those that it checks, and no other."""
+        """Give each the records of its own points and of those that it checks, and no other."""
         for number in range(self.period.terms.households):
             entries = list(map(batches.entry, self.period.matching.subjects_of(number)))
             post.send(household(number), Records(batches.kind, entries))

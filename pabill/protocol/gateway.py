@@ -1,6 +1,6 @@
 """The meter gateway: batches the meters' signed readings on to the chain."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from pabill.errors import MisbehaviourError
 from pabill.ledger.domain import Kind
@@ -26,31 +26,34 @@ class Gateway(Agent):
         self.send_to_households(post, batches)
 
     def gather(self, cycle: int, post: Post) -> Steps[list[SignedReading]]:
-        numbers = range(self.period.terms.households)
+        """A reading for each point."""
+        period, numbers = self.period, range(self.period.terms.households)
         mail = yield from post.collect("readings", map(meter, numbers), Reading)
         readings = self.store.once(
             cycle,
             "readings",
             list[SignedReading],
-            lambda: [reading_in(mail, self.period, cycle, number) for number in numbers],
+            lambda: [each for _, each in sorted(readings_in(mail, period, cycle, numbers).items())],
         )
         if gaps := [number for number in numbers if readings[number] == NO_READING]:
             post.send(REFEREE, Gaps(gaps))
             ruling = yield from post.receive("a ruling on gaps", REFEREE, GapRuling)
-            for number, reading in ruling.found.items():
-                if (
-                    number not in gaps
-                    or genuine_reading(self.period, cycle, number, reading) is None
-                ):
+            lacking = {point for number in gaps for point in period.points.of(number)}
+            for point, reading in ruling.found.items():
+                if point not in lacking or genuine_reading(period, cycle, point, reading) is None:
                     raise MisbehaviourError(REFEREE, "made up a meter's reading", cycle)
-                readings[number] = reading
+                readings[point] = reading
         return readings
 
 
-def reading_in(
-    mail: Mapping[Party, Reading], period: PublicPeriod, cycle: int, number: int
-) -> SignedReading:
-    """What a meter sent, if that is a reading at all."""
-    sent = mail.get(meter(number))
-    genuine = sent is not None and genuine_reading(period, cycle, number, sent.reading) is not None
-    return sent.reading if sent and genuine else NO_READING
+def readings_in(
+    mail: Mapping[Party, Reading], period: PublicPeriod, cycle: int, households: Iterable[int]
+) -> dict[int, SignedReading]:
+    """By point, what these households' meters sent. One false reading voids a meter's other."""
+    readings: dict[int, SignedReading] = {}
+    for number in households:
+        sent = mail.get(meter(number), Reading(NO_READING))
+        own = dict(zip(period.points.of(number), (sent.reading, sent.export), strict=False))
+        genuine = all(genuine_reading(period, cycle, *each) is not None for each in own.items())
+        readings |= own if genuine else dict.fromkeys(own, NO_READING)
+    return readings

@@ -4,7 +4,6 @@ from collections.abc import Callable, Hashable, Sequence
 from typing import TypeVar
 
 from pabill.audit.receipt import check_receipt
-from pabill.billing.community import SIDES
 from pabill.crypto.paillier import Ciphertext
 from pabill.crypto.proofs import Decryption
 from pabill.crypto.signing import SigningKey
@@ -22,10 +21,11 @@ from pabill.protocol.messages import (
     Signed,
     ToSum,
 )
+from pabill.protocol.own_volumes import keep_own_volumes
 from pabill.protocol.parties import GATEWAY, PLATFORM, REFEREE, SUPPLIER, Party
 from pabill.protocol.post import Post, Steps, Wait
 from pabill.record.documents import Receipt
-from pabill.record.period import PublicPeriod, describe
+from pabill.record.period import PublicPeriod
 from pabill.record.receipts import receipt_from
 from pabill.record.running_totals import RunningTotals
 from pabill.record.steps import compute, inputs_of
@@ -63,12 +63,11 @@ class Household(Agent):
         self._take(sheet, GATEWAY, Kind.READING, subjects, readings.entries)
         deviations = self._compute_and_claim(sheet, Kind.DEVIATION, subjects)
 
-        other_side = 1 - SIDES.index(self.period.roles[self.number])
-        if self.number in self.period.aggregators(cycle, other_side):
+        if sides := [s for s in (0, 1) if self.number in self.period.aggregators(cycle, s)]:
             to_sum = yield from self._hear_from_referee(sheet, "deviations to sum", ToSum, None)
-            members = self.period.matching.sides[other_side]
-            self._take(sheet, REFEREE, Kind.DEVIATION, members, to_sum.entries)
-            self._compute_and_claim(sheet, Kind.TOTAL, [other_side])
+            points = [point for side in sides for point in self.period.matching.sides[side]]
+            self._take(sheet, REFEREE, Kind.DEVIATION, points, to_sum.entries)
+            self._compute_and_claim(sheet, Kind.TOTAL, sides)
 
         yield from self._confirm(sheet, Kind.DEVIATION, subjects, deviations)
         statements = self._compute_and_claim(sheet, Kind.STATEMENT, subjects)
@@ -78,6 +77,7 @@ class Household(Agent):
             "totals",
             lambda old: RunningTotals(self.period, subjects, old).add(cycle, statements).to_bytes(),
         )
+        keep_own_volumes(self.store, cycle, post, self.number)
 
     def close_period(self, post: Post) -> Steps[None]:
         subjects = self.period.matching.subjects_of(self.number)
@@ -85,13 +85,14 @@ class Household(Agent):
         totals = yield from post.receive("the closing", REFEREE, Records, Kind.ACCUMULATED)
         self._require_anchored(None, REFEREE, Kind.NAME, [self.number], names.entries)
         self._require_anchored(None, REFEREE, Kind.ACCUMULATED, subjects, totals.entries)
-        final = yield from post.receive("its final statement", SUPPLIER, FinalStatement)
-        yield from self.reach(Phase.CLOSED)
-        decryption = Decryption(int.from_bytes(final.plaintext[:32], signed=True), final.randomness)
-        self._require_anchored(None, SUPPLIER, Kind.FINAL, [self.number], [final.salted])
-        receipt = receipt_from(
-            self.period, names.entries[0], totals.entries[0], decryption, final.salted
-        )
+        points = []
+        for point, total in zip(self.period.points.of(self.number), totals.entries, strict=False):
+            final = yield from post.receive("its final statement", SUPPLIER, FinalStatement, point)
+            yield from self.reach(Phase.CLOSED)
+            self._require_anchored(None, SUPPLIER, Kind.FINAL, [point], [final.salted])
+            value = int.from_bytes(final.plaintext[:32], signed=True)
+            points.append((total, Decryption(value, final.randomness), final.salted))
+        receipt = receipt_from(self.period, names.entries[0], points)
         # Kept even if it fails: then it is the proof against the supplier.
         self._keep_receipt(receipt)
         try:
@@ -197,7 +198,7 @@ class Household(Agent):
             raise MisbehaviourError(sender, reason, cycle)
         for entry in entries:
             if not self.ledger.holds(cycle or 0, kind, entry):
-                what = describe(kind, entry.subject)
+                what = self.period.describe(kind, entry.subject)
                 reason = (
                     f"sent household {self.number} another value as {what} than the chain holds"
                 )
@@ -208,7 +209,7 @@ class Household(Agent):
     ) -> None:
         for entry, payload in zip(entries, own, strict=True):
             if entry.payload != payload:
-                what = describe(kind, entry.subject)
+                what = self.period.describe(kind, entry.subject)
                 reason = f"anchored a wrong value as {what}, household {self.number} finds"
                 raise MisbehaviourError(REFEREE, reason, cycle)
 

@@ -1,14 +1,16 @@
 """All that parties say to each other. Each message belongs to one task of one period."""
 
 from collections.abc import Hashable
-from typing import TypeAlias
+from typing import Annotated, TypeAlias
 
 import msgspec
 
 from pabill.ledger.batches import Entry
 from pabill.ledger.domain import Kind
 from pabill.protocol.parties import GATEWAY, PLATFORM, REFEREE, SUPPLIER, Party, kind_of
-from pabill.record.parts import Number, Readings, SignedReading, TotalProofs, Trades
+from pabill.record.parts import NO_READING, Number, Readings, SignedReading, TotalProofs, Trades
+
+OWN_VOLUMES_BYTES = 33
 
 
 class Message(msgspec.Struct, frozen=True, array_like=True, tag=True):
@@ -44,9 +46,19 @@ class AllTrades(Message, frozen=True):
 
 
 class Reading(Message, frozen=True):
-    """Empty when the meter knows that it has none."""
+    """Empty when the meter knows that it has none. `export` is of a second point, if any."""
 
     reading: SignedReading
+    export: SignedReading = NO_READING
+
+
+class OwnVolumes(Message, frozen=True):
+    """In the clear, from a household's meter or the platform to that household alone."""
+
+    packed: Annotated[
+        bytes, msgspec.Meta(min_length=OWN_VOLUMES_BYTES, max_length=OWN_VOLUMES_BYTES)
+    ]
+    """Always of one length, so that the size of sealed mail says nothing of a volume."""
 
 
 class Gaps(Message, frozen=True):
@@ -56,7 +68,7 @@ class Gaps(Message, frozen=True):
 
 
 class GapRuling(Message, frozen=True):
-    """The readings that the referee has after all. It has noted the others as missing."""
+    """By point, the readings that the referee has after all. It has noted the others as missing."""
 
     found: dict[Number, SignedReading]
 
@@ -82,7 +94,7 @@ class Evidence(_OfKind, frozen=True):
 
 
 class ToSum(Message, frozen=True):
-    """One side's anchored deviations, for an aggregator of the other."""
+    """For an aggregator, the anchored deviations of each side that it sums."""
 
     entries: list[Entry]
 
@@ -123,11 +135,16 @@ class FinalStatement(Message, frozen=True):
     randomness: bytes
     salted: Entry
 
+    @property
+    def label(self) -> Hashable:
+        return self.salted.subject
+
 
 AnyMessage: TypeAlias = (
     Records
     | AllTrades
     | Reading
+    | OwnVolumes
     | Gaps
     | GapRuling
     | AllReadings
@@ -144,10 +161,11 @@ AnyMessage: TypeAlias = (
 )
 
 _ROUTES: dict[tuple[str, str], tuple[type[Message], ...]] = {
-    (PLATFORM, "household"): (Records,),
+    (PLATFORM, "household"): (Records, OwnVolumes),
     (PLATFORM, REFEREE): (AllTrades,),
     ("meter", GATEWAY): (Reading,),
     ("meter", REFEREE): (Reading,),
+    ("meter", "household"): (OwnVolumes,),
     (GATEWAY, "household"): (Records,),
     (GATEWAY, REFEREE): (Gaps, AllReadings),
     ("household", REFEREE): (Claims, Evidence),
@@ -161,4 +179,7 @@ _ROUTES: dict[tuple[str, str], tuple[type[Message], ...]] = {
 
 def is_routed(sender: Party, recipient: Party, message: Message) -> bool:
     """Whether the protocol ever has this party send that one such a message."""
-    return type(message) in _ROUTES.get((kind_of(sender), kind_of(recipient)), ())
+    kinds = kind_of(sender), kind_of(recipient)
+    if kinds == ("meter", "household") and sender.partition("-")[2] != recipient.partition("-")[2]:
+        return False
+    return type(message) in _ROUTES.get(kinds, ())

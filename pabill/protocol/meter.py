@@ -1,20 +1,21 @@
-"""A smart meter: encrypts and signs its own reading."""
+"""A smart meter: encrypts and signs the reading of each of its household's points."""
 
 from typing import Protocol
 
+from pabill.billing.community import Metered, Note
 from pabill.crypto.signing import SigningKey
 from pabill.ledger.domain import Kind
 from pabill.protocol.agent import Agent, Store
 from pabill.protocol.messages import Reading
-from pabill.protocol.parties import GATEWAY, REFEREE
+from pabill.protocol.own_volumes import telling
+from pabill.protocol.parties import GATEWAY, REFEREE, household
 from pabill.protocol.post import Post, Steps, until
 from pabill.record.parts import NO_READING, SignedReading
 from pabill.record.period import PublicPeriod
 
 
 class Feed(Protocol):
-    def volume(self, cycle: int) -> int | None:
-        """Wh in the household's own direction, or None for no reading."""
+    def reading(self, cycle: int) -> Metered: ...
 
     def pending(self, cycle: int) -> bool:
         """Whether the reading may yet arrive."""
@@ -29,29 +30,34 @@ class Meter(Agent):
 
     def settle_cycle(self, cycle: int, post: Post) -> Steps[None]:
         yield from until("a reading", "its file", lambda: not self._feed.pending(cycle))
-        volume = self._feed.volume(cycle)
-        if volume is None:
-            reading = NO_READING
-        elif self.period.terms.batch_size > 1:
-            reading = self._seal(cycle, volume)
-        else:
-            reading = yield from self._anchor(cycle, volume)
-        post.send(GATEWAY, Reading(reading))
+        metered, readings = self._feed.reading(cycle), [NO_READING]
+        if metered.note is not Note.MISSING:
+            readings = []
+            for point, volume in zip(
+                self.period.points.of(self.number), metered.volumes, strict=True
+            ):
+                if self.period.terms.batch_size > 1:
+                    readings.append(self._seal(cycle, point, volume))
+                else:
+                    readings.append((yield from self._anchor(cycle, point, volume)))
+            post.send(household(self.number), telling(metered))
+        post.send(GATEWAY, Reading(*readings))
         # With this copy, the referee will not let the gateway call the reading missing.
-        post.send(REFEREE, Reading(reading))
+        post.send(REFEREE, Reading(*readings))
 
-    def _seal(self, cycle: int, volume: int) -> SignedReading:
+    def _seal(self, cycle: int, point: int, volume: int) -> SignedReading:
         key, domain = self.period.key, self.period.domain
         payload = key.to_bytes(key.encrypt(volume))
-        leaf = domain.leaf(cycle, Kind.READING, self.number, payload)
+        leaf = domain.leaf(cycle, Kind.READING, point, payload)
         return SignedReading(payload, self.account.sign(domain.claim(Kind.READING, leaf)))
 
-    def _anchor(self, cycle: int, volume: int) -> Steps[SignedReading]:
+    def _anchor(self, cycle: int, point: int, volume: int) -> Steps[SignedReading]:
         """The paper's way: a batch of one, whose root is its leaf, from the meter's account."""
+        name = "reading" if point == self.number else "export reading"
         reading = self.store.once(
-            cycle, "reading", SignedReading, lambda: self._seal(cycle, volume)
+            cycle, name, SignedReading, lambda: self._seal(cycle, point, volume)
         )
         yield from self.await_trades(cycle)
-        leaf = self.period.domain.leaf(cycle, Kind.READING, self.number, reading.payload)
-        self.writer.anchor_root(cycle, Kind.READING, self.number, leaf)
+        leaf = self.period.domain.leaf(cycle, Kind.READING, point, reading.payload)
+        self.writer.anchor_root(cycle, Kind.READING, point, leaf)
         return reading

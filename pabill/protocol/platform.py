@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Sequence
 
-from pabill.billing.community import Prices
+from pabill.billing.community import Metered, Prices
 from pabill.crypto.signing import SigningKey
 from pabill.ledger.domain import Kind
 from pabill.protocol.agent import Agent, Store
 from pabill.protocol.messages import AllTrades
-from pabill.protocol.parties import REFEREE
+from pabill.protocol.own_volumes import telling
+from pabill.protocol.parties import REFEREE, household
 from pabill.protocol.post import Post, Steps
 from pabill.record.parts import Trades
 from pabill.record.period import PublicPeriod
@@ -24,16 +25,28 @@ class Platform(Agent):
         self._clearing = clearing
 
     def settle_cycle(self, cycle: int, post: Post) -> Steps[None]:
-        def clear() -> tuple[Prices, Trades]:
-            prices, volumes = self._clearing(cycle)
-            return prices, self.encrypt(volumes)
-
-        prices, trades = self.store.once(cycle, "trades", tuple[Prices, Trades], clear)
+        cleared, volumes = self._clearing(cycle)
+        shares = self.period.terms.rule.shares
+        prices, trades = self.store.once(
+            cycle,
+            "trades",
+            tuple[Prices, Trades],
+            lambda: (cleared, self.no_trades() if shares else self.encrypt(volumes)),
+        )
         batches = self.ledger.batches(cycle, Kind.TRADE, trades.payloads)
         self.writer.publish_trades(prices, batches)
         post.send(REFEREE, AllTrades(trades))
+        for number, volume in enumerate(() if shares else volumes):
+            post.send(household(number), telling(Metered([volume])))
         self.send_to_households(post, batches)
         yield from ()
+
+    def no_trades(self) -> Trades:
+        """Under sharing every trade is a zero that anyone can see to be one."""
+        key = self.period.key
+        return Trades(
+            [key.to_bytes(key.unmasked(0))] * len(self.period.points), key.randomness_of(0)
+        )
 
     def encrypt(self, volumes: Sequence[int]) -> Trades:
         key, payloads, net_exponent = self.period.key, [], 0

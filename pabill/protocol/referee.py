@@ -1,17 +1,18 @@
 """The referee: compares the households' results, anchors the right ones, and keeps the record."""
 
 import secrets
+from collections import defaultdict
 from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
 
 from pabill.crypto.signing import SigningKey
 from pabill.errors import MisbehaviourError
-from pabill.ledger.batches import Batches
+from pabill.ledger.batches import Batches, Entry
 from pabill.ledger.domain import Kind
 from pabill.ledger.structs import Phase, RosterEntry
 from pabill.protocol.agent import Agent, Store
-from pabill.protocol.gateway import reading_in
+from pabill.protocol.gateway import readings_in
 from pabill.protocol.hearing import Hearing
 from pabill.protocol.messages import (
     AllAccumulated,
@@ -53,7 +54,7 @@ class Referee(Agent):
     ) -> None:
         super().__init__(period, account, store)
         self._record, self._disputes_folder, self._enrolment = record, disputes_folder, enrolment
-        self._everyone = range(period.terms.households)
+        self._everyone, self._points = range(period.terms.households), range(period.terms.points)
 
     def open_period(self, post: Post) -> Steps[None]:
         """Step 2. Its share of the seed is fixed before the supplier's key of step 1 is known."""
@@ -88,9 +89,7 @@ class Referee(Agent):
 
     def close_period(self, post: Post) -> Steps[None]:
         """Step 9."""
-        payloads = RunningTotals(
-            self.period, self._everyone, self.store.read("totals")
-        ).accumulated()
+        payloads = RunningTotals(self.period, self._points, self.store.read("totals")).accumulated()
         self._record.write("accumulated", None, Accumulated(payloads))
         accumulated = self.ledger.batches(0, Kind.ACCUMULATED, payloads)
         self.writer.anchor(accumulated)
@@ -134,10 +133,10 @@ class Referee(Agent):
             cycle,
             "gaps",
             dict[int, SignedReading],
-            lambda: {n: reading_in(post.received(Reading), self.period, cycle, n) for n in gaps},
+            lambda: readings_in(post.received(Reading), self.period, cycle, gaps),
         )
-        found = {number: copy for number, copy in copies.items() if copy != NO_READING}
-        if missing := copies.keys() - found.keys():
+        found = {point: copy for point, copy in copies.items() if copy != NO_READING}
+        if missing := {self.period.points.owners[point] for point in copies.keys() - found.keys()}:
             self.writer.note_absent(cycle, Kind.READING, missing)
         post.send(GATEWAY, GapRuling(found))
 
@@ -166,10 +165,12 @@ class Referee(Agent):
         return batches
 
     def _send_to_aggregators(self, post: Post, deviations: Batches) -> None:
-        for side, members in enumerate(self.period.matching.sides):
-            to_sum = ToSum(list(map(deviations.entry, members)))
+        to_sum: defaultdict[int, list[Entry]] = defaultdict(list)
+        for side, points in enumerate(self.period.matching.sides):
             for aggregator in self.period.aggregators(deviations.cycle, side):
-                post.send(household(aggregator), to_sum)
+                to_sum[aggregator].extend(map(deviations.entry, points))
+        for aggregator, entries in to_sum.items():
+            post.send(household(aggregator), ToSum(entries))
 
     def _have_decrypted(self, book: CycleBook, post: Post, totals: Batches) -> Steps[None]:
         post.send(SUPPLIER, Records(Kind.TOTAL, [totals.entry(0), totals.entry(1)]))
@@ -179,7 +180,7 @@ class Referee(Agent):
 
     def _accumulate(self, book: CycleBook, post: Post) -> None:
         def add(stored: bytes | None) -> bytes:
-            totals = RunningTotals(self.period, self._everyone, stored)
+            totals = RunningTotals(self.period, self._points, stored)
             return totals.add(book.cycle, book.known[Kind.STATEMENT]).to_bytes()
 
         self.store.update(book.cycle, "totals", add)

@@ -102,21 +102,17 @@ class Supplier(Agent):
         finals = self.ledger.batches(0, Kind.FINAL, salted)
         self.writer.anchor(finals)
 
-        balance = self.ledger.state().supplier_balance
-        net_cents = sum(
-            role.sign * each for role, each in zip(self.period.roles, cents, strict=True)
-        )
+        balance, points = self.ledger.state().supplier_balance, self.period.points
+        net_cents = sum(side.sign * each for side, each in zip(points.sides, cents, strict=True))
         rounding = net_cents - to_cents(balance)
         if 2 * abs(rounding) > len(cents) + 1:
             raise MisbehaviourError(
                 REFEREE, "anchored statements that do not add up to the balance"
             )
         self.writer.close(Closing(balance_hash(balance), net.value, rounding, net.randomness))
-        for number, (value, randomness) in enumerate(statements):
-            plaintext = value.to_bytes(32, signed=True)
-            post.send(
-                household(number), FinalStatement(plaintext, randomness, finals.entry(number))
-            )
+        for point, (value, randomness) in enumerate(statements):
+            final = FinalStatement(value.to_bytes(32, signed=True), randomness, finals.entry(point))
+            post.send(household(points.owners[point]), final)
 
     def decrypt(self, ciphertexts: Sequence[Ciphertext]) -> list[Decryption]:
         return self.secret_key.decrypt_all(ciphertexts, self._threads)

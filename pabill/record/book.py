@@ -10,7 +10,7 @@ from pabill.ledger.batches import Batches
 from pabill.ledger.domain import Kind
 from pabill.ledger.structs import bitmap_of
 from pabill.record.parts import NO_READING, Readings, Results, SignedReading, TotalProofs, Trades
-from pabill.record.period import PublicPeriod, describe
+from pabill.record.period import PublicPeriod
 from pabill.record.steps import computers, net_of_sides
 
 
@@ -51,21 +51,23 @@ class CycleBook:
 
     def check_readings(self, readings: Readings) -> None:
         """Each is signed by its meter for this cycle, or is missing with the referee's consent."""
-        period, known, missing = self.period, [], []
+        period, known, missing = self.period, [], set()
         for subject, reading in enumerate(readings.readings):
             if reading == NO_READING:
-                missing.append(subject)
+                missing.add(period.points.owners[subject])
                 known.append(self.known[Kind.TRADE][subject])
             elif (value := genuine_reading(period, self.cycle, subject, reading)) is not None:
                 known.append(value)
             else:
                 reason = (
-                    f"anchored {describe(Kind.READING, subject)}, which its meter did not sign "
-                    "for this cycle: it is forged or replayed"
+                    f"anchored {period.describe(Kind.READING, subject)}, which its meter did not "
+                    "sign for this cycle: it is forged or replayed"
                 )
                 raise MisbehaviourError("gateway", reason, self.cycle)
-        if not self.noted_absent(Kind.READING, missing):
-            listed = ", ".join(map(str, missing)) or "none"
+        # The note names a meter, so it must not cover for the loss of one reading of two.
+        of_missing = (readings.readings[point] for n in missing for point in period.points.of(n))
+        if set(of_missing) - {NO_READING} or not self.noted_absent(Kind.READING, missing):
+            listed = ", ".join(map(str, sorted(missing))) or "none"
             reason = f"dropped other readings than the referee noted as missing: household {listed}"
             raise MisbehaviourError("gateway", reason, self.cycle)
         self.known[Kind.READING] = known
@@ -107,10 +109,11 @@ class CycleBook:
 def genuine_reading(
     period: PublicPeriod, cycle: int, subject: int, reading: SignedReading
 ) -> Ciphertext | None:
-    """The ciphertext, if it is one and the household's meter signed it for this cycle."""
+    """The ciphertext, if it is one and the point's meter signed it for this cycle."""
     kind = Kind.READING
     signer = period.signer(cycle, kind, kind, subject, reading.payload, reading.signature)
+    meter = period.roster[period.points.owners[subject]].meter
     try:
-        return period.key.parse(reading.payload) if signer == period.roster[subject].meter else None
+        return period.key.parse(reading.payload) if signer == meter else None
     except InvalidCiphertextError:
         return None

@@ -17,7 +17,7 @@ def balance_hash(supplier_balance: int) -> bytes:
 
 def check_closing(period: PublicPeriod, accumulated: Sequence[Ciphertext]) -> None:
     closing = period.ledger.closing()
-    pricings = [period.pricing(cycle) for cycle in range(period.terms.cycles)]
+    pricings = period.pricings()
     try:
         claimed = Decryption(closing.net, closing.proof)
         check_decryption(period.key, net_of_sides(period, accumulated), claimed)
@@ -29,6 +29,6 @@ def check_closing(period: PublicPeriod, accumulated: Sequence[Ciphertext]) -> No
         raise MisbehaviourError("referee", reason)
     if closing.balance_hash != balance_hash(sum(cycle.supplier_balance for cycle in pricings)):
         raise MisbehaviourError("supplier", "anchored another balance than the cycles add up to")
-    # Each statement, and the balance, is rounded by half a cent at most.
-    if 2 * abs(closing.rounding_cents) > period.terms.households + 1:
+    # Each point's statement, and the balance, is rounded by half a cent at most.
+    if 2 * abs(closing.rounding_cents) > period.terms.points + 1:
         raise MisbehaviourError("supplier", "reported more rounding than rounding can cause")

@@ -8,7 +8,6 @@ from pabill.ledger.domain import Kind
 from pabill.ledger.structs import Offence
 from pabill.record.book import CycleBook
 from pabill.record.documents import (
-    FORMAT_VERSION,
     Dispute,
     Hex,
     InputKind,
@@ -54,7 +53,7 @@ def dispute_over(
     offenders = sorted({offence.offender for offence in offences_in(book, step, subject, result)})
     domain = book.period.domain
     return Dispute(
-        FORMAT_VERSION,
+        book.period.format,
         domain.chain_id,
         Hex(domain.contract),
         domain.period,

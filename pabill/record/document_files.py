@@ -10,7 +10,8 @@ import msgspec
 from pabill.crypto.hashing import record_digest
 from pabill.errors import InputError, VerificationError
 from pabill.files import write_atomically
-from pabill.record.documents import FORMAT_VERSION, Dispute, Hex, Receipt
+from pabill.ledger.contract import FORMAT, FORMATS
+from pabill.record.documents import Dispute, Hex, Receipt
 
 MOST_BYTES = 64 * 2**20
 MOST_DEPTH = 8
@@ -48,9 +49,9 @@ def read_document(path: Path) -> Dispute | Receipt:
         raise VerificationError(f"it is not valid JSON: {error}") from error
     if not isinstance(content, dict) or content.get("type") not in ("dispute", "receipt"):
         raise VerificationError("it is neither a receipt nor a dispute file")
-    if content.get("format") != FORMAT_VERSION:
+    if content.get("format") not in FORMATS:
         raise VerificationError(
-            f"its format is {content.get('format')!r:.20}, and this PA-Bill reads {FORMAT_VERSION}"
+            f"its format is {content.get('format')!r:.20}, and this PA-Bill reads 1 to {FORMAT}"
         )
     try:
         document: Dispute | Receipt = msgspec.convert(content, Dispute | Receipt, dec_hook=_unhex)

@@ -3,11 +3,10 @@
 from typing import Annotated, Literal
 
 import msgspec
+from msgspec import UNSET, UnsetType
 
 from pabill.billing.community import Role
 from pabill.record.parts import Number
-
-FORMAT_VERSION = 1
 
 Step = Literal["deviation", "total", "statement"]
 InputKind = Literal["trade", "reading", "deviation"]
@@ -86,6 +85,17 @@ class Penalty(_Object, frozen=True):
     offences: Number
 
 
+class ProvedAmount(_Object, frozen=True):
+    """One point's final statement."""
+
+    accumulated: ProvedValue
+    plaintext: WholeNumber
+    randomness: Hex
+    salt: Hex
+    proof: list[Hex]
+    """That the salted statement is anchored."""
+
+
 class Receipt(_Document, frozen=True, tag="receipt"):
     household: str
     role: Role
@@ -97,8 +107,19 @@ class Receipt(_Document, frozen=True, tag="receipt"):
     estimated_cycles: list[Number]
     name: ProvedName
     accumulated: ProvedValue
+    """This and the next four fields are the `ProvedAmount` of its first point."""
     plaintext: WholeNumber
     randomness: Hex
     salt: Hex
     proof: list[Hex]
-    """That the salted statement is anchored."""
+    charge: str | UnsetType = UNSET
+    """Only under sharing, like `credit`; and `export` only for a prosumer there."""
+    credit: str | UnsetType = UNSET
+    export: ProvedAmount | UnsetType = UNSET
+
+    @property
+    def points(self) -> list[ProvedAmount]:
+        first = ProvedAmount(
+            self.accumulated, self.plaintext, self.randomness, self.salt, self.proof
+        )
+        return [first] if self.export is UNSET else [first, self.export]

@@ -7,24 +7,25 @@ import msgspec
 
 from pabill.errors import InputError, VerificationError
 from pabill.files import write_atomically
+from pabill.ledger.contract import FORMAT, FORMATS
 from pabill.record.parts import Row
 
-FORMAT_VERSION = 1
 MOST_BYTES = 256 * 2**20
 """For one file; 100,000 households at 3072 bits need less than half of it."""
 
 _MAGIC = b"PABILL"
-_START = _MAGIC + FORMAT_VERSION.to_bytes(2)
 
 PartT = TypeVar("PartT", bound=Row)
 
 
 class RecordFolder:
-    def __init__(self, referee_folder: Path) -> None:
+    def __init__(self, referee_folder: Path, version: int = FORMAT) -> None:
+        """`version` is the format of the period's contract."""
         self.path = referee_folder / "record"
+        self._version, self._start = version, _MAGIC + version.to_bytes(2)
 
     def write(self, name: str, cycle: int | None, part: Row) -> None:
-        data = _START + msgspec.msgpack.encode(part)
+        data = self._start + msgspec.msgpack.encode(part)
         write_atomically(self.file(name, cycle), data, secret=True)
 
     def has(self, name: str, cycle: int | None) -> bool:
@@ -33,12 +34,17 @@ class RecordFolder:
     def read(self, name: str, cycle: int | None, shape: type[PartT]) -> PartT:
         path = self.file(name, cycle)
         data = _read_at_most(path)
-        if not data.startswith(_START):
-            version = int.from_bytes(data[len(_MAGIC) : len(_START)])
-            if data.startswith(_MAGIC) and version > FORMAT_VERSION:
+        if not data.startswith(self._start):
+            version = int.from_bytes(data[len(_MAGIC) : len(self._start)])
+            if data.startswith(_MAGIC) and version > FORMAT:
                 raise VerificationError(f"{path} has format {version}, newer than this PA-Bill's")
+            if data.startswith(_MAGIC) and version in FORMATS:
+                raise VerificationError(
+                    f"{path} has format {version}, so it is not from this contract of format "
+                    f"{self._version}"
+                )
             raise VerificationError(f"{path} does not start as a record file does")
-        body = memoryview(data)[len(_START) :]
+        body = memoryview(data)[len(self._start) :]
         try:
             part = msgspec.msgpack.decode(body, type=shape)
         except (msgspec.DecodeError, RecursionError) as error:

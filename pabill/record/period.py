@@ -4,6 +4,7 @@ from functools import cached_property, lru_cache
 
 from pabill.billing.community import Role
 from pabill.billing.matching import Matching
+from pabill.billing.points import Points
 from pabill.billing.pricing import CyclePricing
 from pabill.billing.weights import Weights, weights_for
 from pabill.crypto.paillier import Ciphertext, InvalidCiphertextError, PublicKey
@@ -25,6 +26,7 @@ class PublicPeriod:
         self.ledger = ledger
         self.domain = ledger.domain
         self.terms = ledger.terms
+        self.format = ledger.contract.format
         self.aggregators = lru_cache(_CYCLES_AT_HAND)(self._aggregators)
         self.weights = lru_cache(_CYCLES_AT_HAND)(self._weights)
 
@@ -35,6 +37,10 @@ class PublicPeriod:
     @cached_property
     def roles(self) -> list[Role]:
         return [entry.role for entry in self.roster]
+
+    @cached_property
+    def points(self) -> Points:
+        return Points(self.roles, self.terms.rule)
 
     @cached_property
     def key(self) -> PublicKey:
@@ -48,7 +54,7 @@ class PublicPeriod:
 
     @cached_property
     def matching(self) -> Matching:
-        return Matching(self.ledger.keys().seed, self.roles)
+        return Matching(self.ledger.keys().seed, self.points)
 
     def pricing(self, cycle: int) -> CyclePricing:
         pricing = self.ledger.pricing(cycle)
@@ -56,13 +62,29 @@ class PublicPeriod:
             raise MisbehaviourError("referee", "went on before the totals were published", cycle)
         return pricing
 
+    def pricings(self) -> list[CyclePricing]:
+        return [self.pricing(cycle) for cycle in range(self.terms.cycles)]
+
     def ciphertext(self, cycle: int, kind: Kind, subject: int, payload: bytes) -> Ciphertext:
         """Read an anchored record. If it is no ciphertext, whoever anchored it is to blame."""
         try:
-            return self.key.parse(payload)
+            value = self.key.parse(payload)
+            # A trade under sharing would move money between members without a meter showing it.
+            if kind is Kind.TRADE and self.terms.rule.shares and value != self.key.unmasked(0):
+                raise InvalidCiphertextError("is not the plain zero that sharing asks for")
         except InvalidCiphertextError as error:
-            reason = f"anchored {describe(kind, subject)}, which {error}"
+            reason = f"anchored {self.describe(kind, subject)}, which {error}"
             raise MisbehaviourError(anchorer_of(kind), reason, cycle) from error
+        return value
+
+    def describe(self, kind: Kind, subject: int) -> str:
+        if kind is Kind.TOTAL:
+            return f"the {'prosumers' if subject else 'consumers'}' total"
+        noun = f"{kind.label} statement" if kind >= Kind.ACCUMULATED else kind.label
+        if kind is Kind.NAME or not 0 <= subject < len(self.points):
+            return f"household {subject}'s {noun}"
+        flow = self.points.flow(subject)
+        return f"household {self.points.owners[subject]}'s {f'{flow} {noun}'.lstrip()}"
 
     def signer(
         self, cycle: int, step: Kind, kind: Kind, subject: int, payload: bytes, signature: bytes
@@ -74,16 +96,9 @@ class PublicPeriod:
     def _aggregators(self, cycle: int, side: int) -> list[int]:
         return self.matching.aggregators(cycle, side)
 
-    def _weights(self, cycle: int, role: Role) -> Weights:
-        return weights_for(self.pricing(cycle), role)
+    def _weights(self, cycle: int, side: Role) -> Weights:
+        return weights_for(self.pricing(cycle), side)
 
 
 def anchorer_of(kind: Kind) -> str:
     return ANCHORED_BY.get(kind, "referee")
-
-
-def describe(kind: Kind, subject: int) -> str:
-    if kind is Kind.TOTAL:
-        return f"the {'prosumers' if subject else 'consumers'}' total"
-    noun = f"{kind.label} statement" if kind >= Kind.ACCUMULATED else kind.label
-    return f"household {subject}'s {noun}"

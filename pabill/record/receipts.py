@@ -1,16 +1,21 @@
 """A household's receipt, from what it was sent at the close and what the chain says of it."""
 
+from collections.abc import Sequence
 from typing import cast
 
-from pabill.billing.statements import Statement
-from pabill.billing.units import Cents, cents_text
+from msgspec import UNSET, UnsetType
+from msgspec.structs import asdict
+
+from pabill.billing.statements import Statement, statement_from
+from pabill.billing.units import cents_text
+from pabill.billing.weights import fine_to_cents
 from pabill.crypto.proofs import Decryption
 from pabill.ledger.batches import Entry
 from pabill.ledger.domain import Kind
 from pabill.record.disputes import proved_name, proved_value
-from pabill.record.documents import FORMAT_VERSION, Hex, Penalty, Receipt, Step, hexes
+from pabill.record.documents import Hex, Penalty, ProvedAmount, Receipt, Step, hexes
 from pabill.record.period import PublicPeriod
-from pabill.record.salted import SALT_BYTES, cents_in, name_in
+from pabill.record.salted import SALT_BYTES, cents_in, final_payload, name_in
 
 
 def penalties_of(period: PublicPeriod, household: int) -> list[Penalty]:
@@ -26,19 +31,49 @@ def estimated_cycles_of(period: PublicPeriod, household: int) -> list[int]:
     return [note.cycle for note in notes if note.step is Kind.READING and note.includes(household)]
 
 
-def statement_of(period: PublicPeriod, household: int, name: str, cents: int) -> Statement:
+def statement_of(
+    period: PublicPeriod, household: int, name: str, amounts: Sequence[int]
+) -> Statement:
+    """`amounts` holds the cents of each of its points."""
     offences = sum(penalty.offences for penalty in penalties_of(period, household))
-    fines = Cents(offences * period.terms.penalty_cents)
-    return Statement(name, period.roles[household], Cents(cents), fines)
+    fines = offences * period.terms.penalty_cents
+    return statement_from(name, period.roles[household], period.terms.rule, amounts, fines)
+
+
+def amount_text(cents: int | None) -> str | UnsetType:
+    return UNSET if cents is None else cents_text(cents)
+
+
+def finals_in(receipt: Receipt) -> list[bytes]:
+    """The salted final statement of each of its points."""
+    return [final_payload(p.salt, fine_to_cents(int(p.plaintext))) for p in receipt.points]
+
+
+def statement_in(period: PublicPeriod, receipt: Receipt) -> Statement:
+    """What its plaintexts and the chain's verdicts come to, whatever amounts it states."""
+    amounts = [fine_to_cents(int(point.plaintext)) for point in receipt.points]
+    return statement_of(period, receipt.name.number, receipt.household, amounts)
 
 
 def receipt_from(
-    period: PublicPeriod, name: Entry, accumulated: Entry, decryption: Decryption, final: Entry
+    period: PublicPeriod, name: Entry, points: Sequence[tuple[Entry, Decryption, Entry]]
 ) -> Receipt:
+    """Each point comes as its accumulated statement, the decryption of that, and its final one."""
     household, domain = name.subject, period.domain
-    statement = statement_of(period, household, name_in(name.payload), cents_in(final.payload))
+    amounts = [cents_in(final.payload) for _, _, final in points]
+    statement = statement_of(period, household, name_in(name.payload), amounts)
+    first, *export = (
+        ProvedAmount(
+            proved_value(accumulated),
+            str(decryption.value),
+            Hex(decryption.randomness),
+            Hex(final.payload[:SALT_BYTES]),
+            hexes(final.proof),
+        )
+        for accumulated, decryption, final in points
+    )
     return Receipt(
-        FORMAT_VERSION,
+        period.format,
         domain.chain_id,
         Hex(domain.contract),
         domain.period,
@@ -51,9 +86,8 @@ def receipt_from(
         verdicts=penalties_of(period, household),
         estimated_cycles=estimated_cycles_of(period, household),
         name=proved_name(name),
-        accumulated=proved_value(accumulated),
-        plaintext=str(decryption.value),
-        randomness=Hex(decryption.randomness),
-        salt=Hex(final.payload[:SALT_BYTES]),
-        proof=hexes(final.proof),
+        **asdict(first),
+        charge=amount_text(statement.charge),
+        credit=amount_text(statement.credit),
+        export=export[0] if export else UNSET,
     )

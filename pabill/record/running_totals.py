@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import msgspec
 
-from pabill.billing.weights import FINE
+from pabill.billing.units import FINE
 from pabill.crypto.paillier import Ciphertext
 from pabill.record.period import PublicPeriod
 
@@ -42,7 +42,7 @@ class RunningTotals:
             self._cycles |= 1 << cycle
             period, key = self._period, self._period.key
             for place, subject in enumerate(self._subjects):
-                fine = period.weights(cycle, period.roles[subject]).fine
+                fine = period.weights(cycle, period.points.sides[subject]).fine
                 sums = self._sums.fine if fine else self._sums.whole
                 sums[place] = key.to_bytes(key.add(key.parse_own(sums[place]), statements[place]))
         return self

@@ -14,12 +14,12 @@ def computers(period: PublicPeriod, cycle: int, step: Kind, subject: int) -> Seq
     """The households that owe the referee this value."""
     if step is Kind.TOTAL:
         return period.aggregators(cycle, subject)
-    return (subject, *period.matching.checkers_of(subject))
+    return (period.points.owners[subject], *period.matching.checkers_of(subject))
 
 
 def inputs_of(period: PublicPeriod, step: Kind, subject: int) -> list[tuple[Kind, int]]:
     if step is Kind.TOTAL:
-        return [(Kind.DEVIATION, household) for household in period.matching.sides[subject]]
+        return [(Kind.DEVIATION, point) for point in period.matching.sides[subject]]
     second = Kind.READING if step is Kind.DEVIATION else Kind.DEVIATION
     return [(Kind.TRADE, subject), (second, subject)]
 
@@ -40,7 +40,7 @@ def combine(
         traded, metered = inputs
         return key.subtract(metered, traded)
     traded, deviation = inputs
-    weights = period.weights(cycle, period.roles[subject])
+    weights = period.weights(cycle, period.points.sides[subject])
     return key.weighted_sum(traded, weights.trade, deviation, weights.deviation)
 
 

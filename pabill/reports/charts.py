@@ -2,17 +2,20 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from itertools import accumulate, groupby
 
 from pabill.billing.community import SIDES, Role
 from pabill.billing.outcome import PeriodOutcome
 from pabill.billing.pricing import Mode
-from pabill.billing.units import AMOUNT_PLACES, PRICE_PLACES, WH_PLACES
+from pabill.billing.units import AMOUNT_PLACES, WH_PLACES
 from pabill.reports.axes import HEIGHT, Tick, ValueAxis, cycle_ticks, day_ticks
 from pabill.reports.days import Day
 
 # A long month of hours. Beyond that, cycles share a column, which keeps their extremes.
 _MAX_COLUMNS = 745
+BAR_PITCH = 10
+"""The width that a bar takes: a unit of space on each side, and eight for itself."""
 _DAY_SECONDS = 86_400
 _MIN_DAYS_FOR_CLOCK_AXIS = 3
 
@@ -54,13 +57,27 @@ class PeriodCharts:
             for role, totals in zip(SIDES, (consumers, prosumers), strict=True)
         }
 
-    def prices(self) -> dict[Role, Chart]:
-        """Each side's deviation price. Tariffs set the scale, so an outlier cannot flatten it."""
-        tariffs = [(c.prices.feed_in, c.prices.p2p, c.prices.retail) for c in self._cycles]
-        lows, highs = [min(three) for three in tariffs], [max(three) for three in tariffs]
-        axis = ValueAxis.covering(min(lows), max(highs), PRICE_PLACES)
-        band = _band([(axis.y(min(lows[c])), axis.y(max(highs[c]))) for c in self._columns])
-        return {role: self._price_chart(role, axis, band, lows, highs) for role in SIDES}
+    def sharing(self) -> dict[Role, Chart]:
+        """Each side's energy, with the shared part in front: by day, unless there are few."""
+        by_day = len(self._days) >= _MIN_DAYS_FOR_CLOCK_AXIS
+        spans = (
+            [day.cycles for day in self._days]
+            if by_day
+            else [[n] for n in range(len(self._cycles))]
+        )
+        totals = {s: [sum(self._cycles[n].total(s) for n in span) for span in spans] for s in SIDES}
+        shared = [sum(self._cycles[n].shared for n in span) for span in spans]
+        axis = ValueAxis.covering(0, max(map(max, totals.values())), WH_PLACES)
+        ticks = day_ticks(self._days) if by_day else self._ticks
+        return {
+            side: Chart(
+                BAR_PITCH * len(spans),
+                {"area grid-energy": bars(axis, totals[side]), "area shared": bars(axis, shared)},
+                ticks,
+                axis.ticks(),
+            )
+            for side in SIDES
+        }
 
     def balance(self) -> Chart:
         """The supplier's balance as it builds up."""
@@ -94,23 +111,6 @@ class PeriodCharts:
         seconds += cycles_later * self._calendar.cycle_seconds
         return min(HEIGHT, round(HEIGHT * seconds / _DAY_SECONDS))
 
-    def _price_chart(
-        self, role: Role, axis: ValueAxis, band: str, lows: Sequence[int], highs: Sequence[int]
-    ) -> Chart:
-        prices = [cycle.deviation_price(role) for cycle in self._cycles]
-        dashes, above, below = [], [], []
-        for x, column in enumerate(self._columns):
-            cycles = list(zip(lows[column], prices[column], highs[column], strict=True))
-            levels = {axis.y(price) for low, price, high in cycles if low <= price <= high}
-            dashes += [f"M{x} {y}h1" for y in sorted(levels)]
-            middle = (x + 0.5) / len(self._columns)
-            if any(price > high for _, price, high in cycles):
-                above.append(middle)
-            if any(price < low for low, price, _ in cycles):
-                below.append(middle)
-        layers = {"band": band, f"dashes {role}": "".join(dashes)}
-        return Chart(len(self._columns), layers, self._ticks, axis.ticks(), above, below)
-
     def _area(self, axis: ValueAxis, values: Sequence[int]) -> str:
         columns = (values[column] for column in self._columns)
         return _band([(axis.y(min(0, *part)), axis.y(max(0, *part))) for part in columns])
@@ -122,18 +122,21 @@ class PeriodCharts:
 def energy_chart(used: Sequence[int], given: Sequence[int], x_ticks: Sequence[Tick]) -> Chart:
     """A pair of bars for each day: energy taken in, and energy sent out."""
     axis = ValueAxis.covering(0, max(*used, *given), WH_PLACES)
-    # A day is ten units wide: a unit of space on each side, and eight for its bars.
     width = 4 if any(used) and any(given) else 8
+    layers = {
+        "area consumer": bars(axis, used, 1, width),
+        "area prosumer": bars(axis, given, 9 - width, width),
+    }
+    return Chart(BAR_PITCH * len(used), layers, x_ticks, axis.ticks())
 
-    def bars(volumes: Sequence[int], left: int) -> str:
-        return "".join(
-            f"M{10 * x + left} {HEIGHT}V{axis.y(volume)}h{width}V{HEIGHT}"
-            for x, volume in enumerate(volumes)
-            if volume
-        )
 
-    layers = {"area consumer": bars(used, 1), "area prosumer": bars(given, 9 - width)}
-    return Chart(10 * len(used), layers, x_ticks, axis.ticks())
+def bars(axis: ValueAxis, values: Sequence[int | Fraction], left: int = 1, width: int = 8) -> str:
+    zero = axis.y(0)
+    return "".join(
+        f"M{BAR_PITCH * x + left} {zero}V{axis.y(value)}h{width}V{zero}"
+        for x, value in enumerate(values)
+        if value
+    )
 
 
 def _band(edges: Sequence[tuple[int, int]]) -> str:

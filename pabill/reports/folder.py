@@ -1,39 +1,59 @@
 """Writing a period's reports into the run's folder."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from pabill.billing.community import Member
-from pabill.billing.outcome import PeriodOutcome
+from pabill.billing.outcome import PeriodOutcome, PublicOutcome
 from pabill.files import make_private_folder, write_atomically
 from pabill.reports.names import file_stems
 from pabill.reports.report_page import report_page
-from pabill.reports.statement_page import StatementPages
-from pabill.reports.tables import cycles_csv, statements_csv, summary_json
+from pabill.reports.statement_page import HouseholdResult, StatementPages
+from pabill.reports.tables import (
+    corrections_csv,
+    cycle_times,
+    cycles_csv,
+    statements_csv,
+    summary_json,
+    workings_csv,
+)
 
 
 def write_reports(
     folder: Path, outcome: PeriodOutcome, members: Mapping[str, Member] | None
 ) -> None:
     """Write every report. `members` holds, by name, the households whose readings are at hand."""
-    _write(folder / "statements.csv", statements_csv(outcome.statements), secret=True)
+    statements = outcome.statements
+    _write(folder / "statements.csv", statements_csv(statements), secret=True)
+    if any(entry.before is not None for entry in statements):
+        corrections = corrections_csv([*statements, *outcome.left_out])
+        _write(folder / "corrections.csv", corrections, secret=True)
     _write(folder / "cycles.csv", cycles_csv(outcome))
     _write(folder / "report.html", report_page(outcome))
-    _write_statement_pages(folder / "statements", outcome, members or {})
+    results = [
+        HouseholdResult(n, entry, outcome.statement_hashes[n], (members or {}).get(entry.household))
+        for n, entry in enumerate(statements)
+    ]
+    write_household_files(folder, outcome, [entry.household for entry in statements], results)
     # Last, so that a folder with a summary has every other report too.
     _write(folder / "summary.json", summary_json(outcome))
 
 
-def _write_statement_pages(
-    folder: Path, outcome: PeriodOutcome, members: Mapping[str, Member]
+def write_household_files(
+    folder: Path, outcome: PublicOutcome, names: Sequence[str], results: Sequence[HouseholdResult]
 ) -> None:
-    make_private_folder(folder)  # its listing alone gives the households' names away
-    pages = StatementPages(outcome)
-    names = [entry.household for entry in outcome.statements]
-    for number, (name, stem) in enumerate(zip(names, file_stems(names), strict=True)):
-        page = pages.page(number, stem, members.get(name))
-        # A page can be made again, and waiting for the disk would take longer than making it.
-        _write(folder / f"{stem}.html", page, secret=True, durable=False)
+    """Each one's statement page, and its workings if its readings are at hand."""
+    pages, stems, times = StatementPages(outcome), file_stems(names), cycle_times(outcome.calendar)
+    for result in results:
+        stem = stems[result.number]
+        files = {folder / "statements" / f"{stem}.html": pages.page(result, stem)}
+        if result.member:
+            workings = workings_csv(result.member, outcome.cycles, times)
+            files[folder / "workings" / f"{stem}.csv"] = workings
+        for path, text in files.items():
+            make_private_folder(path.parent)  # its listing alone gives the households' names away
+            # They can be made again, and waiting for the disk would take longer than making them.
+            _write(path, text, secret=True, durable=False)
 
 
 def _write(path: Path, text: str, *, secret: bool = False, durable: bool = True) -> None:

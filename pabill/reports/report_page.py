@@ -1,19 +1,19 @@
-"""The community's report, made of public values only."""
+"""The community's report, which holds nothing of any one household."""
 
 from collections import Counter
 from dataclasses import dataclass
 
+from pabill.billing.matching import SMALLEST_PRIVATE_SIDE
 from pabill.billing.outcome import PeriodOutcome
 from pabill.billing.pricing import CyclePricing, Mode
 from pabill.billing.units import Cents, to_cents
 from pabill.reports.charts import PeriodCharts
 from pabill.reports.days import local_days
+from pabill.reports.hour_charts import HourCharts
 from pabill.reports.rendering import PageRenderer
 
 MAX_LISTED_DISPUTES = 5_000
 """More rows than this make a browser slow; `pabill disputes` lists them all."""
-
-_MIN_DISCREET_SIDE = 3
 
 
 @dataclass(frozen=True)
@@ -38,15 +38,18 @@ def report_page(outcome: PeriodOutcome) -> str:
     modes = Counter(cycle.mode for cycle in cycles)
     sold = to_cents(sum(c.supplier_balance for c in cycles if c.mode is Mode.SHORTAGE))
     balance = outcome.supplier_balance
-    roles = Counter(entry.role.value for entry in outcome.statements)
+    roles, sides = Counter(outcome.roles), Counter(outcome.points.sides)
+    days = local_days(outcome.calendar)
     return PageRenderer(outcome).render(
         "report.html",
         roles=roles,
-        small_sides=[role for role, size in roles.items() if size < _MIN_DISCREET_SIDE],
+        small_sides={side: size for side, size in sides.items() if size < SMALLEST_PRIVATE_SIDE},
+        benefit=outcome.benefit,
         households=len(outcome.statements),
         cycles=len(cycles),
         modes={mode.value: modes[mode] for mode in Mode},
-        charts=PeriodCharts(outcome, local_days(outcome.calendar)),
+        charts=PeriodCharts(outcome, days),
+        hours=HourCharts(outcome),
         shortage_volume=sum(volume for volume in shortfalls if volume > 0),
         surplus_volume=-sum(volume for volume in shortfalls if volume < 0),
         shortage_amount=sold,

@@ -6,15 +6,26 @@ from itertools import groupby
 from typing import NamedTuple
 
 from pabill.billing.community import Member, Role
-from pabill.billing.outcome import PeriodOutcome, Verdict
+from pabill.billing.outcome import PublicOutcome, Verdict
+from pabill.billing.statements import Statement
 from pabill.reports.axes import day_ticks
 from pabill.reports.charts import energy_chart
 from pabill.reports.days import local_days
+from pabill.reports.lines import groups_of
 from pabill.reports.rendering import PageRenderer
-from pabill.reports.usage import DayUsage, UsageCalculator
+from pabill.reports.usage import DayUsage, saving_of, usage_by_day
 
 _MAX_DAY_ROWS = 62
 """A longer period has its table by month. Its chart still shows each day."""
+
+
+class HouseholdResult(NamedTuple):
+    number: int
+    statement: Statement
+    hashes: Sequence[str]
+    """The salted hash of each of its points' final statements."""
+    member: Member | None
+    """Its volumes as they were billed, if they are at hand."""
 
 
 class _EnergyRow(NamedTuple):
@@ -27,23 +38,22 @@ class _EnergyRow(NamedTuple):
 class StatementPages:
     """Does once the work that every household's page needs."""
 
-    def __init__(self, outcome: PeriodOutcome) -> None:
+    def __init__(self, outcome: PublicOutcome) -> None:
         self._outcome = outcome
         self._renderer = PageRenderer(outcome)
-        self._calculator = UsageCalculator(outcome.cycles, local_days(outcome.calendar))
+        self._days = local_days(outcome.calendar)
         self._outliers = [n for n, cycle in enumerate(outcome.cycles) if cycle.leaves_tariff_range]
         self._fines: defaultdict[int, list[Verdict]] = defaultdict(list)
         for verdict in outcome.verdicts:
             for offender in set(verdict.offenders):
                 self._fines[offender].append(verdict)
 
-    def page(self, number: int, stem: str, member: Member | None) -> str:
-        """The page of the household with this roster number, whose files are named `stem`."""
-        outcome = self._outcome
-        statement = outcome.statements[number]
-        missed = {*outcome.missed_readings.get(number, ()), *(member.gaps if member else ())}
-        usage = self._calculator.usage_of(member, missed) if member else None
-        days = usage.days if usage else ()
+    def page(self, result: HouseholdResult, stem: str) -> str:
+        """The page of one household, whose files are named `stem`."""
+        outcome, (number, statement, hashes, member) = self._outcome, result
+        member = None if member is None or member.untold else member
+        missed = outcome.missed_readings.get(number, ())
+        days = usage_by_day(member, self._days) if member else []
         active = member.active if member else None
         whole_period = range(outcome.calendar.cycles)
         own_cycles = whole_period if active is None else active
@@ -54,16 +64,17 @@ class StatementPages:
             number=number,
             stem=stem,
             statement=statement,
-            statement_hash=outcome.statement_hashes[number],
-            energy_cost=statement.role.sign * statement.statement,
+            hashes=hashes,
+            groups=groups_of(statement, member, outcome.cycles),
+            traded=member is not None and any(member.traded),
+            saving=saving_of(statement, member, outcome.cycles) if member else None,
             membership=None if own_cycles == whole_period else own_cycles,
             fines=self._fines[number],
             absences=len(outcome.absences.get(number, ())),
-            missed=len(missed),
-            missed_spans=_runs(missed),
-            flagged=len(member.estimated - missed) if member else 0,
+            missed=_runs(missed),
+            filled=_runs(member.filled - member.gaps if member else ()),
+            flagged=len(member.estimated - member.gaps) if member else 0,
             outliers=sum(cycle in own_cycles for cycle in outliers),
-            usage=usage,
             by_month=len(days) > _MAX_DAY_ROWS,
             rows=_energy_rows(days),
             chart=energy_chart(

@@ -1,16 +1,28 @@
-"""The files that other programs read: statements.csv, cycles.csv and summary.json."""
+"""The files that other programs read: the CSV tables and summary.json."""
 
 import json
 import re
 from collections.abc import Iterable, Sequence
 
+from pabill.billing.community import Calendar, Member, Rule
 from pabill.billing.outcome import PeriodOutcome
+from pabill.billing.pricing import CyclePricing
 from pabill.billing.statements import Statement
-from pabill.billing.units import AMOUNT_PLACES, PRICE_PLACES, WH_PLACES, cents_text, decimal_text
+from pabill.billing.units import (
+    AMOUNT_PLACES,
+    CENT_PLACES,
+    PRICE_PLACES,
+    WH_PLACES,
+    cents_text,
+    decimal_text,
+    volume_text,
+)
+from pabill.billing.workings import columns_for, workings_of
 
 SUMMARY_FORMAT = 1
 
 _STATEMENT_COLUMNS = ("household", "role", "statement", "penalties", "amount_due")
+_SHARING_COLUMNS = ("shared_in_kwh", "shared_out_kwh", "charge", "credit")
 _CYCLE_COLUMNS = (
     "timestamp",
     "mode",
@@ -25,24 +37,52 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _NEEDS_QUOTES = re.compile(r'[,;\t"\r\n]')
 
 
-def statements_csv(statements: Iterable[Statement]) -> str:
+def statements_csv(statements: Sequence[Statement]) -> str:
+    shares = any(entry.charge is not None for entry in statements)
+
+    def row(entry: Statement) -> list[str]:
+        cells = [_text_cell(entry.household), entry.role.value]
+        cells += map(cents_text, (entry.statement, entry.penalties, entry.amount_due))
+        if shares:
+            cells += [_number(volume, WH_PLACES) for volume in (entry.shared_in, entry.shared_out)]
+            cells += [_number(cents, CENT_PLACES) for cents in (entry.charge, entry.credit)]
+        return cells
+
+    return _csv(_STATEMENT_COLUMNS + _SHARING_COLUMNS * shares, map(row, statements))
+
+
+def corrections_csv(statements: Iterable[Statement]) -> str:
     rows = (
         (
             _text_cell(entry.household),
-            entry.role.value,
-            cents_text(entry.statement),
-            cents_text(entry.penalties),
-            cents_text(entry.amount_due),
+            *(
+                _number(cents, CENT_PLACES)
+                for cents in (entry.before, entry.energy, entry.difference)
+            ),
         )
         for entry in statements
     )
-    return _csv(_STATEMENT_COLUMNS, rows)
+    return _csv(("household", "before", "after", "difference"), rows)
+
+
+def workings_csv(member: Member, cycles: Sequence[CyclePricing], times: Sequence[str]) -> str:
+    """`times` holds the start of each cycle, as `cycle_times` writes it."""
+    columns = columns_for(cycles[0].rule)
+    rows = (
+        (times[cycle], *map(_number, row, columns.values()), member.note(cycle))
+        for cycle, row in enumerate(workings_of(member, cycles))
+    )
+    return _csv(("timestamp", *columns, "note"), rows)
+
+
+def cycle_times(calendar: Calendar) -> list[str]:
+    return [calendar.local_time(cycle).isoformat() for cycle in range(calendar.cycles)]
 
 
 def cycles_csv(outcome: PeriodOutcome) -> str:
     rows = (
         (
-            outcome.calendar.local_time(number).isoformat(),
+            time,
             cycle.mode.value,
             decimal_text(cycle.total_consumer_deviation, WH_PLACES),
             decimal_text(cycle.total_prosumer_deviation, WH_PLACES),
@@ -50,7 +90,7 @@ def cycles_csv(outcome: PeriodOutcome) -> str:
             decimal_text(cycle.prosumer_price, PRICE_PLACES),
             decimal_text(cycle.supplier_balance, AMOUNT_PLACES),
         )
-        for number, cycle in enumerate(outcome.cycles)
+        for time, cycle in zip(cycle_times(outcome.calendar), outcome.cycles, strict=True)
     )
     return _csv(_CYCLE_COLUMNS, rows)
 
@@ -65,7 +105,7 @@ def summary_json(outcome: PeriodOutcome) -> str:
         "end": calendar.local_time(calendar.cycles).isoformat(),
         "cycle_seconds": calendar.cycle_seconds,
         "timezone": str(calendar.zone),
-        "rule": outcome.rule.value,
+        "rule": outcome.rule.flag,
         "cycles_outside_tariff_range": sum(cycle.leaves_tariff_range for cycle in outcome.cycles),
         "currency": outcome.currency,
         "supplier_balance": cents_text(outcome.supplier_balance),
@@ -80,8 +120,16 @@ def summary_json(outcome: PeriodOutcome) -> str:
         "chain_id": outcome.chain_id,
         "contract": outcome.contract,
         "period": outcome.period,
+        "corrects": outcome.corrects,
     }
+    if outcome.rule.shares:
+        summary["shared_only"] = outcome.rule is Rule.SHARED_ONLY
+        summary["shared_kwh"] = volume_text(sum(cycle.shared for cycle in outcome.cycles))
     return json.dumps(summary, indent=2) + "\n"
+
+
+def _number(units: int | None, places: int) -> str:
+    return "" if units is None else decimal_text(units, places)
 
 
 def _csv(columns: Sequence[str], rows: Iterable[Sequence[str]]) -> str:

@@ -1,18 +1,21 @@
-"""What a household's own readings add to its statement."""
+"""What a household's own readings add to its statement: its energy by day, and its saving."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from operator import mul
+from fractions import Fraction
 
 from pabill.billing.community import Member
+from pabill.billing.points import volumes_of
 from pabill.billing.pricing import CyclePricing
-from pabill.billing.units import Cents, to_cents
+from pabill.billing.savings import cost_alone, has_tariff, margin
+from pabill.billing.statements import Statement, shared_by_cycle
+from pabill.billing.units import FINE, Cents, to_cents
 from pabill.reports.days import Day
 
 
 @dataclass(frozen=True)
 class DayUsage:
-    """Whole Wh. Each cycle counts by its net volume, as it is billed."""
+    """Whole Wh, netted within a cycle only where it is billed so."""
 
     day: Day
     imported: int
@@ -20,47 +23,31 @@ class DayUsage:
     estimated: bool
 
 
-@dataclass(frozen=True)
-class Usage:
-    """Both amounts are positive when the household pays."""
-
-    days: Sequence[DayUsage]
-    traded_cost: Cents
-    """Its trades alone, at the peer-to-peer price."""
-    plain_cost: Cents
-    """Every import at the retail price, less every export at the feed-in price."""
-
-
-class UsageCalculator:
-    def __init__(self, cycles: Sequence[CyclePricing], days: Sequence[Day]) -> None:
-        self._days = days
-        self._p2p = [cycle.prices.p2p for cycle in cycles]
-        self._retail = [cycle.prices.retail for cycle in cycles]
-        self._feed_in = [cycle.prices.feed_in for cycle in cycles]
-
-    def usage_of(self, member: Member, missed: Collection[int]) -> Usage:
-        """`missed` holds the cycles that were billed at the traded volume."""
-        sign = member.role.sign
-        net = [sign * volume for volume in member.metered]
-        for cycle in missed:
-            net[cycle] = sign * member.traded[cycle]
-        imports = [volume if volume > 0 else 0 for volume in net]
-        exports = [-volume if volume < 0 else 0 for volume in net]
-        estimates = member.estimated.union(missed)
-        active = range(len(net)) if member.active is None else member.active
-        days = [
-            DayUsage(
-                day,
-                sum(imports[day.cycles.start : day.cycles.stop]),
-                sum(exports[day.cycles.start : day.cycles.stop]),
-                bool(estimates) and not estimates.isdisjoint(day.cycles),
-            )
-            for day in self._days
-            if max(day.cycles.start, active.start) < min(day.cycles.stop, active.stop)
-        ]
-        plain = _cost(imports, self._retail) - _cost(exports, self._feed_in)
-        return Usage(days, to_cents(sign * _cost(member.traded, self._p2p)), to_cents(plain))
+def usage_by_day(member: Member, days: Sequence[Day]) -> list[DayUsage]:
+    imports, exports = member.flows
+    estimates = member.estimated | member.gaps | member.filled
+    active = range(len(imports)) if member.active is None else member.active
+    return [
+        DayUsage(
+            day,
+            sum(imports[day.cycles.start : day.cycles.stop]),
+            sum(exports[day.cycles.start : day.cycles.stop]),
+            bool(estimates) and not estimates.isdisjoint(day.cycles),
+        )
+        for day in days
+        if max(day.cycles.start, active.start) < min(day.cycles.stop, active.stop)
+    ]
 
 
-def _cost(volumes: Sequence[int], prices: Sequence[int]) -> int:
-    return sum(map(mul, volumes, prices))
+def saving_of(statement: Statement, member: Member, cycles: Sequence[CyclePricing]) -> Cents | None:
+    """Against retail and feed-in alone, before penalties. None if those are not known."""
+    rule = cycles[0].rule
+    if not rule.shares:
+        return Cents(to_cents(cost_alone(*member.flows, cycles)) - statement.energy)
+    points = [point for point in volumes_of(member, rule) if has_tariff(cycles, point.side)]
+    gains = (
+        volume * margin(cycle, point.side)
+        for point in points
+        for volume, cycle in zip(shared_by_cycle(point, cycles), cycles, strict=True)
+    )
+    return to_cents(Fraction(sum(gains), FINE)) if points else None

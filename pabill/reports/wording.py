@@ -4,12 +4,18 @@ from datetime import date, datetime, time, timedelta
 from fractions import Fraction
 
 from pabill.billing.community import SIDES, Calendar
-from pabill.billing.outcome import PeriodOutcome, Verdict
-from pabill.billing.units import PRICE_PLACES, WH_PLACES, decimal_text
+from pabill.billing.outcome import PublicOutcome, Verdict
+from pabill.billing.points import Points
+from pabill.billing.units import PRICE_PLACES, decimal_text
 
 
-def kwh(volume: int) -> str:
-    return decimal_text(volume, WH_PLACES)
+def rough_kwh(volume: int) -> str:
+    """For a headline: whole kWh, or tenths of a few."""
+    return (
+        f"{round(Fraction(volume, 1000)):,}"
+        if volume >= 100_000
+        else decimal_text(Fraction(volume, 100), 1)
+    )
 
 
 def price(millionths: int | Fraction) -> str:
@@ -60,12 +66,13 @@ def cycle_length(calendar: Calendar) -> str:
     return counted(calendar.cycle_seconds, "second")
 
 
-def disputed_value(verdict: Verdict, reader: int | None = None) -> str:
+def disputed_value(points: Points, verdict: Verdict, reader: int | None = None) -> str:
     if verdict.step == "total":
         return f"the {SIDES[verdict.subject]}s’ total"
-    if verdict.subject == reader:
-        return f"your own {verdict.step}"
-    return f"the {verdict.step} of household {verdict.subject}"
+    owner, value = points.owners[verdict.subject], verdict.step
+    if flow := points.flow(verdict.subject):
+        value = f"{flow} {'volume' if value == 'deviation' else 'amount'}"
+    return f"your own {value}" if owner == reader else f"the {value} of household {owner}"
 
 
 def ruling(verdict: Verdict) -> str:
@@ -81,7 +88,7 @@ def ruling(verdict: Verdict) -> str:
     return f"Households {', '.join(households[:-1])} and {households[-1]} fined"
 
 
-def chain_options(outcome: PeriodOutcome) -> str:
+def chain_options(outcome: PublicOutcome) -> str:
     """How a verifier names the chain. A node's URL may hold a secret, so it is never known here."""
     if outcome.chain_folder is None:
         return f"--rpc URL --contract {outcome.contract}"

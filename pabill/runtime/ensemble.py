@@ -7,7 +7,8 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple, overload
 
-from pabill.billing.community import Community, Prices, Role
+from pabill.billing.community import Community, Metered, Prices, Role, Rule
+from pabill.billing.points import readings_of
 from pabill.ledger.contract import Contract
 from pabill.ledger.domain import Domain
 from pabill.ledger.node import ChainAccess
@@ -34,7 +35,7 @@ class CycleInputs(NamedTuple):
     cycle: int
     prices: Prices
     traded: list[int]
-    metered: list[int | None]
+    metered: list[Metered]
 
 
 class ReceiptMail(NamedTuple):
@@ -46,8 +47,9 @@ class ReceiptMail(NamedTuple):
 class CycleJobs(Sequence[CycleInputs]):
     """Cuts each cycle's column out of the community only when a worker asks for it."""
 
-    def __init__(self, community: Community, cycles: Sequence[int]) -> None:
-        self._community, self._cycles = community, cycles
+    def __init__(self, community: Community, rule: Rule, cycles: Sequence[int]) -> None:
+        self._community, self._rule, self._cycles = community, rule, cycles
+        self._readings = [readings_of(member, rule) for member in community.members]
 
     def __len__(self) -> int:
         return len(self._cycles)
@@ -58,13 +60,13 @@ class CycleJobs(Sequence[CycleInputs]):
     def __getitem__(self, place: slice) -> "CycleJobs": ...
     def __getitem__(self, place: int | slice) -> "CycleInputs | CycleJobs":
         if isinstance(place, slice):
-            return CycleJobs(self._community, self._cycles[place])
+            return CycleJobs(self._community, self._rule, self._cycles[place])
         cycle, members = self._cycles[place], self._community.members
         return CycleInputs(
             cycle,
             self._community.prices[cycle],
             [member.traded[cycle] for member in members],
-            [None if cycle in member.gaps else member.metered[cycle] for member in members],
+            [reading(cycle) for reading in self._readings],
         )
 
 
@@ -157,7 +159,7 @@ class Ensemble:
             store, feed = stores[METERS].of(meter(number)), _ColumnFeed(self, number)
             agents[meter(number)] = cast.meter(period, account, store, number, feed)
         agents[GATEWAY] = cast.gateway(*basics(GATEWAY))
-        record = RecordFolder(folder / REFEREE)
+        record = RecordFolder(folder / REFEREE, period.format)
         agents[REFEREE] = cast.referee(*basics(REFEREE), record, folder / "disputes", enrolment)
         agents[SUPPLIER] = cast.supplier(*basics(SUPPLIER), threads)
         for number, stem in enumerate(file_stems(staging.names)):
@@ -169,7 +171,7 @@ class Ensemble:
     def _clearing(self, cycle: int) -> tuple[Prices, list[int]]:
         return self._inputs.prices, self._inputs.traded
 
-    def metered(self, number: int) -> int | None:
+    def metered(self, number: int) -> Metered:
         return self._inputs.metered[number]
 
 
@@ -177,7 +179,7 @@ class _ColumnFeed(NamedTuple):
     ensemble: Ensemble
     number: int
 
-    def volume(self, cycle: int) -> int | None:
+    def reading(self, cycle: int) -> Metered:
         return self.ensemble.metered(self.number)
 
     def pending(self, cycle: int) -> bool:

@@ -15,15 +15,15 @@ from pabill.ledger.location import ChainLocation, open_node, operator_of
 from pabill.progress import Progress, Warn, unobserved
 from pabill.protocol.agent import OPENING
 from pabill.protocol.parties import SUPPLIER
-from pabill.reports.folder import write_reports
 from pabill.runtime import opening
+from pabill.runtime.billed import BilledPeriod
 from pabill.runtime.cast import Cast
-from pabill.runtime.cautions import warn_of_exposure, warn_of_prices
+from pabill.runtime.cautions import warn_before_billing
 from pabill.runtime.ensemble import HOUSEHOLDS, METERS, CycleJobs, Ensemble, Staging
 from pabill.runtime.history import check_history
 from pabill.runtime.manifest import fingerprint_of, load_manifest
 from pabill.runtime.options import Options
-from pabill.runtime.outcome import outcome_of
+from pabill.runtime.outcome import ResultWriter
 from pabill.runtime.round import Courier
 from pabill.runtime.stores import accounts_in
 from pabill.runtime.transactions import TransactionFile
@@ -47,6 +47,8 @@ class LocalRun:
     folder: Path
     location: ChainLocation
     options: Options = field(default_factory=Options)
+    earlier: BilledPeriod | None = None
+    """The run that this one corrects."""
     jobs: int = 1
     cast: Cast = field(default_factory=Cast)
     progress: Progress = unobserved
@@ -57,7 +59,9 @@ class LocalRun:
 
     def bill(self) -> PeriodOutcome:
         community, folder, location = self.community, self.folder, self.location
-        fingerprint = fingerprint_of(community, self.options, self.cast.description)
+        corrects = self.earlier.period if self.earlier else None
+        fingerprint = fingerprint_of(community, self.options, self.cast.description, corrects)
+        warn_before_billing(community, self.options.billing_rule, self.warn)
         with ExitStack() as stack:
             stack.callback(lock_folder(folder).release)
             manifest = load_manifest(folder, fingerprint)
@@ -67,7 +71,7 @@ class LocalRun:
             operator = operator_of(location, node)
             if manifest is None:
                 manifest = opening.check_new_run(
-                    community, self.options, location, node, operator, fingerprint
+                    community, self.options, location, node, operator, fingerprint, corrects
                 )
                 manifest.save(folder)
             opening.check_same_chain(folder, manifest, location, node)
@@ -75,33 +79,31 @@ class LocalRun:
             log = stack.enter_context(closing(TransactionFile(folder)))
             chain = self.make_chain(node, log)
             ledger = opening.open_or_find_period(
-                folder, manifest, community, self.options, chain, operator
+                folder, manifest, community, self.options, chain, operator, corrects
             )
             names = [member.name for member in community.members]
-            roles = [member.role for member in community.members]
-            staging = Staging(folder, ledger.domain, names, roles, self.cast, self.observer)
+            staging = Staging(
+                folder, ledger.domain, names, community.roles, self.cast, self.observer
+            )
             ensemble = staging(chain, self.jobs)
             stack.callback(ensemble.release)
             done, cycles = ensemble.stores[HOUSEHOLDS].done(), community.calendar.cycles
             check_history(folder, node, ledger, done, log.latest_mined())
 
             if cycles not in done:
-                warn_of_exposure(roles, cycles, self.warn)
                 left = [cycle for cycle in range(cycles) if cycle not in done]
                 meters = [account.address for account in accounts_in(folder / METERS)]
                 fund_parties(node, operator, ledger.terms, len(left), meters)
                 self._play(staging, ensemble, chain, OPENING in done, left)
-            outcome = outcome_of(
-                ensemble.period,
-                ensemble.stores[SUPPLIER].of(SUPPLIER),
-                names,
-                community.calendar,
-                self._chain_folder(),
-                log.totals(node),
-            )
-            write_reports(folder, outcome, dict(zip(names, community.members, strict=True)))
-            warn_of_prices(outcome.cycles, self.warn)
-            return outcome
+            return ResultWriter(
+                folder=folder,
+                period=ensemble.period,
+                calendar=community.calendar,
+                names=names,
+                members=dict(zip(names, community.members, strict=True)),
+                earlier=self.earlier,
+                chain_folder=location.folder,
+            ).write_all(ensemble.stores[SUPPLIER].of(SUPPLIER), log.totals(node))
 
     def _play(
         self, staging: Staging, ensemble: Ensemble, chain: Chain, opened: bool, left: list[int]
@@ -120,13 +122,11 @@ class LocalRun:
             make_private_folder(self.folder / name)
         if not opened:
             ensemble.open()
-        spread("Billing cycles", CycleJobs(self.community, left), cycles - len(left), cycles)
+        spread(
+            "Billing cycles",
+            CycleJobs(self.community, self.options.billing_rule, left),
+            cycles - len(left),
+            cycles,
+        )
         spread("Checking receipts", ensemble.close(_RECEIPTS_AT_ONCE), 0, len(staging.names))
         ensemble.finish(cycles)
-
-    def _chain_folder(self) -> str | None:
-        """As the public pages may show it: a path outside the run says too much of this machine."""
-        if self.location.folder is None:
-            return None
-        inside = Path(self.location.folder).resolve() == (self.folder / "chain").resolve()
-        return "chain" if inside else "DIR"

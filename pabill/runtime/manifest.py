@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from hashlib import sha3_256
+from itertools import chain
 from pathlib import Path
 
 import msgspec
@@ -13,7 +14,8 @@ from pabill.runtime.options import Options
 
 FORMAT_VERSION = 1
 FILE_NAME = "run.json"
-_OUTPUTS = ("statements.csv", "cycles.csv", "summary.json", "report.html", "statements", "receipts")
+_TABLES = ("statements.csv", "cycles.csv", "corrections.csv", "summary.json", "report.html")
+_OUTPUTS = (*_TABLES, "statements", "receipts", "workings")
 _STORES = ("disputes", "referee", "supplier", "platform", "gateway", "households", "meters")
 
 
@@ -30,16 +32,22 @@ class Manifest(msgspec.Struct):
         write_atomically(folder / FILE_NAME, text, secret=True)
 
 
-def fingerprint_of(community: Community, options: Options, cheats: str) -> dict[str, str]:
+def fingerprint_of(
+    community: Community, options: Options, cheats: str, corrects: int | None
+) -> dict[str, str]:
     """Of the volumes as billed, so that a file may be moved or saved again in another form."""
     calendar, members = community.calendar, community.members
     return {
         "dates or cycle length": f"{calendar.start} {calendar.cycle_seconds} {calendar.cycles}",
         "households": _digest(ascii((m.name, m.role.value)).encode() for m in members),
-        "readings": _digest(_volumes([*m.metered, *sorted(m.gaps)]) for m in members),
+        "readings": _digest(
+            _volumes(chain(m.metered, sorted(m.gaps), *m.registers or ())) for m in members
+        ),
         "trades": _digest(_volumes(m.traded) for m in members),
         "prices": _digest(_volumes((p.p2p, p.retail, p.feed_in)) for p in community.prices),
         "--rule": options.rule,
+        "--shared-only": "given" * options.shared_only,
+        "--corrects": "" if corrects is None else str(corrects),
         "--anchor": options.anchor,
         "--check": options.check,
         "--penalty": str(options.penalty_cents),
@@ -65,7 +73,9 @@ def load_manifest(folder: Path, fingerprint: dict[str, str]) -> Manifest | None:
         raise InputError(f"{path} cannot be read: {error}. Restore it from a backup.") from error
     if manifest.format > FORMAT_VERSION:
         raise InputError(f"{path} has format {manifest.format}; upgrade PA-Bill to open it")
-    if changed := [key for key, was in manifest.fingerprint.items() if fingerprint.get(key) != was]:
+    if changed := [
+        key for key, now in fingerprint.items() if manifest.fingerprint.get(key, "") != now
+    ]:
         raise InputError(
             f"the run in {folder} was started with other {', '.join(changed)}. Give the same "
             "inputs and options to resume it, or another --out to start afresh."

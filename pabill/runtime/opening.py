@@ -27,10 +27,11 @@ def check_new_run(
     node: Node,
     operator: deployment.Operator,
     fingerprint: dict[str, str],
+    corrects: int | None = None,
 ) -> Manifest:
     """Raise whatever would stop the run, while the chain and the folder are still untouched."""
     strangers = {party: SigningKey().address for party in APPOINTED}
-    terms = terms_for(community.calendar, len(community.members), options, strangers)
+    terms = terms_for(community.calendar, community.roles, options, strangers, corrects)
     address = contract_address(location, node)
     if address is not None:
         contract = deployment.contract_at(Chain(node), address)
@@ -58,6 +59,7 @@ def open_or_find_period(
     options: Options,
     chain: Chain,
     operator: deployment.Operator,
+    corrects: int | None,
 ) -> LedgerReader:
     node, households = chain.node, len(community.members)
     if manifest.period is None:
@@ -65,7 +67,7 @@ def open_or_find_period(
             accounts_in(folder / group, households)
     making = 1 if manifest.period is None else None
     accounts = {party: accounts_in(folder / party, making)[0].address for party in APPOINTED}
-    terms = terms_for(community.calendar, households, options, accounts)
+    terms = terms_for(community.calendar, community.roles, options, accounts, corrects)
     if manifest.period is None:
         contract = deployment.contract_at(Chain(node), _deployed(folder, manifest, node, operator))
         deployment.require_operator(contract, operator)

@@ -1,12 +1,14 @@
 """The choices that make a period's terms. Standard library only, because `--help` imports it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal, InvalidOperation
+from typing import Any
 
+from pabill.billing.community import Rule
 from pabill.billing.units import CENT_PLACES, whole_units
 from pabill.errors import InputError
 
-RULES = ("paper", "bounded")
+RULES = ("paper", "bounded", "shared")
 ANCHORS = ("batch", "each")
 CHECKS = ("bytes", "zero-test")
 KEY_BITS = (2048, 3072)
@@ -18,6 +20,7 @@ class Options:
     """Fields mirror the flags of `pabill run`."""
 
     rule: str = "paper"
+    shared_only: bool = False
     anchor: str = "batch"
     check: str = "bytes"
     penalty: str | Decimal = "1.00"
@@ -37,6 +40,8 @@ class Options:
             if value not in choices:
                 listed = ", ".join(map(str, choices))
                 raise InputError(f"--{flag} is {value!r}; use one of {listed}")
+        if self.shared_only and self.rule != Rule.SHARED:
+            raise InputError("--shared-only goes with --rule shared; give both")
         if not self.currency.isprintable() or len(self.currency.encode()) > _CURRENCY_BYTES:
             raise InputError(
                 f"--currency is {self.currency!r}; give a code or sign such as EUR, "
@@ -44,6 +49,17 @@ class Options:
             )
         if not 0 <= self.penalty_cents < 10**15:
             raise InputError(f"--penalty is {self.penalty}; give an amount from 0 to 10^13")
+
+    def changed(self, **given: Any) -> "Options":
+        """With each option that is given, and not None. A `rule` ends an earlier `shared_only`."""
+        changes = {name: value for name, value in given.items() if value is not None}
+        kept = self.shared_only and "rule" not in changes
+        changes["shared_only"] = changes.get("shared_only") or kept
+        return replace(self, **changes)
+
+    @property
+    def billing_rule(self) -> Rule:
+        return Rule.SHARED_ONLY if self.shared_only else Rule(self.rule)
 
     @property
     def penalty_cents(self) -> int:

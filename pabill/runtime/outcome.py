@@ -1,12 +1,18 @@
-"""What a closed period came to, from the chain and the supplier's final statements."""
+"""What a closed period came to, from the chain and what a folder holds, and writing that down."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from pathlib import Path
 
 import msgspec
 
-from pabill.billing.community import Calendar
-from pabill.billing.outcome import PeriodOutcome, Verdict
+from pabill.billing.community import Calendar, Member
+from pabill.billing.matching import SMALLEST_PRIVATE_SIDE
+from pabill.billing.outcome import PeriodOutcome, PublicOutcome, Verdict
+from pabill.billing.points import without_readings
+from pabill.billing.savings import benefit_of
+from pabill.billing.statements import Statement, with_shared_energy
 from pabill.billing.units import Cents
 from pabill.crypto.hashing import record_digest
 from pabill.errors import InputError
@@ -15,51 +21,126 @@ from pabill.ledger.domain import Kind
 from pabill.protocol.agent import Store
 from pabill.protocol.supplier import FINALS
 from pabill.record.disputes import dispute_file_name
+from pabill.record.documents import Receipt
 from pabill.record.period import PublicPeriod
-from pabill.record.receipts import statement_of
+from pabill.record.receipts import finals_in, statement_of
 from pabill.record.salted import cents_in
+from pabill.reports.folder import write_household_files, write_reports
+from pabill.reports.statement_page import HouseholdResult
+from pabill.runtime.billed import BilledPeriod, save_billed
+from pabill.runtime.corrections import compared, left_out
 
 
-def outcome_of(
-    period: PublicPeriod,
-    supplier_store: Store,
-    names: Sequence[str],
-    calendar: Calendar,
-    chain_folder: str | None,
-    cost: tuple[int, int] | None,
-) -> PeriodOutcome:
-    """`cost` is the number of transactions and their gas, where they are known."""
-    ledger, terms, stored = period.ledger, period.terms, supplier_store.read(FINALS)
-    finals = msgspec.msgpack.decode(stored, type=list[bytes]) if stored else []
-    if not finals or not ledger.holds_all(ledger.batches(0, Kind.FINAL, finals)):
-        raise InputError("the supplier's folder lacks the final statements that the chain holds")
-    silent: defaultdict[int, set[int]] = defaultdict(set)
-    unread: defaultdict[int, set[int]] = defaultdict(set)
-    for note in ledger.absences:
-        for number in note.households:
-            (unread if note.step is Kind.READING else silent)[number].add(note.cycle)
-    transactions, gas = cost or (None, None)
-    return PeriodOutcome(
-        chain_id=period.domain.chain_id,
-        contract=address_text(period.domain.contract),
-        period=period.domain.period,
-        chain_folder=chain_folder,
-        calendar=calendar,
-        rule=terms.rule,
-        currency=terms.currency_text,
-        penalty=Cents(terms.penalty_cents),
-        cycles=[period.pricing(cycle) for cycle in range(terms.cycles)],
-        statements=[
-            statement_of(period, number, name, cents_in(finals[number]))
-            for number, name in enumerate(names)
-        ],
-        statement_hashes=["0x" + record_digest(final).hex() for final in finals],
-        verdicts=[
-            Verdict(cycle, step.label, subject, offenders, dispute_file_name(cycle, step, subject))
-            for cycle, step, subject, _, offenders in ledger.verdicts
-        ],
-        absences={number: sorted(cycles) for number, cycles in sorted(silent.items())},
-        missed_readings={number: sorted(cycles) for number, cycles in sorted(unread.items())},
-        transactions=transactions,
-        gas=gas,
-    )
+@dataclass(kw_only=True)
+class ResultWriter:
+    """Writes a closed period's statements, workings and reports into a folder."""
+
+    folder: Path
+    period: PublicPeriod
+    calendar: Calendar
+    names: Sequence[str]
+    """Of the whole roster."""
+    members: Mapping[str, Member]
+    """By name, the households whose readings are at hand."""
+    earlier: BilledPeriod | None = None
+    chain_folder: str | Path | None = None
+
+    def __post_init__(self) -> None:
+        self._public = public = self._public_outcome()
+        self.members = {
+            name: without_readings(
+                self.members[name], public.rule, public.missed_readings.get(n, ())
+            )
+            for n, name in enumerate(self.names)
+            if name in self.members
+        }
+
+    def write_all(self, supplier_store: Store, cost: tuple[int, int] | None) -> PeriodOutcome:
+        """`cost` is the number of transactions and their gas, where they are known."""
+        ledger, public, stored = self.period.ledger, self._public, supplier_store.read(FINALS)
+        finals = msgspec.msgpack.decode(stored, type=list[bytes]) if stored else []
+        if not finals or not ledger.holds_all(ledger.batches(0, Kind.FINAL, finals)):
+            raise InputError(
+                "the supplier's folder lacks the final statements that the chain holds"
+            )
+        own = [[finals[point] for point in public.points.of(n)] for n in range(len(self.names))]
+        transactions, gas = cost or (None, None)
+        # Sums over two households would tell each of them the other's.
+        at_hand = self.members.values() if len(self.members) >= SMALLEST_PRIVATE_SIDE else ()
+        outcome = PeriodOutcome(
+            **{field.name: getattr(public, field.name) for field in fields(public)},
+            statements=[self._statement(*each) for each in enumerate(own)],
+            statement_hashes=list(map(_hashes, own)),
+            left_out=left_out(self.names, public.rule, self.earlier),
+            benefit=benefit_of(public.cycles, at_hand),
+            transactions=transactions,
+            gas=gas,
+        )
+        self._save([*outcome.statements, *outcome.left_out])
+        write_reports(self.folder, outcome, self.members)
+        return outcome
+
+    def write_own(self, receipts: Sequence[Receipt]) -> None:
+        """For households that run apart: the statement and the workings of each."""
+        results = [
+            HouseholdResult(
+                receipt.name.number,
+                self._statement(receipt.name.number, finals_in(receipt)),
+                _hashes(finals_in(receipt)),
+                self.members[receipt.household],
+            )
+            for receipt in receipts
+        ]
+        self._save([result.statement for result in results])
+        write_household_files(self.folder, self._public, self.names, results)
+
+    def _statement(self, number: int, finals: Sequence[bytes]) -> Statement:
+        name = self.names[number]
+        statement = statement_of(self.period, number, name, list(map(cents_in, finals)))
+        if (member := self.members.get(name)) and not member.untold:
+            statement = with_shared_energy(statement, member, self._public.cycles)
+        return compared(statement, self.earlier)
+
+    def _save(self, statements: Sequence[Statement]) -> None:
+        save_billed(self.folder, self.period, statements, self.members, self.chain_folder)
+
+    def _public_outcome(self) -> PublicOutcome:
+        period = self.period
+        ledger, terms = period.ledger, period.terms
+        silent: defaultdict[int, set[int]] = defaultdict(set)
+        unread: defaultdict[int, set[int]] = defaultdict(set)
+        for note in ledger.absences:
+            for number in note.households:
+                (unread if note.step is Kind.READING else silent)[number].add(note.cycle)
+        return PublicOutcome(
+            chain_id=period.domain.chain_id,
+            contract=address_text(period.domain.contract),
+            period=period.domain.period,
+            corrects=terms.corrected,
+            chain_folder=self._chain_as_shown(),
+            calendar=self.calendar,
+            rule=terms.rule,
+            currency=terms.currency_text,
+            penalty=Cents(terms.penalty_cents),
+            roles=period.roles,
+            cycles=period.pricings(),
+            verdicts=[
+                Verdict(
+                    cycle, step.label, subject, offenders, dispute_file_name(cycle, step, subject)
+                )
+                for cycle, step, subject, _, offenders in ledger.verdicts
+            ],
+            absences={number: sorted(cycles) for number, cycles in sorted(silent.items())},
+            missed_readings={number: sorted(cycles) for number, cycles in sorted(unread.items())},
+        )
+
+    def _chain_as_shown(self) -> str | None:
+        """As the public pages may show it: a path outside the run says too much of this machine."""
+        if self.chain_folder is None:
+            return None
+        inside = Path(self.chain_folder).resolve() == (self.folder / "chain").resolve()
+        return "chain" if inside else "DIR"
+
+
+def _hashes(finals: Sequence[bytes]) -> list[str]:
+    return ["0x" + record_digest(final).hex() for final in finals]

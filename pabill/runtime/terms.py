@@ -1,32 +1,55 @@
 """From a community and options to a period's terms."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
-from pabill.billing.community import Calendar
+from pabill.billing.community import Calendar, Role, Rule
+from pabill.billing.points import Points
+from pabill.billing.units import cents_text
 from pabill.errors import InputError
-from pabill.ledger.structs import Terms
+from pabill.ledger.structs import RULES, Terms
 from pabill.protocol.parties import GATEWAY, PLATFORM, REFEREE, SUPPLIER, Party
-from pabill.runtime.options import Options
+from pabill.runtime.options import KEY_BITS, Options
 
 APPOINTED = (REFEREE, SUPPLIER, PLATFORM, GATEWAY)
 """In the order of the contract's terms."""
 
 
 def terms_for(
-    calendar: Calendar, households: int, options: Options, accounts: Mapping[Party, bytes]
+    calendar: Calendar,
+    roles: Sequence[Role],
+    options: Options,
+    accounts: Mapping[Party, bytes],
+    corrects: int | None = None,
 ) -> Terms:
     if calendar.start < 0:
         raise InputError("the period starts before 1970, which the chain cannot record")
+    points = len(Points(roles, options.billing_rule))
     return Terms(
         calendar.start,
         calendar.cycle_seconds,
         calendar.cycles,
-        households,
-        1 if options.anchor == "each" else households,
+        len(roles),
+        points,
+        1 if options.anchor == "each" else points,
         options.key_bits,
-        options.rule == "bounded",
+        RULES.index(options.billing_rule),
         options.check == "zero-test",
+        corrects is not None,
+        corrects or 0,
         options.penalty_cents,
         options.currency.encode().ljust(16, b"\0"),
         *(accounts[party] for party in APPOINTED),
+    )
+
+
+def options_in(terms: Terms) -> Options:
+    """The options that give these terms, which a correction keeps unless it is told otherwise."""
+    return Options(
+        rule=terms.rule.flag,
+        shared_only=terms.rule is Rule.SHARED_ONLY,
+        anchor="each" if terms.batch_size < terms.points else "batch",
+        check="zero-test" if terms.zero_test else "bytes",
+        penalty=cents_text(terms.penalty_cents),
+        key_bits=terms.key_bits if terms.key_bits in KEY_BITS else Options.key_bits,
+        currency=terms.currency_text,
     )

@@ -1,8 +1,11 @@
 """A household that cheats as it is told to."""
 
 from functools import partial
+from itertools import product
 from typing import Any
 
+from pabill.billing.community import SIDES, Role
+from pabill.billing.points import FLOWS
 from pabill.crypto.paillier import Ciphertext
 from pabill.ledger.domain import Kind
 from pabill.protocol.household import Household, Worksheet
@@ -26,36 +29,44 @@ class CheatingHousehold(Household):
         self._cheats = cheats
 
     def claim(self, sheet: Worksheet, step: Kind, values: dict[int, Ciphertext]) -> None:
-        if self._does(self.number, "silent", sheet.cycle):
-            return
-        for subject, value in values.items():
-            if self._falsifies(step, subject, sheet.cycle):
-                values[subject] = self._shifted(step, subject, value)
-        super().claim(sheet, step, values)
+        claimed = {
+            subject: self._shifted(step, subject, value)
+            if self._falsifies(step, subject, sheet.cycle)
+            else value
+            for subject, value in values.items()
+            if not self._does(self.number, "silent", self._side(step, subject), sheet.cycle)
+        }
+        if claimed:
+            super().claim(sheet, step, claimed)
 
     def give_evidence(
         self, sheet: Worksheet, step: Kind, inputs: dict[tuple[Kind, int], Ciphertext | None]
     ) -> None:
-        own = Kind.READING, self.number
-        if own in inputs and self._does(self.number, "evidence", sheet.cycle):
-            inputs[own] = self._shifted(*own, sheet.known[Kind.READING][self.number])
+        for point in self.period.points.of(self.number):
+            own, side = (Kind.READING, point), self.period.points.sides[point]
+            if own in inputs and self._does(self.number, "evidence", side, sheet.cycle):
+                inputs[own] = self._shifted(*own, sheet.known[Kind.READING][point])
         super().give_evidence(sheet, step, inputs)
 
     def _falsifies(self, step: Kind, subject: int, cycle: int) -> bool:
+        side = self._side(step, subject)
         if step is Kind.TOTAL:
-            return self._does(self.number, "total", cycle)
-        if step is Kind.STATEMENT and self._does(subject, "collude", cycle):
+            return self._does(self.number, "total", side, cycle)
+        owner = self.period.points.owners[subject]
+        if step is Kind.STATEMENT and self._does(owner, "collude", side, cycle):
             return True
         kinds = ("deviation", "evidence") if step is Kind.DEVIATION else ("statement",)
-        return subject == self.number and any(self._does(subject, kind, cycle) for kind in kinds)
+        return owner == self.number and any(self._does(owner, kind, side, cycle) for kind in kinds)
 
-    def _does(self, household: int, kind: str, cycle: int) -> bool:
-        return any(
-            (who, kind, when) in self._cheats for who in (household, None) for when in (cycle, None)
-        )
+    def _does(self, household: int, kind: str, side: Role, cycle: int) -> bool:
+        told = product((household, None), (kind, f"{kind}@{FLOWS[side]}"), (cycle, None))
+        return not self._cheats.isdisjoint(told)
+
+    def _side(self, kind: Kind, subject: int) -> Role:
+        return SIDES[subject] if kind is Kind.TOTAL else self.period.points.sides[subject]
 
     def _shifted(self, kind: Kind, subject: int, value: Ciphertext) -> Ciphertext:
         """In the subject's favour, and with no randomness, so that colluders agree."""
         key = self.period.key
-        direction = -1 if kind is Kind.TOTAL else -self.period.roles[subject].sign
+        direction = -1 if kind is Kind.TOTAL else -self._side(kind, subject).sign
         return key.add(value, key.unmasked(direction * _SHIFT[kind]))

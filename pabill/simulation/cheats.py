@@ -1,9 +1,11 @@
-"""`--cheat HOUSEHOLD:KIND[:CYCLE]`."""
+"""`--cheat HOUSEHOLD:KIND[:CYCLE]`. Under sharing, KIND may end in `@import` or `@export`."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
+from pabill.billing.community import Role, Rule
+from pabill.billing.points import FLOWS, sides_of
 from pabill.errors import InputError
 
 CHEAT_KINDS = ("deviation", "total", "statement", "evidence", "collude", "silent")
@@ -22,20 +24,30 @@ class Cheat(NamedTuple):
     cycle: int | None
 
 
-def parse_cheats(texts: Iterable[str], names: Sequence[str], cycles: int) -> frozenset[Cheat]:
-    return frozenset(_parse(text, names, cycles) for text in texts)
+def parse_cheats(
+    texts: Iterable[str], roles: Mapping[str, Role], rule: Rule, cycles: int
+) -> frozenset[Cheat]:
+    """`roles` is by name, in roster order."""
+    return frozenset(_parse(text, roles, rule, cycles) for text in texts)
 
 
-def _parse(text: str, names: Sequence[str], cycles: int) -> Cheat:
+def _parse(text: str, roles: Mapping[str, Role], rule: Rule, cycles: int) -> Cheat:
     parts = _SPELLING.fullmatch(text)
     if not parts:
         raise InputError(f"--cheat {text!r} is not HOUSEHOLD:KIND or HOUSEHOLD:KIND:CYCLE")
     name, kind, cycle = parts["name"], parts["kind"], parts["cycle"] and int(parts["cycle"])
-    if kind not in CHEAT_KINDS:
-        raise InputError(f"--cheat {text!r}: {kind!r} is not one of {', '.join(CHEAT_KINDS)}")
+    names, (bare, at, flow) = list(roles), kind.partition("@")
+    if bare not in CHEAT_KINDS:
+        raise InputError(f"--cheat {text!r}: {bare!r} is not one of {', '.join(CHEAT_KINDS)}")
     if name != "*" and name not in names:
         some = ", ".join(names[:5]) + (", …" if len(names) > 5 else "")
         raise InputError(f"--cheat {text!r}: there is no household {name!r}; there are {some}")
+    flows = [FLOWS[side] for side in sides_of(roles.get(name, Role.PROSUMER), rule)]
+    if at and not (rule.shares and flow in flows):
+        points = (
+            f"{name}'s points are {' and '.join(flows)}" if rule.shares else "@ needs --rule shared"
+        )
+        raise InputError(f"--cheat {text!r}: there is no point {flow!r}; {points}")
     if isinstance(cycle, int) and not 0 <= cycle < cycles:
         raise InputError(f"--cheat {text!r}: the cycles are 0 to {cycles - 1}")
     return Cheat(

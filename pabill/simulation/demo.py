@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from pabill.billing.community import Community
+from pabill.billing.community import Community, Rule
 from pabill.errors import InputError
 from pabill.files import write_atomically
 from pabill.inputs.options import Inputs
@@ -20,13 +20,14 @@ def scripted_cheats(community: Community) -> list[str]:
     return [*cheats, f"*:total:{cycles * 6 // 7}"]
 
 
-def write_inputs(folder: Path, community: Community) -> Inputs:
+def write_inputs(folder: Path, community: Community, rule: Rule) -> Inputs:
     tables = {
         "readings": readings_table(community.calendar, community.members),
-        "trades": trades_table(community.calendar, community.members),
         "members": members_table(community.members),
         "prices": prices_table(community),
     }
+    if not rule.shares:
+        tables["trades"] = trades_table(community.calendar, community.members)
     paths = {name: folder / f"{name}.csv" for name in tables}
     for name, path in paths.items():
         if not path.is_file():
@@ -37,5 +38,5 @@ def write_inputs(folder: Path, community: Community) -> Inputs:
                 "--cycles and --seed to resume, or another --out."
             )
     return Inputs(
-        [paths["readings"]], paths["trades"], paths["members"], paths["prices"], cycle="1h"
+        [paths["readings"]], paths.get("trades"), paths["members"], paths["prices"], cycle="1h"
     )

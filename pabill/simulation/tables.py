@@ -1,21 +1,19 @@
 """A community written out as clean input tables."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 
 from pabill.billing.community import Calendar, Community, Member
-from pabill.billing.units import PRICE_PLACES, WH_PLACES, decimal_text
+from pabill.billing.units import PRICE_PLACES, decimal_text, volume_text
 from pabill.inputs.names import name_cell
 
 
 def readings_table(calendar: Calendar, members: Sequence[Member]) -> bytes:
-    def metered(member: Member, cycle: int) -> int | None:
-        return None if cycle in member.gaps else member.metered[cycle]
-
-    return _volumes("import_kwh,export_kwh", calendar, members, metered)
+    return _volumes("import_kwh,export_kwh", calendar, members)
 
 
 def trades_table(calendar: Calendar, members: Sequence[Member]) -> bytes:
-    return _volumes("bought_kwh,sold_kwh", calendar, members, lambda m, cycle: m.traded[cycle])
+    trading = [Member(m.name, m.role, metered=m.traded, traded=()) for m in members]
+    return _volumes("bought_kwh,sold_kwh", calendar, trading)
 
 
 def members_table(members: Sequence[Member]) -> bytes:
@@ -33,24 +31,13 @@ def prices_table(community: Community) -> bytes:
     return _table("timestamp,p2p,retail,feed_in", rows)
 
 
-def _volumes(
-    headings: str,
-    calendar: Calendar,
-    members: Sequence[Member],
-    volume: Callable[[Member, int], int | None],
-) -> bytes:
-    def cells(member: Member, cycle: int) -> tuple[str, str]:
-        if (own := volume(member, cycle)) is None:
-            return "", ""
-        net = member.role.sign * own
-        return decimal_text(max(net, 0), WH_PLACES), decimal_text(max(-net, 0), WH_PLACES)
-
-    names = [name_cell(member.name) for member in members]
+def _volumes(headings: str, calendar: Calendar, members: Sequence[Member]) -> bytes:
+    columns = [(name_cell(member.name), member.gaps, member.flows) for member in members]
     times = (calendar.local_time(cycle).isoformat() for cycle in range(calendar.cycles))
     rows = (
-        (time, name, *cells(member, cycle))
+        (time, name, *("" if cycle in gaps else volume_text(flow[cycle]) for flow in flows))
         for cycle, time in enumerate(times)
-        for name, member in zip(names, members, strict=True)
+        for name, gaps, flows in columns
     )
     return _table(f"timestamp,household,{headings}", rows)
 

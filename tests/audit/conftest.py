@@ -1,7 +1,7 @@
 import pytest
 
 from pabill.cli.main import main
-from tests.audit.samples import other_deployment, two_periods
+from tests.audit.samples import other_deployment, sharing, two_periods
 
 
 @pytest.fixture
@@ -17,6 +17,11 @@ def later_run(tmp_path_factory):
 @pytest.fixture
 def other_run(tmp_path_factory):
     return other_deployment(tmp_path_factory.getbasetemp())
+
+
+@pytest.fixture
+def shared_run(tmp_path_factory):
+    return sharing(tmp_path_factory.getbasetemp(), False)
 
 
 @pytest.fixture

@@ -4,7 +4,7 @@ import json
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 
@@ -26,6 +26,9 @@ class Run:
 
     def receipt(self, name: str) -> Path:
         return self.folder / "receipts" / f"{name}.json"
+
+    def workings(self, name: str) -> Path:
+        return self.folder / "workings" / f"{name}.csv"
 
     def dispute(self, name: str) -> Path:
         return self.folder / "disputes" / f"{name}.json"
@@ -67,10 +70,17 @@ def inputs_in(folder: Path, *, day="2026-06-01", hours=range(10, 16), unread="")
     return pabill.Inputs(**tables, missing="traded")
 
 
-def bill(inputs: pabill.Inputs, run: Run, cheats=(), **terms) -> Run:
+def bill(inputs: pabill.Inputs, run: Run, cheats=(), corrects=None, **terms) -> Run:
     options = pabill.Options(key_bits=512, insecure_test_key=True, **terms)
     pabill.run_period(
-        inputs, run.folder, options=options, chain=run.chain, cheats=cheats, jobs=1, warn=print
+        inputs,
+        run.folder,
+        options=options,
+        chain=run.chain,
+        corrects=corrects,
+        cheats=cheats,
+        jobs=1,
+        warn=print,
     )
     return run
 
@@ -109,3 +119,13 @@ def other_deployment(base: Path) -> Run:
         check="zero-test",
         penalty="2.50",
     )
+
+
+@cache
+def sharing(base: Path, shared_only: bool) -> Run:
+    """With disputes at every step and at both points, silence, and a prosumer's missing reading."""
+    folder = base / f"sharing-{shared_only}"
+    inputs = replace(inputs_in(folder / "inputs", unread="T12:00:00+00:00,p2"), trades=None)
+    cheats = ["c1:evidence:1", "p1:evidence@export:1", "*:total:2", "p1:collude:3", "c2:silent:4"]
+    run = Run(folder / "run", folder / "run" / "chain")
+    return bill(inputs, run, cheats, rule="shared", shared_only=shared_only)

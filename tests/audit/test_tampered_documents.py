@@ -18,6 +18,9 @@ DOCUMENTS = [
     "disputes/0001-deviation-2.json",  # over a missing reading
     "disputes/0002-total-prosumers.json",
     "disputes/0003-statement-3.json",
+    "sharing:receipts/p1.json",  # with two points
+    "sharing:receipts/c1.json",
+    "sharing:disputes/0001-deviation-5.json",  # at an export point
 ]
 
 
@@ -28,8 +31,13 @@ def failed_check(path, run) -> FailedCheckError:
 
 
 @pytest.mark.parametrize("name", DOCUMENTS)
-def test_every_change_and_truncation_is_rejected_with_a_reason(run, tmp_path, name):
-    original, copy, random = run.folder / name, tmp_path / "copy.json", Random(name)
+def test_every_change_and_truncation_is_rejected_with_a_reason(request, tmp_path, name):
+    run = request.getfixturevalue("shared_run" if name.startswith("sharing:") else "run")
+    original, copy, random = (
+        run.folder / name.removeprefix("sharing:"),
+        tmp_path / "copy.json",
+        Random(name),
+    )
     tampered = [
         *((label, json.dumps(tree).encode()) for label, tree in changes(load(original), random)),
         *truncations(original.read_bytes().rstrip(), random),
@@ -87,6 +95,17 @@ def test_a_false_receipt_fails_the_check_that_it_breaks(run, tmp_path, change, c
 def test_a_false_dispute_fails_the_check_that_it_breaks(run, tmp_path, change, check):
     file = load(run.dispute("0001-deviation-0"))
     assert failed_check(save(tmp_path / "forged.json", file | change(file)), run).check == check
+
+
+def test_a_receipt_has_the_fields_of_its_rule_and_role_and_no_others(run, shared_run, tmp_path):
+    prosumer = load(shared_run.receipt("p1"))
+    first_point = {key: prosumer[key] for key in prosumer["export"]}
+    for its_run, receipt, check in (
+        (run, load(run.receipt("c1")) | {"charge": "2.60"}, 5),
+        (shared_run, load(shared_run.receipt("c1")) | {"export": prosumer["export"]}, 3),
+        (shared_run, prosumer | prosumer["export"] | {"export": first_point}, 4),
+    ):
+        assert failed_check(save(tmp_path / "forged.json", receipt), its_run).check == check
 
 
 def test_a_name_cannot_hide_its_first_letter_in_the_salt(run, tmp_path):

@@ -15,7 +15,7 @@ from pabill.protocol.supplier import Supplier
 from pabill.runtime.cast import Cast
 from pabill.runtime.local import LocalRun
 from pabill.simulation.cheating import cast_with
-from pabill.simulation.cheats import parse_cheats
+from pabill.simulation.cheats import Cheat
 from tests.audit.samples import Run, inputs_in
 from tests.record.independent_verifier import Audit, Period
 
@@ -67,7 +67,7 @@ def test_an_unclosed_period_fails_its_audit_but_its_disputes_verify(new_run):
     def last_finding():
         return verify_file(new_run.dispute("0001-deviation-0"), new_run.chain).findings[-1]
 
-    cheating = cast_with(parse_cheats(["c1:deviation:1"], ["c1"], 2)).household
+    cheating = cast_with(frozenset([Cheat(0, "deviation", 1)])).household
     with pytest.raises(VerificationError, match="walked away"):
         play(new_run, Cast(household=cheating, supplier=SupplierThatNeverCloses))
     assert audit_failure() == (14, "the supplier has not closed the period")

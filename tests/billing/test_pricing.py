@@ -3,8 +3,8 @@ from fractions import Fraction
 import pytest
 from hypothesis import given
 
-from pabill.billing.community import Prices
-from pabill.billing.pricing import Mode, Rule, price_cycle
+from pabill.billing.community import Prices, Rule
+from pabill.billing.pricing import Mode, price_cycle
 from tests.billing.strategies import prices, rules, seeded, volumes
 
 PRICES = Prices(p2p=200, retail=300, feed_in=50)
@@ -25,7 +25,7 @@ TABLE = [
 ]
 
 
-@pytest.mark.parametrize("rule", Rule)
+@pytest.mark.parametrize("rule", [Rule.PAPER, Rule.BOUNDED])
 @pytest.mark.parametrize(("consumers", "prosumers", "mode", "paper", "bounded", "balance"), TABLE)
 def test_each_row_of_the_price_table(rule, consumers, prosumers, mode, paper, bounded, balance):
     pricing = price_cycle(rule, PRICES, consumers, prosumers)

@@ -1,8 +1,7 @@
 import pytest
 from hypothesis import given
 
-from pabill.billing.community import Calendar, Community, Member, Prices, Role
-from pabill.billing.pricing import Rule
+from pabill.billing.community import Calendar, Community, Member, Prices, Role, Rule
 from pabill.billing.statements import Statement, price_in_the_clear, statement_in_the_clear
 from tests.billing.strategies import communities, rules, seeded
 

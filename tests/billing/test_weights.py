@@ -1,10 +1,11 @@
 import pytest
 from hypothesis import given
 
-from pabill.billing.community import Prices, Role
-from pabill.billing.pricing import Rule, price_cycle
+from pabill.billing.community import Prices, Role, Rule
+from pabill.billing.pricing import price_cycle
 from pabill.billing.statements import price_in_the_clear, statement_in_the_clear
-from pabill.billing.weights import FINE, fine_to_cents, net_of_statements, weights_for
+from pabill.billing.units import FINE
+from pabill.billing.weights import fine_to_cents, net_of_statements, weights_for
 from tests.billing.strategies import communities, rules, seeded
 
 HALF_A_CENT = 5 * 10**18

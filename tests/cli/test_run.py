@@ -168,3 +168,12 @@ def test_help_loads_no_cryptography_and_no_chain():
     )
     assert "pabill.cli.run" in loaded.stdout.split()
     assert not {"gmpy2", "eth", "eth_abi", "web3", "numpy", "jinja2"} & set(loaded.stdout.split())
+
+
+def test_the_demo_can_share(pabill, tmp_path):
+    flags = ["--rule", "shared", "--households", 6, "--cycles", 14, "--jobs", 2]
+    printed = pabill("demo", *flags, "--out", tmp_path)
+    assert (printed.status, "kWh, which saved the members" in printed.out) == (0, True)
+    steps = {json.loads(path.read_text())["step"] for path in tmp_path.glob("disputes/*")}
+    assert steps == {"deviation", "total", "statement"}
+    assert pabill("audit", tmp_path, "--jobs", 2).status == 0

@@ -29,9 +29,10 @@ def key_of(name: str) -> SigningKey:
 
 def terms_with(**changes: Any) -> Terms:
     parties = (key_of(party).address for party in PARTIES)
-    terms = Terms(START, HOUR, 1, 3, 3, 512, False, False, 100, b"EUR".ljust(16, b"\0"), *parties)
-    if "households" in changes:
-        changes.setdefault("batch_size", changes["households"])
+    currency = b"EUR".ljust(16, b"\0")
+    terms = Terms(START, HOUR, 1, 3, 3, 3, 512, 0, False, False, 0, 100, currency, *parties)
+    changes.setdefault("points", changes.get("households", terms.households))
+    changes.setdefault("batch_size", changes["points"])
     return terms._replace(**changes)
 
 

@@ -33,12 +33,15 @@ def test_every_write_is_announced():
             *play.closing_writes(),
         )
         Play(contract, start=0).send(Write("operator", "abandon", ()))
+        correction = Play(contract, correction=True)
+        correction.send(*correction.all_writes())
         events = list(events_of(node.url, contract.address))
 
     def anchored(kind, size=3):
         return ("Anchored", 0, 0, kind, 0, size, play.batches(0, kind).roots[0])
 
-    assert events == [
+    assert events[-2:] == [("Closed", 2, CLOSING.balance_hash), ("Replaced", 0, 2)]
+    assert events[:22] == [
         ("PeriodOpened", 0, START, START + HOUR),
         ("Enrolled", 0, 0, 3),
         anchored(Kind.NAME),

@@ -98,7 +98,7 @@ def test_cycles_do_not_wait_for_each_other_but_the_period_waits_for_all(contract
     assert refusal(play.send, play.cycle_writes(2)[0]) == "OutOfRange"
 
     play.send(*play.cycle_writes(0), *play.closing_writes())
-    assert play.ledger.state()[1:] == (Phase.CLOSED, 2, -1_800_000)
+    assert play.ledger.state()[1:] == (Phase.CLOSED, 2, -1_800_000, 0)
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+from pabill.billing.community import Rule
 from pabill.errors import InputError
 from pabill.inputs.conversion import readings_table
 from pabill.inputs.load import load_community
@@ -31,10 +32,19 @@ class Desk:
         for table in {"trades", "prices", "members"} & options.keys():
             if not isinstance(options[table], Path):
                 options[table] = self.write(f"{table}.csv", options[table])
+        options["amend"] = [
+            self.write(f"amend-{number}.csv", one)
+            for number, one in enumerate(options.get("amend", ()))
+        ]
         return Inputs(files, **(options if "prices" in options else FLAT_PRICES | options))
 
-    def load(self, *readings, **options):
-        return load_community(self.inputs(*readings, **options), self.warnings.append)
+    def load(self, *readings, rule="paper", **options):
+        return load_community(self.inputs(*readings, **options), self.warnings.append, Rule(rule))
+
+    def flows(self, *readings, rule="shared", **options):
+        """Each household's import and export under sharing."""
+        members = self.load(*readings, rule=rule, **options).members
+        return {member.name: tuple(map(list, member.flows)) for member in members}
 
     def metered(self, *readings, **options):
         members = self.load(*readings, **options).members

@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from pabill.billing.community import Calendar, Role
+from pabill.billing.community import Calendar, Note, Role, Rule
 from pabill.errors import InputError
 from pabill.inputs.parties import load_market, meter_feeds
 from tests.inputs.writers import HEADER, START, TRADES, at, lines, rows, table
@@ -21,7 +21,8 @@ def feed(desk, content, name="a", follow=True, **options):
 
 
 def volumes(one):
-    return [one.volume(cycle) for cycle in range(CALENDAR.cycles)]
+    readings = map(one.reading, range(CALENDAR.cycles))
+    return [None if each.note is Note.MISSING else each.volumes[0] for each in readings]
 
 
 def append(text, encoding="utf-8"):
@@ -62,14 +63,14 @@ def test_without_follow_a_gap_is_final(desk):
     with pytest.raises(InputError, match="readings are missing"):
         feed(desk, table("a", [1, 2]), follow=False)
     one = feed(desk, table("a", [1, 2]), follow=False, missing="traded")
-    assert (one.volume(2), one.pending(2)) == (None, False)
+    assert (volumes(one)[2], one.pending(2)) == (None, False)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16-le"])
 @pytest.mark.parametrize("beginning", ["", "timest", HEADER + "\n"])
 def test_a_growing_file_is_followed_line_by_line(desk, beginning, encoding):
     one = feed(desk, beginning.encode(encoding))
-    assert (one.volume(0), one.pending(0)) == (None, True)
+    assert (volumes(one)[0], one.pending(0)) == (None, True)
     append(f"{HEADER}\n{at(0)},a,1,0\n{at(120)},a,2,0".removeprefix(beginning), encoding)
     one.refresh()
     assert volumes(one) == [1000, None, None]
@@ -82,10 +83,10 @@ def test_a_growing_file_is_followed_line_by_line(desk, beginning, encoding):
 
 def test_a_cycle_waits_for_all_of_its_quarters(desk):
     one = feed(desk, table("a", [1], 15), interval="15m")
-    assert (one.volume(0), one.pending(0)) == (None, True)
+    assert (volumes(one)[0], one.pending(0)) == (None, True)
     append(lines(*rows("a", [1, 1, 1], 15, first=15)))
     one.refresh()
-    assert one.volume(0) == 4000
+    assert volumes(one)[0] == 4000
 
 
 def test_a_new_file_in_a_followed_folder_is_found(desk):
@@ -112,3 +113,35 @@ def test_a_reading_that_changes_on_disk_is_noted(desk):
     desk.write("a.csv", table("a", [1, 22]))
     one.refresh()
     assert desk.warned("readings of a have changed on disk")
+
+
+def sharing_feed(desk, content, role, **options):
+    inputs, warn = desk.inputs(content, **options), desk.warnings.append
+    return meter_feeds(inputs, CALENDAR, {"a": role}, warn, Rule.SHARED, follow=False)["a"]
+
+
+def test_under_sharing_a_feed_has_both_registers_and_says_if_a_consumer_exports(desk):
+    both = lines(HEADER, *(f"{at(60 * n)},a,1,{n}" for n in range(CALENDAR.cycles)))
+    assert sharing_feed(desk, both, Role.PROSUMER).reading(2) == ([1000, 2000], Note.MEASURED)
+    assert desk.warnings == []
+    assert sharing_feed(desk, both, Role.CONSUMER).reading(2).volumes == [1000]
+    assert desk.warned("a exports, but is enrolled as a consumer")
+
+
+def test_a_meter_estimates_from_the_days_before_its_period_unless_it_follows_a_file(desk):
+    yesterday = table("a", [7] * 24, first=-24 * 60)
+    one = sharing_feed(desk, yesterday, Role.CONSUMER, missing="estimate")
+    assert one.reading(1) == ([7000], Note.FILLED)
+    with pytest.raises(InputError, match="--follow waits for a reading"):
+        feed(desk, yesterday, missing="estimate")
+
+
+def test_under_sharing_the_platform_has_prices_and_must_see_no_volumes(desk):
+    def market(*readings, **options):
+        return load_market(desk.inputs(*readings, **options), CALENDAR, ROLES, print, Rule.SHARED)
+
+    assert len(market().prices) == CALENDAR.cycles
+    with pytest.raises(InputError, match="leave out --readings"):
+        market(table("a", [1]))
+    with pytest.raises(InputError, match="leave out --trades"):
+        market(trades=lines(TRADES))

@@ -7,10 +7,13 @@ from zipfile import ZipFile
 
 import pytest
 
-from pabill.billing.pricing import Rule
+from pabill.billing.community import Rule
 from pabill.billing.statements import price_in_the_clear, statement_in_the_clear
 from pabill.errors import InputError
+from pabill.reports.tables import statements_csv
+from tests.runs import expected_sharing
 
+AUSTRIAN_READ = ("NetzNOE", "wienernetze", "linznetz", "eda-")
 REFUSED = {
     "Example_NEM12_15min_200_30min_300.csv": "has 48 values, but a day of 15-minute",
     "Example_NEM12_15min_200_30min_400.csv": "no quality for value 49 of 96",
@@ -86,13 +89,38 @@ SUMS = {
 }
 
 
+def unknown_samples(samples):
+    """Those in formats that PA-Bill has no reader for."""
+    austrian = (samples / "meter-files" / "austria").iterdir()
+    others = (samples / "meter-files" / "other").iterdir()
+    return [*(path for path in austrian if not path.name.startswith(AUSTRIAN_READ)), *others]
+
+
 def test_every_kind_of_sample_is_covered(samples):
-    assert {folder.name for folder in (samples / "meter-files").iterdir()} == SUMS.keys()
+    assert {folder.name for folder in (samples / "meter-files").iterdir()} == {*SUMS, "other"}
+
+
+def test_a_sample_in_an_unknown_format_is_refused_rather_than_misread(desk, samples):
+    for path in unknown_samples(samples):
+        with pytest.raises(InputError, match=r"known format|holds no meter file"):
+            desk.convert(path)
+
+
+@pytest.mark.parametrize(("year", "totals"), [(2023, "153.014 68.821"), (2026, "103.2015 70.609")])
+def test_a_communitys_workbook_converts_to_its_own_total_columns(desk, samples, year, totals):
+    _, *rows = csv.reader(
+        desk.convert(samples / f"meter-files/austria/eda-{year}.xlsx").splitlines()
+    )
+    assert [sum(Decimal(row[n]) for row in rows) for n in (2, 3)] == [*map(Decimal, totals.split())]
+    assert desk.warnings == []
 
 
 @pytest.mark.parametrize("kind", SUMS)
 def test_every_sample_converts_to_its_own_totals_or_is_refused(desk, samples, kind):
     files = [path for path in (samples / "meter-files" / kind).rglob("*") if path.is_file()]
+    files = [
+        path for path in files if path not in unknown_samples(samples) and path.stem[:4] != "eda-"
+    ]
     assert files
     for path in files:
         if path.name in REFUSED:
@@ -135,6 +163,16 @@ def test_a_measured_month_loads_to_its_expected_statements(desk, samples):
         statement = statement_in_the_clear(member, cycles).statement
         assert statement == round(expected[member.name] * 100)
     assert desk.warnings == []
+
+
+@pytest.mark.parametrize("rule", ["shared", "shared-only"])
+def test_a_measured_month_loads_to_its_expected_shares(desk, samples, rule):
+    folder = samples / "fontana-2017-04"
+    community = desk.load(folder / "readings.csv", rule=rule, **tables(folder, "prices", "members"))
+    cycles = price_in_the_clear(community, Rule(rule))
+    table = statements_csv([statement_in_the_clear(m, cycles) for m in community.members])
+    _, *rows = csv.reader(table.splitlines())
+    assert {row[0]: row[5:] for row in rows} == expected_sharing(folder, rule)
 
 
 def test_the_simple_market_gives_that_months_trades(desk, samples):

@@ -37,7 +37,7 @@ def netz_noe(title, value, quarters):
     return lines(f"Messzeitpunkt;{title} (kWh);", *rows).encode("utf-8-sig")
 
 
-def test_the_page_leads_from_downloads_to_a_verified_receipt(desk, capsys):
+def test_the_page_leads_from_downloads_to_a_correction(desk, capsys):
     desk.write("downloads/anna-verbrauch.csv", netz_noe("Verbrauch", "0,500", 2))
     desk.write("downloads/anna-einspeisung.csv", netz_noe("Einspeisung", "2,500", 2))
     vienna = lines(
@@ -49,25 +49,30 @@ def test_the_page_leads_from_downloads_to_a_verified_receipt(desk, capsys):
     times = [datetime.fromisoformat(f"2026-06-01T02:{minute}") for minute in ("00", "15")]
     flats = [[time, *flat] for time in times for flat in (("flat-3", 1, 0), ("flat-4", 0, 0.5))]
     desk.write("downloads/others.xlsx", workbook({"June": [HEADER.split(","), *flats]}))
-    desk.write("members.csv", blocks("csv")[0])
+    for name, content in zip(("members.csv", "late.csv"), blocks("csv"), strict=True):
+        desk.write(name, content)
 
     printed = {}
     for block in blocks("sh"):
         _, *arguments = shlex.split(block.replace("\\\n", ""))
         assert main(arguments) == 0, capsys.readouterr().err
-        printed[arguments[0]] = capsys.readouterr().out
+        printed[arguments[0] + " --corrects" * ("--corrects" in arguments)] = (
+            capsys.readouterr().out
+        )
 
-    # Nothing is traded on a first day, and both cycles are short, so all goes at 0.30 a kWh.
+    # The roofs deliver 3 kWh in each cycle, of the 4.5 and the 4 kWh that are used.
     expected = lines(
-        STATEMENTS,
-        "Anna,prosumer,1.20,0.00,-1.20",
-        "Ben,consumer,1.65,0.00,1.65",
-        "Clara,consumer,0.60,0.00,0.60",
-        "Dora,prosumer,0.30,0.00,-0.30",
+        f"{STATEMENTS},shared_in_kwh,shared_out_kwh,charge,credit",
+        "Anna,prosumer,0.86,0.00,-0.86,0.708,5.000,0.14,1.00",
+        "Ben,consumer,0.78,0.00,0.78,3.875,0.000,0.78,0.00",
+        "Clara,consumer,0.28,0.00,0.28,1.417,0.000,0.28,0.00",
+        "Dora,prosumer,0.20,0.00,-0.20,0.000,1.000,0.00,0.20",
     )
     assert Path("june/statements.csv").read_text() == printed["preview"] == expected
+    differences = Path("june-corrected/corrections.csv").read_text()
+    assert differences == printed["preview --corrects"] == blocks("text")[1]
     assert "2026-06-01T02:15:00+02:00,anna-einspeisung,0.000,2.500\n" in printed["convert"]
-    assert "Anna" in printed["verify"]
+    assert "give exactly this amount" in printed["verify"]
 
 
 def test_a_folder_with_every_format_bills_end_to_end(desk):

@@ -2,6 +2,7 @@
 
 import io
 from datetime import datetime, timedelta
+from string import ascii_uppercase
 from xml.sax.saxutils import escape
 from zipfile import ZIP_DEFLATED, ZipFile
 
@@ -63,6 +64,40 @@ def austrian_time(quarter):
     return f"{START + timedelta(minutes=120 + 15 * quarter):%d.%m.%Y %H:%M}"
 
 
+EDA_CODES = {
+    "used": "Gesamtverbrauch lt. Messung (bei Teilnahme gem. Erzeugung) [KWH]",
+    "factor": "Verbrauch lt. Messung entsprechend dem Teilnahmefaktor je ZP und EC-ID [KWH]",
+    "covered": "Eigendeckung gemeinschaftliche Erzeugung [KWH]",
+    "made": "Gesamte gemeinschaftliche Erzeugung [KWH]",
+    "left": "Restüberschuss bei EG und je ZP [KWH]",
+    "surplus": "Gesamt/Überschusserzeugung, Gemeinschaftsüberschuss [KWH]",
+    "": "",
+}
+
+
+def eda_rows(*columns, times=None, **labelled):
+    """A column is (id, key of its code, values). `labelled` gives further rows' cells, by id."""
+    ids, codes, values = zip(*columns, strict=True)
+    times = times or [austrian_time(quarter) for quarter in range(len(values[0]))]
+    generates = ("made", "left", "surplus")
+    return [
+        ["Hinweis"],
+        ["MeteringPointId", *ids],
+        ["Energy direction", *("GENERATION" if c in generates else "CONSUMPTION" for c in codes)],
+        *(
+            [label.replace("_", " "), *(cells.get(one, "") for one in ids)]
+            for label, cells in labelled.items()
+        ),
+        ["MeterCode", *(EDA_CODES[code] for code in codes)],
+        ["Spaltensumme", *(99 for _ in ids)],
+        *([time, *row] for time, *row in zip(times, *values, strict=True)),
+    ]
+
+
+def eda(*columns, **more):
+    return workbook({"Übersicht": [["A community"]], "Energiedaten": eda_rows(*columns, **more)})
+
+
 def green_button(*channels, meter="home-g", prolog=""):
     """A channel is (flowDirection, values), and optionally more of its ReadingType."""
 
@@ -118,7 +153,7 @@ def workbook(sheets, extra=""):
     for number, (title, content) in enumerate(sheets.items(), 1):
         body = "".join(
             f'<row r="{line}">'
-            + "".join(cell(f"{'ABCDEFGH'[at]}{line}", value) for at, value in enumerate(row))
+            + "".join(cell(f"{ascii_uppercase[at]}{line}", value) for at, value in enumerate(row))
             + "</row>"
             for line, row in enumerate(content, 1)
         )

@@ -35,7 +35,7 @@ def test_a_period_with_a_verdict_runs_to_its_end(node):
     writes.insert(-3, Write("referee", "recordVerdict", verdict))
     play.send(*writes)
 
-    assert play.ledger.state() == (play.terms, Phase.CLOSED, 1, -900_000)
+    assert play.ledger.state() == (play.terms, Phase.CLOSED, 1, -900_000, 0)
     assert (play.ledger.closing(), play.ledger.offences(2)) == (CLOSING, 1)
     assert len(log.sent) == len(writes)
     assert {sent: node.mined(sent).gas_used for sent in log.sent} == log.gas

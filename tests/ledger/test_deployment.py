@@ -22,7 +22,7 @@ GAS_FOR_A_VERDICT = 600_000
 def test_only_the_shipped_code_is_taken_for_the_contract(node):
     chain, operator = Chain(node), node.development_account()
     address = deploy(node, operator)
-    assert contract_at(chain, address).read("FORMAT_VERSION") == 1
+    assert contract_at(chain, address).read("FORMAT_VERSION") == 2
     with pytest.raises(InputError, match="has no contract at 0x"):
         contract_at(chain, b"\x11" * 20)
     with pytest.raises(InputError, match="not PA-Bill's"):

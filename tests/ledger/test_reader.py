@@ -1,13 +1,13 @@
-from pabill.billing.community import Prices
-from pabill.billing.pricing import Rule, price_cycle
+from pabill.billing.community import Prices, Rule
+from pabill.billing.pricing import price_cycle
 from pabill.ledger.batches import Entry
 from pabill.ledger.domain import Kind
-from pabill.ledger.structs import Phase
+from pabill.ledger.structs import RULES, Phase
 from tests.contracts.periods import Play, Write
 
 
 def test_what_is_not_there_yet_is_asked_for_again(contract):
-    play = Play(contract, bounded=True)
+    play = Play(contract, rule_number=RULES.index(Rule.BOUNDED))
     ledger, writes = play.ledger, play.all_writes()
     play.send(*writes[:9])
     assert (ledger.pricing(0), ledger.root(0, Kind.STATEMENT, 0)) == (None, None)

@@ -30,7 +30,7 @@ from pabill.record.parts import NO_READING, Claim, Result, SignedReading
 from pabill.record.period import PublicPeriod
 from pabill.runtime.cast import Cast
 from pabill.simulation.homes import made_up_community
-from tests.runs import amounts_in_the_clear, amounts_of, bill, period_in, quick
+from tests.runs import altering_mail, amounts_in_the_clear, amounts_of, bill, period_in, quick
 
 COMMUNITY = made_up_community(4, 4, cycles=2, seed=3)
 
@@ -45,18 +45,6 @@ def stopped(folder, party, reason, **cast):
 def first_audit_failure(folder):
     failure = audit_period(folder, jobs=1).failures[0]
     return failure.check, failure.cycle, failure.party
-
-
-def altering_mail(agent, alter):
-    """The agent, with each message that it sends in a cycle passed through `alter`."""
-
-    class Altering(agent):
-        def settle_cycle(self, cycle, post):
-            send = post.send
-            post.send = lambda to, message: send(to, alter(self, to, message))
-            return super().settle_cycle(cycle, post)
-
-    return Altering
 
 
 class Trusting(Household):
@@ -227,7 +215,7 @@ def rigged(agent):
             def settle_cycle(self, cycle, post):
                 true = period.matching
                 for attempt in range(1000):
-                    own.matching = Matching(attempt.to_bytes(32), period.roles)
+                    own.matching = Matching(attempt.to_bytes(32), period.points)
                     if all(
                         own.matching.checkers_of(n) != true.checkers_of(n) for n in true.sides[0]
                     ):
@@ -272,7 +260,7 @@ def test_unbalanced_trades(tmp_path):
 
 def test_different_ciphertexts_to_two_households(tmp_path):
     def alter(platform, recipient, message):
-        if recipient != household(2):
+        if recipient != household(2) or not isinstance(message, Records):
             return message
         own, *matches = message.entries
         other = platform.period.key.to_bytes(platform.period.key.encrypt(0))

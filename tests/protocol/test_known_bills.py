@@ -2,11 +2,20 @@
 
 import json
 from contextlib import nullcontext
+from decimal import Decimal
 
 import pytest
 
 from tests.nodes import running_node
-from tests.runs import SIX_HOURS, billed_in, expected_in, input_flags
+from tests.runs import (
+    SIX_HOURS,
+    billed_in,
+    expected_in,
+    expected_sharing,
+    input_flags,
+    shared_in,
+    sharing_flags,
+)
 
 
 @pytest.fixture(scope="module", params=["embedded", "anvil", "ganache"])
@@ -48,3 +57,53 @@ def test_a_measured_month(pabill, tmp_path, samples, rule):
     assert billed_in(tmp_path) == expected_in(fontana, rule)
     assert ("in 54 of 720 cycles" in printed.err) == (rule == "paper")
     assert ("--rule bounded" in printed.err) == (rule == "paper")
+
+
+@pytest.mark.parametrize(("rule", "anchor"), [("shared", "each"), ("shared-only", "batch")])
+def test_six_hours_shared_on_every_chain(pabill, tmp_path, chain_flags, rule, anchor):
+    flags = [*sharing_flags(rule=rule), "--anchor", anchor, "--out", tmp_path, *chain_flags]
+    previewed = pabill("preview", *flags)
+    assert not list(tmp_path.iterdir())
+    assert pabill("run", *flags, "--jobs", 1).status == 0
+    assert shared_in(tmp_path) == expected_sharing(rule=rule)
+    assert previewed.out == (tmp_path / "statements.csv").read_text()
+    summary = json.loads((tmp_path / "summary.json").read_text())
+    assert (summary["rule"], summary["shared_kwh"]) == ("shared", "25.500")
+    assert summary["supplier_balance"] == ("0.69" if rule == "shared" else "0.00")
+
+
+@pytest.mark.month
+@pytest.mark.parametrize("rule", ["shared", pytest.param("shared-only", marks=pytest.mark.long)])
+def test_a_measured_month_shared(pabill, tmp_path, samples, rule):
+    fontana = samples / "fontana-2017-04"
+    printed = pabill("run", *sharing_flags(fontana, rule), "--out", tmp_path)
+    assert (printed.status, "warning" in printed.err) == (0, False)
+    assert shared_in(tmp_path) == expected_sharing(fontana, rule)
+    own = ["--readings", fontana / "readings.csv", "--workings", tmp_path / "workings/home-02.csv"]
+    receipt = tmp_path / "receipts" / "home-02.json"
+    assert pabill("verify", receipt, "--chain", tmp_path / "chain", *own).status == 0
+
+
+@pytest.mark.parametrize(
+    ("year", "shared", "most_off"),
+    [
+        (2023, (19_404, 19_313, 20_105, 38_127, 20_696), 0),
+        # Its participation factor of 50% gives half Wh, and volumes are billed in whole ones.
+        (2026, (23_323, 10_568, 12_169, 28_727, 17_334), 1),
+    ],
+)
+def test_a_communitys_workbook_is_billed_with_nothing_else(
+    pabill, tmp_path, samples, year, shared, most_off
+):
+    book = samples / "meter-files" / "austria" / f"eda-{year}.xlsx"
+    flags = ["--rule", "shared", "--shared-only", "--p2p", "0.12", "--out", tmp_path]
+    printed = pabill("run", "--readings", book, *flags)
+    assert printed.status == 0
+    (warning,) = (line for line in printed.err.splitlines() if line.startswith("warning"))
+    assert "only 2 exporting households" in warning
+    for wh, row in zip(shared, shared_in(tmp_path).values(), strict=True):
+        taken, given, charge, credit = map(Decimal, row)
+        assert abs(1000 * (taken + given) - wh) <= most_off
+        assert charge + credit == round(wh * Decimal("0.00012"), 2)
+    joiner = sorted(tmp_path.glob("receipts/*"))[1]
+    assert pabill("verify", joiner, "--chain", tmp_path / "chain", "--readings", book).status == 0

@@ -16,6 +16,7 @@ from eth_utils import keccak
 NAME, TRADE, READING, DEVIATION, TOTAL, STATEMENT, ACCUMULATED, FINAL = range(8)
 LABELS = ["name", "trade", "reading", "deviation", "total", "statement"]
 CLOSED = 8
+BOUNDED, SHARED = 1, 2
 CURVE_ORDER = 0xFFFFFFFFFFFFFFFFFFFFFFFFFFFFFFFEBAAEDCE6AF48A03BBFD25E8CD0364141
 
 
@@ -63,6 +64,17 @@ def file_hash(document):
     return sha3(json.dumps(document, sort_keys=True, separators=(",", ":")).encode())
 
 
+def side_prices(rule, p2p, retail, feed_in, c, p):
+    """The consumers' price, the prosumers' price, and the supplier's balance."""
+    if rule < SHARED:
+        consumers, prosumers, grid = deviation_prices(rule == BOUNDED, p2p, retail, feed_in, c, p)
+        return consumers, prosumers, (c - p) * grid
+    s = max(min(c, p), 0)
+    charged = s * p2p + (c - s) * retail * (rule == SHARED)
+    credited = s * p2p + (p - s) * feed_in * (rule == SHARED)
+    return Fraction(charged, c) if c else 0, Fraction(credited, p) if p else 0, charged - credited
+
+
 def deviation_prices(bounded, p2p, retail, feed_in, c, p):
     """The consumers', the prosumers' and the grid's."""
 
@@ -94,11 +106,19 @@ class Period:
         self.place = {"chain_id": chain_id, "contract": "0x" + contract.hex(), "period": number}
         self.prefix = word(chain_id) + bytes(12) + contract + word(number)
         self.contract = contract
-        terms, self.phase, _, _ = self.get("periodOf")
-        self.cycles, self.size, self.batch, bits, self.bounded, self.zero_test = terms[2:8]
-        self.penalty, self.currency = terms[8], terms[9].rstrip(b"\0").decode()
+        self.format = read("FORMAT_VERSION")
+        terms, self.phase, *_ = self.get("periodOf")
+        if self.format == 1:
+            terms = (*terms[:4], *terms[3:8], False, 0, *terms[8:])
+        self.cycles, self.size, self.points, self.batch, bits, self.rule = terms[2:8]
+        self.zero_test, self.penalty = terms[8], terms[11]
+        self.currency = terms[12].rstrip(b"\0").decode()
         self.roster = self.get("rosterOf", 0, self.size)
-        self.sides = [[h for h in range(self.size) if self.roster[h][1] == s] for s in (0, 1)]
+        self.owner, self.side = list(range(self.size)), [int(row[1]) for row in self.roster]
+        if self.rule >= SHARED:
+            exporters = [h for h in range(self.size) if self.roster[h][1]]
+            self.owner, self.side = self.owner + exporters, [0] * self.size + [1] * len(exporters)
+        self.sides = [[x for x in range(self.points) if self.side[x] == s] for s in (0, 1)]
         _, self.seed, modulus, proof = self.get("keysOf")
         self.k, self.n = len(modulus), int.from_bytes(modulus)
         self.nn = self.n**2
@@ -132,6 +152,9 @@ class Period:
 
     # Leaves, batches and signatures
 
+    def subjects(self, kind):
+        return {TOTAL: 2, NAME: self.size}.get(kind, self.points)
+
     def leaf(self, t, kind, subject, payload):
         return keccak(keccak(self.prefix + word(t) + word(kind) + word(subject) + sha3(payload)))
 
@@ -140,7 +163,7 @@ class Period:
         return [self.leaf(t, kind, subject, payloads[subject]) for subject in subjects]
 
     def all_anchored(self, t, kind, payloads):
-        need(len(payloads) == (2 if kind == TOTAL else self.size), "count")
+        need(len(payloads) == self.subjects(kind), "count")
         for index in range(-(-len(payloads) // self.batch)):
             root = tree_of(self.batch_leaves(t, kind, payloads, index))[0]
             need(root == self.get("batchOf", t, kind, index)[0], "root")
@@ -152,7 +175,7 @@ class Period:
     def anchored(self, t, kind, subject, payload, proof):
         node = self.leaf(t, kind, subject, payload)
         first = subject - subject % self.batch
-        size = min(self.batch, (2 if kind == TOTAL else self.size) - first)
+        size = min(self.batch, self.subjects(kind) - first)
         need(len(proof) == (2 * size - 1 - subject % self.batch).bit_length() - 1, "proof length")
         for sibling in proof:
             node = join(node, unhex(sibling))
@@ -176,14 +199,16 @@ class Period:
             others, chosen = self.sides[1 - subject], []
             for attempt in count():
                 if not self.sides[subject] or len(chosen) == min(3, len(others)):
-                    return chosen
+                    return [self.owner[x] for x in chosen]
                 drawn = others[self.draw(b"total", t, subject, attempt) % len(others)]
                 chosen += [drawn] * (drawn not in chosen)
-        side = self.roster[subject][1]
+        side = self.side[subject]
         own, others = (
             sorted(self.sides[s], key=lambda h: self.draw(b"match", h)) for s in (side, 1 - side)
         )
-        return [subject, others[own.index(subject) % len(others)]] if others else [subject]
+        place, owner = own.index(subject), self.owner[subject]
+        in_line = [self.owner[others[i % len(others)]] for i in (place, place + 1) if others]
+        return [owner, *[h for h in in_line if h != owner][:1]]
 
     def inputs(self, step, subject):
         if step == TOTAL:
@@ -193,11 +218,11 @@ class Period:
     # A cycle
 
     def prices(self, t):
-        return deviation_prices(self.bounded, *self.get("cycleOf", t)[1:6])
+        return side_prices(self.rule, *self.get("cycleOf", t)[1:6])
 
-    def scale(self, t, household):
+    def scale(self, t, point):
         """10^12 where the statement is in fine units, and 1 where it is in billionths."""
-        return 1 if self.prices(t)[self.roster[household][1]].denominator == 1 else 10**12
+        return 1 if self.prices(t)[self.side[point]].denominator == 1 else 10**12
 
     def compute(self, t, step, subject, payloads):
         if step == DEVIATION and not payloads[1]:
@@ -206,7 +231,7 @@ class Period:
         if step == DEVIATION:
             exponents = [-1, 1]
         elif step == STATEMENT:
-            prices = self.get("cycleOf", t)[1], self.prices(t)[self.roster[subject][1]]
+            prices = self.get("cycleOf", t)[1], self.prices(t)[self.side[subject]]
             exponents = [round(price * self.scale(t, subject)) for price in prices]
         return self.product(values, exponents).to_bytes(2 * self.k)
 
@@ -215,7 +240,7 @@ class Period:
         return math.prod(powers) % self.nn
 
     def net(self, payloads):
-        signs = [-1 if prosumer else 1 for _, prosumer, _ in self.roster]
+        signs = [-1 if side else 1 for side in self.side]
         return self.product(list(map(self.ciphertext, payloads)), signs)
 
     def noted(self, t, step, households):
@@ -247,7 +272,7 @@ class Period:
         self.anchored(0, NAME, proved["number"], salt + name.encode(), proved["proof"])
 
     def check_envelope(self, document, kind):
-        envelope = {"type": kind, "format": 1, **self.place}
+        envelope = {"type": kind, "format": self.format, **self.place}
         need({key: document[key] for key in envelope} == envelope, "envelope")
 
     def check_dispute(self, file):
@@ -283,12 +308,21 @@ class Period:
         """Gives the amount due, in cents."""
         self.check_envelope(file, "receipt")
         need(self.phase == CLOSED, "closed")
-        h, payload = file["name"]["number"], unhex(file["accumulated"]["ciphertext"])
+        h, amounts = file["name"]["number"], [0, 0]
         self.check_name(file["household"], file["name"])
-        self.anchored(0, ACCUMULATED, h, payload, file["accumulated"]["proof"])
-        self.proves(self.ciphertext(payload), int(file["plaintext"]), unhex(file["randomness"]))
-        cents = cents_of(int(file["plaintext"]))
-        self.anchored(0, FINAL, h, unhex(file["salt"]) + word(cents), file["proof"])
+        points = [x for x in range(self.points) if self.owner[x] == h]
+        need(("export" in file) == (len(points) == 2), "export")
+        for x, part in zip(points, (file, file.get("export")), strict=False):
+            payload, plaintext = unhex(part["accumulated"]["ciphertext"]), int(part["plaintext"])
+            self.anchored(0, ACCUMULATED, x, payload, part["accumulated"]["proof"])
+            self.proves(self.ciphertext(payload), plaintext, unhex(part["randomness"]))
+            amounts[self.side[x]] = cents_of(plaintext)
+            self.anchored(
+                0, FINAL, x, unhex(part["salt"]) + word(cents_of(plaintext)), part["proof"]
+            )
+        cents = (amounts[0] - amounts[1]) * (-1 if self.roster[h][1] else 1)
+        apart = list(map(money, amounts)) if self.rule >= SHARED else [None, None]
+        need([file.get("charge"), file.get("credit")] == apart, "charge and credit")
         verdicts = [
             {"cycle": t, "step": LABELS[step], "subject": subject, "offences": offenders.count(h)}
             for t, step, subject, _, offenders in self.verdicts
@@ -328,7 +362,7 @@ class Audit:
 
     def file(self, name):
         data = (self.folder / f"{name}.rec").read_bytes()
-        need(data[:8] == b"PABILL\x00\x01", "start")
+        need(data[:8] == b"PABILL" + self.period.format.to_bytes(2), "start")
         return msgspec.msgpack.decode(data[8:])
 
     def cycle(self, t):
@@ -339,9 +373,13 @@ class Audit:
         for kind, payloads in known.items():
             period.all_anchored(t, kind, payloads)
         period.proves(period.net(trades), 0, balance_proof)
-        missing = [h for h, row in enumerate(readings) if row == [b"", b""]]
-        for h in set(range(period.size)) - set(missing):
-            period.signed(period.roster[h][2], t, READING, READING, h, *readings[h])
+        need(period.rule < SHARED or set(map(period.ciphertext, trades)) == {1}, "no trades")
+        missing = [period.owner[x] for x, row in enumerate(readings) if row == [b"", b""]]
+        for x, h in enumerate(period.owner):
+            if h in missing:
+                need(readings[x] == [b"", b""], "both points")
+            else:
+                period.signed(period.roster[h][2], t, READING, READING, x, *readings[x])
         period.noted(t, READING, missing)
         for step in (DEVIATION, TOTAL, STATEMENT):
             self.step(t, step, known)
@@ -351,8 +389,8 @@ class Audit:
         need(keccak(b"".join(proofs)) == proof_hash, "proof hash")
         for payload, total, proof in zip(known[TOTAL], (c, p), proofs, strict=True):
             period.proves(period.ciphertext(payload), total, proof)
-        consumers, prosumers, grid = period.prices(t)
-        need(balance == (c - p) * grid, "balance")
+        consumers, prosumers, right_balance = period.prices(t)
+        need(balance == right_balance, "balance")
         self.balance += balance
         self.net += c * round(consumers * 10**12) - p * round(prosumers * 10**12)
         return known[STATEMENT]
@@ -384,7 +422,7 @@ class Audit:
 
         return {
             "type": "dispute",
-            "format": 1,
+            "format": period.format,
             **period.place,
             "cycle": t,
             "step": LABELS[step],
@@ -426,4 +464,4 @@ class Audit:
         period.proves(period.net(accumulated), net, proof)
         need(period.phase == CLOSED and net == self.net, "net")
         need(balance_hash == sha3(word(self.balance)), "balance hash")
-        need(2 * abs(rounding) <= period.size + 1, "rounding")
+        need(2 * abs(rounding) <= period.points + 1, "rounding")

@@ -1,25 +1,33 @@
 """The format page is enough: a verifier that shares no code agrees on real runs."""
 
+import zipfile
 from itertools import product
 
 import pytest
 
 from pabill import Inputs
-from pabill.billing.community import Prices
-from pabill.billing.pricing import Rule, price_cycle
-from tests.audit.samples import Run, bill, load, other_deployment, two_periods
+from pabill.billing.community import Prices, Rule
+from pabill.billing.pricing import price_cycle
+from tests.audit.samples import Run, bill, load, other_deployment, sharing, two_periods
 from tests.record.independent_verifier import (
     Audit,
     Period,
     RejectedError,
-    deviation_prices,
     file_hash,
+    side_prices,
 )
+from tests.runs import CHECKOUT
 
 
-@pytest.fixture(params=["first", "later", "other terms"])
-def run(request, tmp_path_factory):
+@pytest.fixture(params=["first", "later", "other terms", "shared", "shared only", "format 1"])
+def run(request, tmp_path_factory, tmp_path):
     base = tmp_path_factory.getbasetemp()
+    if request.param == "format 1":
+        with zipfile.ZipFile(CHECKOUT / "tests" / "compatibility" / "format-1.zip") as archive:
+            archive.extractall(tmp_path)
+        return Run(tmp_path / "run", tmp_path / "run" / "chain")
+    if request.param.startswith("shared"):
+        return sharing(base, request.param == "shared only")
     if request.param == "other terms":
         return other_deployment(base)
     return two_periods(base)[request.param == "later"]
@@ -43,7 +51,7 @@ def test_it_recomputes_the_record_and_rebuilds_each_dispute_file(run, period):
 
 def test_it_finds_the_amounts_due_of_the_statements_table(run, period):
     _, *rows = (run.folder / "statements.csv").read_text().splitlines()
-    due = {row.split(",")[0]: int(row.split(",")[-1].replace(".", "")) for row in rows}
+    due = {row.split(",")[0]: int(row.split(",")[4].replace(".", "")) for row in rows}
     assert len(due) == 5
     assert {name: period.check_receipt(load(run.receipt(name))) for name in due} == due
 
@@ -60,7 +68,7 @@ def test_it_rejects_what_is_false(run, period, tmp_path):
     with pytest.raises(RejectedError, match="verdict"):
         period.check_dispute(load(run.dispute("0001-deviation-0")) | {"altered": []})
     record = run.record_copied_to(tmp_path)
-    (record / "000001" / "trade.rec").replace(record / "000000" / "trade.rec")
+    (record / "000001" / "reading.rec").replace(record / "000000" / "reading.rec")
     with pytest.raises(RejectedError, match="root"):
         Audit(period, record)
 
@@ -70,9 +78,8 @@ def test_it_agrees_on_every_row_of_the_price_table(rule):
     tariffs = 200_000, 300_000, -70_001
     for totals in product(range(-3, 4), repeat=2):
         pricing = price_cycle(rule, Prices(*tariffs), *totals)
-        consumers, prosumers, grid = deviation_prices(rule is Rule.BOUNDED, *tariffs, *totals)
-        assert (consumers, prosumers) == (pricing.consumer_price, pricing.prosumer_price)
-        assert (totals[0] - totals[1]) * grid == pricing.supplier_balance
+        ours = pricing.consumer_price, pricing.prosumer_price, pricing.supplier_balance
+        assert side_prices(list(Rule).index(rule), *tariffs, *totals) == ours
 
 
 def test_it_recomputes_a_period_with_an_empty_side(tmp_path):

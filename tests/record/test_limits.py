@@ -11,7 +11,7 @@ from pabill.record.folder import RecordFolder
 from pabill.record.parts import Accumulated
 
 PAGE = Path(__file__).parents[2] / "docs" / "record-format.md"
-START = b"PABILL\x00\x01"
+START = b"PABILL\x00\x02"
 
 
 def refusal_of_document(tmp_path, data: bytes, size: int | None = None) -> str:
@@ -72,7 +72,7 @@ def test_a_document_is_refused_one_mark_past_three_million(tmp_path):
     [
         (b"", "not valid JSON"),
         (b'{"type": "receipt", "type": "receipt"}', "same key twice"),
-        (b'{"type": "receipt", "format": 2}', "its format is 2, and this PA-Bill reads 1"),
+        (b'{"type": "receipt", "format": 3}', "its format is 3, and this PA-Bill reads 1 to 2"),
         (b'{"type": ["receipt"]}', "neither a receipt nor"),
         (b'{"type": "receipt", "format": 1, "chain_id": NaN}', "malformed"),
         (b'{"type": "receipt", "format": 1, "\\ud800": 1}', "malformed"),
@@ -95,7 +95,8 @@ def test_a_record_file_is_refused_past_256_mib(tmp_path):
 @pytest.mark.parametrize(
     ("data", "reason"),
     [
-        (b"PABILL\x00\x02\x91\x90", "has format 2"),
+        (b"PABILL\x00\x03\x91\x90", "has format 3, newer"),
+        (b"PABILL\x00\x01\x91\x90", "has format 1, so it is not from this contract"),
         (b"PABILL\x00\x00\x91\x90", "does not start as"),
         (START + b"\x91\xdc\x00\x00", "shortest form"),
         (START + b"\x91\xdd\xff\xff\xff\xff", "malformed"),

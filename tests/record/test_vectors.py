@@ -9,15 +9,17 @@ from types import SimpleNamespace
 import phe
 import pytest
 
-from pabill.billing.community import SIDES, Prices, Role
+from pabill.billing.community import SIDES, Prices, Role, Rule
 from pabill.billing.matching import Matching
-from pabill.billing.pricing import Rule, price_cycle
+from pabill.billing.points import Points
+from pabill.billing.pricing import price_cycle
 from pabill.billing.weights import fine_to_cents, weights_for
-from pabill.crypto.hashing import record_digest
+from pabill.crypto.hashing import keccak, record_digest
 from pabill.crypto.proofs import Decryption, check_decryption, check_key, key_challenges
 from pabill.crypto.secret_key import SecretKey
 from pabill.crypto.signing import SigningKey
 from pabill.ledger.batches import Batches
+from pabill.ledger.contract import artifact
 from pabill.ledger.domain import Domain, Kind
 from pabill.ledger.structs import bitmap_of
 from pabill.record.closing import balance_hash
@@ -66,7 +68,8 @@ def arithmetic(tmp_path, p, q, traded, metered, alphas, prices, totals):
         for volume, alpha in zip((traded, metered), alphas, strict=True)
     ]
     pricing = price_cycle(Rule.PAPER, Prices(*prices), *totals)
-    period = SimpleNamespace(key=key, roles=SIDES, weights=lambda _, r: weights_for(pricing, r))
+    points = Points(SIDES, Rule.PAPER)
+    period = SimpleNamespace(key=key, points=points, weights=lambda _, r: weights_for(pricing, r))
     deviation = combine(period, 0, Kind.DEVIATION, 0, inputs)
     statements = [combine(period, 0, Kind.STATEMENT, h, [inputs[0], deviation]) for h in (0, 1)]
     accumulated = RunningTotals(period, (0, 1)).add(0, statements).accumulated()
@@ -109,11 +112,27 @@ def leaves(tmp_path, chain_id, contract, period, cycle, kind, payloads, secret_k
 
 def matching(tmp_path, seed, prosumers, households, cycle):
     roles = [Role.PROSUMER if h in prosumers else Role.CONSUMER for h in range(households)]
-    drawn = Matching(seed, roles)
+    drawn = Matching(seed, Points(roles, Rule.PAPER))
     return {
         "checkers": [drawn.checkers_of(h)[0] for h in range(households)],
         "aggregators": [drawn.aggregators(cycle, side) for side in (0, 1)],
     }
+
+
+def sharing(tmp_path, seed, prosumers, households, cycle, prices, totals):
+    roles = [Role.PROSUMER if h in prosumers else Role.CONSUMER for h in range(households)]
+    points = Points(roles, Rule.SHARED)
+    drawn = Matching(seed, points)
+    found = {
+        "owners": points.owners,
+        "checkers": [drawn.checkers_of(point)[0] for point in range(len(points))],
+        "aggregators": [drawn.aggregators(cycle, side) for side in (0, 1)],
+    }
+    for name, rule in (("shared", Rule.SHARED), ("only", Rule.SHARED_ONLY)):
+        pricing = price_cycle(rule, Prices(*prices), *totals)
+        found[f"{name}_weights"] = [list(weights_for(pricing, side)[:2]) for side in SIDES]
+        found[f"{name}_balance"] = pricing.supplier_balance
+    return found
 
 
 def payloads(tmp_path, salt, name, cents, absent, households):
@@ -146,6 +165,7 @@ COMPUTED_BY = {
     "Rounding": rounding,
     "Leaves and signature": leaves,
     "Matching": matching,
+    "Sharing": sharing,
     "Salted payloads and bitmap": payloads,
     "Record file": record_file,
     "File hash": file_hash,
@@ -166,3 +186,8 @@ def test_no_vector_in_the_page_goes_unchecked():
 def test_the_canonical_text_in_the_page_is_what_is_hashed():
     (text,) = re.findall(r"^canonical += (.+)$", PAGE.read_text("utf-8"), re.M)
     assert record_digest(text.encode("ascii")) == vectors_in_page()["File hash"]["hash"]
+
+
+def test_the_page_gives_the_hash_of_the_first_formats_code():
+    code_hash = keccak(bytes.fromhex(artifact(1)["runtime"]))
+    assert f"`0x{code_hash.hex()}`" in PAGE.read_text("utf-8")

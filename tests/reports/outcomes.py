@@ -5,12 +5,14 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 
-from pabill.billing.community import Calendar, Community, Member, Prices, Role
+from pabill.billing.community import Calendar, Community, Member, Prices, Role, Rule
 from pabill.billing.outcome import PeriodOutcome
-from pabill.billing.pricing import Rule
+from pabill.billing.points import Points, without_readings
+from pabill.billing.savings import benefit_of
 from pabill.billing.statements import price_in_the_clear, statement_in_the_clear
 from pabill.inputs.load import load_community
 from pabill.inputs.options import Inputs
+from pabill.reports.statement_page import HouseholdResult, StatementPages
 
 SIX_HOURS = Path(__file__).parents[1] / "data" / "six-hours"
 CONTRACT = "0x" + "5fAb" * 10
@@ -38,6 +40,7 @@ def bill(community, rule=Rule.PAPER, verdicts=(), **changes):
         replace(statement_in_the_clear(member, cycles), penalties=PENALTY * offenders.count(number))
         for number, member in enumerate(community.members)
     ]
+    points = Points(community.roles, rule)
     outcome = PeriodOutcome(
         chain_id=1337,
         contract=CONTRACT,
@@ -49,7 +52,12 @@ def bill(community, rule=Rule.PAPER, verdicts=(), **changes):
         penalty=PENALTY,
         cycles=cycles,
         statements=statements,
-        statement_hashes=["0x" + f"{number:04x}" * 16 for number in range(len(statements))],
+        statement_hashes=[
+            ["0x" + f"{point:04x}" * 16 for point in points.of(number)]
+            for number in range(len(statements))
+        ],
+        roles=community.roles,
+        benefit=benefit_of(cycles, community.members),
         verdicts=verdicts,
         absences={},
         missed_readings={},
@@ -57,6 +65,15 @@ def bill(community, rule=Rule.PAPER, verdicts=(), **changes):
         gas=5_200_000,
     )
     return replace(outcome, **changes)
+
+
+def statement_page(outcome, number, member, stem="stem"):
+    if member:
+        member = without_readings(member, outcome.rule, outcome.missed_readings.get(number, ()))
+    result = HouseholdResult(
+        number, outcome.statements[number], outcome.statement_hashes[number], member
+    )
+    return StatementPages(outcome).page(result, stem)
 
 
 def by_name(community):

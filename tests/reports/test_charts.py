@@ -6,10 +6,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pabill.billing.community import Calendar, Member, Prices, Role
+from pabill.billing.community import Calendar, Member, Prices, Role, Rule
 from pabill.reports.axes import HEIGHT, ValueAxis, cycle_ticks
 from pabill.reports.charts import PeriodCharts
 from pabill.reports.days import local_days
+from pabill.reports.hour_charts import HourCharts
 from tests.reports.outcomes import JUNE, bill, community_of
 
 
@@ -66,19 +67,43 @@ def test_one_peak_in_a_year_of_quarter_hours_is_still_drawn():
     assert len(path) < 15_000
 
 
+def bar_tops(path):
+    """By column."""
+    return {int(x) // 10: int(y) for x, y in re.findall(r"M(\d+) \d+V(\d+)", path)}
+
+
 def test_prices_beyond_the_tariffs_are_marked_and_leave_the_scale_alone(six_hours):
-    charts = charts_of(six_hours).prices()
+    charts = HourCharts(bill(six_hours)).prices()
     chart = charts[Role.PROSUMER]
     assert labels(chart.y_ticks) == ["0", "0.1", "0.2", "0.3"]
-    assert (chart.below, chart.above) == ([3.5 / 6], [5.5 / 6])
-    assert re.findall(r"M(\d)", chart.layers["dashes prosumer"]) == ["0", "1", "2", "4"]
+    assert (chart.below, chart.above) == ([13.5 / 24], [15.5 / 24])
+    assert {13, 15}.isdisjoint(bar_tops(chart.layers["area pale prosumer"]))
+    assert chart.layers["tariff retail"] == "M100 0h10" + "V0h10" * 5
     assert charts[Role.CONSUMER].below == charts[Role.CONSUMER].above == []
 
 
 def test_negative_tariffs_are_on_the_scale(six_hours):
     community = replace(six_hours, prices=[Prices(-100_000, 100_000, -200_000)] * 6)
-    chart = charts_of(community).prices()[Role.CONSUMER]
+    chart = HourCharts(bill(community)).prices()[Role.CONSUMER]
     assert labels(chart.y_ticks) == ["-0.2", "-0.1", "0", "0.1"]
+
+
+def test_an_hours_bar_weighs_its_days_by_their_energy():
+    # At midnight, 1 kWh is all shared on the first day, and none of 3 kWh is on the second.
+    used, made = ([first, *[0] * 23, second] for first, second in ((1000, 3000), (1000, 0)))
+    members = Member("c", Role.CONSUMER, used, [0] * 25), Member("p", Role.PROSUMER, made, [0] * 25)
+    charts = HourCharts(bill(community_of(*members), Rule.SHARED))
+    prices, shares = charts.prices()[Role.CONSUMER], charts.shares()[Role.CONSUMER]
+    assert bar_tops(prices.layers["area pale consumer"]) == {0: round(HEIGHT * (1 - 0.275 / 0.3))}
+    assert bar_tops(shares.layers["area shared"]) == {0: HEIGHT * 3 // 4}
+
+
+def test_shared_energy_is_drawn_by_day_within_each_sides_total():
+    members = [Member(r, r, [kwh] * 72, [0] * 72) for r, kwh in zip(Role, (1000, 250), strict=True)]
+    community = community_of(*members)
+    chart = PeriodCharts(bill(community, Rule.SHARED), local_days(community.calendar)).sharing()
+    totals, shared = map(bar_tops, chart[Role.CONSUMER].layers.values())
+    assert (totals, shared) == (dict.fromkeys(range(3), 40), dict.fromkeys(range(3), 760))
 
 
 def test_modes_are_placed_by_local_day_and_time():

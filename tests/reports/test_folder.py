@@ -28,7 +28,9 @@ def test_every_household_gets_one_page_inside_the_folder(tmp_path):
 def test_statements_are_for_their_owner_only(six_hours, tmp_path):
     before = os.umask(0o022)
     try:
-        write_reports(tmp_path, bill(six_hours), None)
+        outcome = bill(six_hours)
+        corrected = [replace(entry, before=0) for entry in outcome.statements]
+        write_reports(tmp_path, replace(outcome, statements=corrected), by_name(six_hours))
     finally:
         os.umask(before)
     assert {path.name for path in tmp_path.rglob("*") if path.stat().st_mode & 0o077} == PUBLIC
@@ -53,6 +55,7 @@ def test_only_households_with_readings_at_hand_see_their_energy(six_hours, tmp_p
     write_reports(tmp_path, bill(six_hours), {"p1": by_name(six_hours)["p1"]})
     pages = contents(tmp_path / "statements")
     assert [name for name, page in pages.items() if b"energy by day" in page] == ["p1.html"]
+    assert list(contents(tmp_path / "workings")) == ["p1.csv"]
 
 
 def test_writing_again_gives_the_same_files(six_hours, tmp_path):

@@ -4,10 +4,10 @@ import re
 
 import pytest
 
+from pabill.billing.community import Rule
 from pabill.billing.outcome import Verdict
 from pabill.reports.report_page import report_page
-from pabill.reports.statement_page import StatementPages
-from tests.reports.outcomes import HOSTILE_NAMES, bill, random_community
+from tests.reports.outcomes import HOSTILE_NAMES, bill, random_community, statement_page
 from tests.reports.reading import text
 
 MARKUP = HOSTILE_NAMES[1]
@@ -23,16 +23,17 @@ CLIPPED_OR_OVERLAPPING_LABELS = """() => [...document.querySelectorAll('.plot')]
 
 def both_pages(community, number=1, **changes):
     outcome = bill(community, **changes)
-    statement = StatementPages(outcome).page(number, "x" * 64, community.members[number])
+    statement = statement_page(outcome, number, community.members[number], "x" * 64)
     return {"report": report_page(outcome), "statement": statement}
 
 
-@pytest.fixture(scope="module")
-def awkward():
+@pytest.fixture(scope="module", params=[Rule.PAPER, Rule.SHARED, Rule.SHARED_ONLY])
+def awkward(request):
     """A month with markup for text, a name too long for a line, and large amounts."""
     return both_pages(
         random_community(HOSTILE_NAMES, 744, scale=100),
         number=len(HOSTILE_NAMES) - 1,
+        rule=request.param,
         verdicts=[Verdict(5, "statement", 2, [9, 9, 2], MARKUP)] * 12,
         missed_readings={9: [7]},
         currency=MARKUP,
@@ -56,9 +57,9 @@ def test_a_page_requests_nothing_and_holds_nothing_that_runs(show, browser_tab, 
 
 
 def test_a_name_is_shown_exactly_as_it_is_written(show):
-    pages = StatementPages(bill(random_community(HOSTILE_NAMES, 1)))
+    outcome = bill(random_community(HOSTILE_NAMES, 1))
     for number, name in enumerate(HOSTILE_NAMES):
-        page = show(pages.page(number, "stem", None))
+        page = show(statement_page(outcome, number, None))
         assert page.inner_text("h1") == name
         assert page.title().startswith(f"Energy statement for {name},")
 
@@ -72,12 +73,13 @@ def test_nothing_overflows_and_chart_labels_stay_apart(show, awkward, kind, widt
     assert page.evaluate(CLIPPED_OR_OVERLAPPING_LABELS) == []
 
 
+@pytest.mark.parametrize("rule", [Rule.PAPER, Rule.SHARED])
 @pytest.mark.parametrize("paper", ["A4", "Letter"])
-def test_a_month_prints_as_a_one_sheet_statement_and_a_short_report(show, paper):
+def test_a_month_prints_as_a_one_sheet_statement_and_a_short_report(show, paper, rule):
     def sheets(html):
         return len(re.findall(rb"/Type\s*/Page\b", show(html).pdf(format=paper)))
 
-    pages = both_pages(random_community(list("abcdef"), 744))
+    pages = both_pages(random_community(list("abcdef"), 744), rule=rule)
     assert sheets(pages["statement"]) == 1
     assert sheets(pages["report"]) in (2, 3)
 

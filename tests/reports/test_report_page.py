@@ -1,15 +1,21 @@
-from pabill.billing.community import Member, Role
+from dataclasses import replace
+
+from pabill.billing.community import Member, Prices, Role, Rule
 from pabill.billing.outcome import Verdict
-from pabill.billing.pricing import Rule
 from pabill.reports.report_page import MAX_LISTED_DISPUTES, report_page
 from tests.reports.outcomes import CONTRACT, bill, community_of
 from tests.reports.reading import commands, rows, text
+
+LEAD = "Energy shared 25.5 kWh 81% of all that members used The community saved 5.10 EUR"
+OWN_FILES = " --workings workings/FILE --readings DOWNLOAD"
 
 
 def test_the_period_at_a_glance(show, six_hours):
     page = show(report_page(bill(six_hours)))
     assert text(page, "h1") == "1 Jun 2026, 10:00 to 16:00"
-    assert "3 consumers, 2 prosumers Supplier is owed 0.69 EUR" in text(page, "#glance")
+    assert text(page, "#glance").startswith(LEAD)
+    assert "3 consumers, 2 prosumers" in text(page, "#glance")
+    assert "the chain does not vouch for them" in text(page)
     assert "Surplus 4 cycles, 67%" in text(page, "#modes")
     assert "There was no dispute" in text(page, "#disputes")
 
@@ -30,7 +36,7 @@ def test_the_rounding_residue_closes_the_books(show):
 
 
 def test_only_a_side_of_fewer_than_three_is_warned_about(show, six_hours):
-    warning = text(show(report_page(bill(six_hours))), "#deviations .notice")
+    warning = text(show(report_page(bill(six_hours))), ".small-side")
     assert warning.startswith("With only 2 prosumers")
 
 
@@ -88,7 +94,7 @@ def test_disputes_beyond_the_list_are_still_counted(show, six_hours):
 
 def test_the_commands_name_an_embedded_chain_by_its_folder(show, six_hours):
     assert commands(show(report_page(bill(six_hours)))) == [
-        "pabill verify receipts/FILE --chain chain",
+        f"pabill verify receipts/FILE --chain chain{OWN_FILES}",
         "pabill verify disputes/FILE --chain chain",
         "pabill audit .",
     ]
@@ -96,6 +102,39 @@ def test_the_commands_name_an_embedded_chain_by_its_folder(show, six_hours):
 
 def test_the_commands_leave_the_choice_of_node_to_the_reader(show, six_hours):
     assert commands(show(report_page(bill(six_hours, chain_folder=None)))) == [
-        f"pabill {command} --rpc URL --contract {CONTRACT}"
+        f"pabill {command} --rpc URL --contract {CONTRACT}{OWN_FILES * ('receipts' in command)}"
         for command in ("verify receipts/FILE", "verify disputes/FILE", "audit .")
     ]
+
+
+def test_under_sharing_it_leads_with_energy_and_savings_and_never_speaks_of_trades(show, six_hours):
+    verdicts = [
+        Verdict(0, "deviation", 5, [3], "a.json"),
+        Verdict(0, "statement", 3, [3], "b.json"),
+    ]
+    page = show(report_page(bill(six_hours, Rule.SHARED, verdicts, missed_readings={4: [3]})))
+    assert text(page, "#glance").startswith(LEAD)
+    assert "Used 31.500 kWh, of which 81% was shared" in text(page, "#sharing")
+    assert [row[1] for row in rows(page, "#verdicts")] == [
+        "The export volume of household 3 a.json",
+        "The import amount of household 3 b.json",
+    ]
+    assert rows(page, "#balance")[2] == ["Supplier’s balance", "0.69 EUR"]
+    assert not [word for word in ("trade", "deviation", "vouch") if word in text(page).lower()]
+
+
+def test_shared_only_has_no_supplier_and_shows_savings_only_against_known_tariffs(show, six_hours):
+    def glance(retail, feed_in):
+        community = replace(six_hours, prices=[Prices(200_000, retail, feed_in)] * 6)
+        page = show(report_page(bill(community, Rule.SHARED_ONLY)))
+        assert page.locator("#balance").count() == 0
+        return text(page)
+
+    assert "saved 2.55 EUR against the retail price" in glance(300_000, 200_000)
+    assert "To see what the community saved, bill with --retail" in glance(200_000, 200_000)
+
+
+def test_a_correction_says_what_it_replaces(show, six_hours):
+    assert "It replaces period 0" in text(
+        show(report_page(bill(six_hours, corrects=0))), "#correction"
+    )

@@ -1,13 +1,14 @@
+import re
 from dataclasses import replace
 from datetime import datetime
+from decimal import Decimal
 from zoneinfo import ZoneInfo
 
 import pytest
 
-from pabill.billing.community import Member, Role
+from pabill.billing.community import Member, Prices, Role, Rule
 from pabill.billing.outcome import Verdict
-from pabill.reports.statement_page import StatementPages
-from tests.reports.outcomes import CONTRACT, bill, community_of
+from tests.reports.outcomes import CONTRACT, bill, community_of, random_community, statement_page
 from tests.reports.reading import commands, rows, text
 
 # Two kWh are traded and three are metered in a balanced hour. In the next, both draw on the grid.
@@ -19,8 +20,8 @@ SELLER = Member("seller", Role.PROSUMER, [3000, -500], [2000, 0])
 def statement(show):
     def open_statement(community, number=0, readings=True, **changes):
         member = community.members[number]
-        pages = StatementPages(bill(community, **changes))
-        return show(pages.page(number, member.name, member if readings else None))
+        outcome = bill(community, **changes)
+        return show(statement_page(outcome, number, member if readings else None, member.name))
 
     return open_statement
 
@@ -32,8 +33,14 @@ def steady(cycles, **details):
 def test_a_consumer_sees_what_it_pays_and_what_it_saved(statement):
     page = statement(community_of(BUYER, SELLER))
     assert text(page, "#due") == "You pay 0.90 EUR"
-    amounts = [amount for _, amount in rows(page, "#amounts")]
-    assert amounts == ["0.40 EUR", "0.50 EUR", "0.90 EUR", "0.00 EUR", "0.90 EUR"]
+    assert rows(page, "#amounts") == [
+        ["Bought from members 2.000 kWh × 0.2000", "0.40 EUR"],
+        ["More used or less delivered than traded 1.000 kWh × 0.2000", "0.20 EUR"],
+        ["More used or less delivered than traded 1.000 kWh × 0.3000", "0.30 EUR"],
+        ["Energy amount", "0.90 EUR"],
+        ["Penalties", "0.00 EUR"],
+        ["Amount due", "0.90 EUR"],
+    ]
     assert text(page, "#saving h2") == "The community saved you 0.30 EUR"
     assert "would have paid 1.20 EUR" in text(page, "#saving")
     assert "estimate" not in text(page).lower()
@@ -65,7 +72,10 @@ def test_without_readings_or_currency_it_still_has_amounts_and_reference(stateme
     assert [amount for _, amount in rows(page, "#amounts")] == ["-0.45", "0.00", "-0.45"]
     assert page.locator("#saving, #energy").count() == 0
     assert "Prosumer, household number 1" in text(page, "header")
-    assert commands(page) == ["pabill verify receipts/seller.json --chain chain"]
+    assert commands(page) == [
+        "pabill verify receipts/seller.json --chain chain --workings workings/seller.csv "
+        "--readings DOWNLOAD"
+    ]
     assert text(page, ".facts") == (
         f"Contract {CONTRACT} On chain chain 1337, period 3, household 1 "
         f"Statement hash 0x{'0001' * 16}"
@@ -89,7 +99,7 @@ def test_each_of_its_own_penalties_has_its_verdict(statement):
 
 def test_gaps_and_missed_readings_mark_the_statement_as_estimated(statement):
     member = steady(48, gaps=frozenset({3, 4}))
-    page = statement(community_of(member), missed_readings={0: [4, 5, 9]})
+    page = statement(community_of(member), missed_readings={0: [3, 4, 5, 9]})
     assert text(page, ".kind") == "Estimated energy statement"
     assert "For 4 cycles" in text(page, "#missed")
     assert "03:00 to 06:00; 1 Jun 2026, 09:00 to 10:00." in text(page, "#missed")
@@ -138,3 +148,75 @@ def test_a_long_period_has_its_table_by_month(statement):
         ["Jul 2026", "744.000"],
         ["Aug 2026", "48.000"],
     ]
+
+
+def test_under_sharing_the_charge_and_the_credit_have_their_own_lines(statement, six_hours):
+    page = statement(six_hours, 3, rule=Rule.SHARED)
+    assert rows(page, "#amounts") == [
+        ["Shared energy you used 0.294 kWh × 0.2000", "0.06 EUR"],
+        ["Energy from the grid 0.706 kWh × 0.3000", "0.21 EUR"],
+        ["Charge", "0.27 EUR"],
+        ["Shared energy you delivered 17.684 kWh × 0.2000", "-3.54 EUR"],
+        ["Energy sold to the grid 8.316 kWh × 0.1000", "-0.83 EUR"],
+        ["Credit", "-4.37 EUR"],
+        ["Penalties", "0.00 EUR"],
+        ["Amount due", "-4.10 EUR"],
+    ]
+    assert text(page, "#saving h2") == "The community saved you 1.80 EUR"
+    assert ("Charge hash" in text(page), "Credit hash" in text(page)) == (True, True)
+
+
+def test_shared_only_bills_one_line_and_saves_only_against_a_known_tariff(statement, six_hours):
+    page = statement(six_hours, rule=Rule.SHARED_ONLY)
+    assert rows(page, "#amounts")[:2] == [
+        ["Shared energy you used 8.676 kWh × 0.2000", "1.74 EUR"],
+        ["Charge", "1.74 EUR"],
+    ]
+    assert "Your own supplier bills the rest. A negative" in text(page)
+    assert text(page, "#saving h2") == "The community saved you 0.87 EUR"
+    only_feed_in = replace(six_hours, prices=[Prices(200_000, 200_000, 100_000)] * 6)
+    assert statement(only_feed_in, rule=Rule.SHARED_ONLY).locator("#saving").count() == 0
+    assert "you delivered, against the feed-in" in text(
+        statement(only_feed_in, 3, rule=Rule.SHARED_ONLY)
+    )
+
+
+@pytest.mark.parametrize("rule", Rule)
+def test_every_line_multiplies_out_and_the_lines_add_up(statement, rule):
+    community = random_community(list("abcdef"), 200)
+    prices = [Prices(200_000 + 1234 * (n % 7), 300_000, 100_000) for n in range(200)]
+    table = rows(statement(replace(community, prices=prices), 1, rule=rule), "#amounts")
+    running = 0
+    for label, amount in table[:-2]:
+        amount = Decimal(amount.split()[0])
+        if times := re.search(r"([\d.]+) kWh × (-?[\d.]+)", label):
+            assert abs(abs(Decimal(times[1]) * Decimal(times[2])) - abs(amount)) < Decimal("0.006")
+        assert times or label == "Rounding" or amount == running
+        running = running + amount if times or label == "Rounding" else 0
+    assert any(label.endswith("on average") for label, _ in table)
+
+
+@pytest.mark.parametrize("rule", Rule)
+def test_it_speaks_of_trades_only_where_there_were_some(statement, rule):
+    page = statement(community_of(steady(48)), rule=rule)
+    assert "trade" not in text(page).lower()
+
+
+def test_our_own_estimates_mark_it_as_estimated(statement):
+    page = statement(community_of(steady(48, filled=frozenset({30, 31}))))
+    assert text(page, ".kind") == "Estimated energy statement"
+    assert "estimated from your own readings on like days: 2 Jun 2026, 06:00 to 08:00" in text(page)
+
+
+def test_a_correction_shows_the_old_amount_the_new_one_and_the_difference(show):
+    outcome = bill(community_of(BUYER, SELLER), corrects=2)
+    entry = replace(outcome.statements[0], before=150, earlier_penalties=200)
+    page = show(statement_page(replace(outcome, statements=[entry]), 0, BUYER))
+    assert text(page, ".kind") == "Corrected energy statement"
+    assert text(page, "#due") == "In your favour 0.60 EUR"
+    assert [amount for _, amount in rows(page, "#correction")] == [
+        "1.50 EUR",
+        "0.90 EUR",
+        "-0.60 EUR",
+    ]
+    assert "to settle. Your earlier penalties of 2.00 EUR stand" in text(page, "#correction")

@@ -92,4 +92,5 @@ def test_the_summary_has_counts_as_numbers_and_amounts_as_strings(six_hours):
         "chain_id": 1337,
         "contract": CONTRACT,
         "period": 3,
+        "corrects": None,
     }

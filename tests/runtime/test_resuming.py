@@ -1,22 +1,19 @@
 """However a run is cut short, the same command finishes it, and does nothing twice."""
 
-import os
 import random
 import resource
 import signal
 import subprocess
 import time
 from contextlib import suppress
-from functools import wraps
-from itertools import count
+from functools import partial
 from pathlib import Path
 
 import pytest
 
 from pabill import ChainLocation, UnreachableError, audit_period
 from pabill.ledger import rpc
-from pabill.ledger.embedded import EmbeddedNode
-from pabill.runtime.stores import StoreFile
+from tests.killing import run_until_killed
 from tests.nodes import flaky_proxy
 from tests.runs import PABILL, bill, billed_in, community_in, expected_in, fined_in, input_flags
 
@@ -36,41 +33,6 @@ def finish_and_check(folder, location):
         location if location.folder else ChainLocation(rpc=location.rpc, contract=outcome.contract)
     )
     assert audit_period(folder, trusted, jobs=1).passed
-
-
-def run_until_killed(folder, location, event, number):
-    """In a copy of this process, which is killed at the `number`th such event."""
-    sends = [(EmbeddedNode, "send"), (rpc.RpcNode, "send")]
-    places = {
-        "before sending": sends,
-        "after sending": sends,
-        "before storing": [(StoreFile, "put"), (StoreFile, "finish")],
-        "after storing": [(StoreFile, "put"), (StoreFile, "finish")],
-        "before renaming": [(Path, "replace")],
-        "after renaming": [(Path, "replace")],
-    }[event]
-    if child := os.fork():
-        return os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
-    seen = count()
-
-    def fatal(method):
-        @wraps(method)
-        def wrapped(*arguments):
-            last = next(seen) == number
-            if last and event.startswith("before"):
-                os.kill(os.getpid(), signal.SIGKILL)
-            method(*arguments)
-            if last:
-                os.kill(os.getpid(), signal.SIGKILL)
-
-        return wrapped
-
-    try:
-        for owner, name in places:
-            setattr(owner, name, fatal(getattr(owner, name)))
-        bill(community_in(), folder, cheats=CHEATS, location=location)
-    finally:
-        os._exit(1)
 
 
 def kill_points(seed):
@@ -93,7 +55,8 @@ def test_a_killed_run_is_finished_by_the_same_command(request, tmp_path, chain, 
     location = ChainLocation(folder=tmp_path / "chain")
     if chain == "anvil":
         location = ChainLocation(rpc=request.getfixturevalue("anvil_node").url)
-    assert run_until_killed(tmp_path, location, event, number) == -signal.SIGKILL
+    run = partial(bill, community_in(), tmp_path, cheats=CHEATS, location=location)
+    assert run_until_killed(run, event, number) == -signal.SIGKILL
     finish_and_check(tmp_path, location)
 
 

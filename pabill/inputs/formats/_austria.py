@@ -11,9 +11,14 @@ from pabill.inputs.series import Flow, Series
 from pabill.inputs.stamps import read_stamps
 from pabill.inputs.table import Table, key_of
 
-_QUARTER_HOUR = 900
+VIENNA = ZoneInfo("Europe/Vienna")
+QUARTER_HOUR = 900
 _MEASURED = ("", "g", "l1")
 _NOT_SUBSTITUTED = ("", "nein", "false", "falsch")
+
+
+def is_estimate(quality: str) -> bool:
+    return key_of(quality) not in _MEASURED
 
 
 def series_in(
@@ -23,11 +28,11 @@ def series_in(
     document = table.document
     if not len(end.lines):
         return []
-    stamps = read_stamps(document, start or end, zone=ZoneInfo("Europe/Vienna"), ends=not start)
+    stamps = read_stamps(document, start or end, zone=VIENNA, ends=not start)
     if start:
         starts, seconds = stamps.instants, length_between(start, end)
     else:
-        seconds = spacing(stamps.instants, document.name, end.lines) or _QUARTER_HOUR
+        seconds = spacing(stamps.instants, document.name, end.lines) or QUARTER_HOUR
         starts = stamps.instants - seconds
     volumes = [table.columns[position] for _, _, position in registers]
     mark = decimal_mark(volumes, document.options.decimal, ",")
@@ -56,7 +61,7 @@ def _values(table: Table, position: int, mark: str) -> tuple[Ints, Flags | bool]
     energy = read_energy(table.columns[position], mark, power)
     beside = table.keys[position + 1] if position + 1 < len(table.keys) else ""
     if beside.startswith("qualit"):
-        return energy, table.columns[position + 1].flags(lambda text: key_of(text) not in _MEASURED)
+        return energy, table.columns[position + 1].flags(is_estimate)
     if not beside.startswith("ersatzwert"):
         return energy, False
     # This column either flags the value, or holds the one that stands in for a blank.

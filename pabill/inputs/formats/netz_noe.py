@@ -1,6 +1,9 @@
 """Downloads from Netz Niederösterreich: stamped at the end, one direction a file, no meter id."""
 
+from dataclasses import replace
+
 from pabill.inputs.documents import Document
+from pabill.inputs.energy import BLANK
 from pabill.inputs.formats._austria import series_in
 from pabill.inputs.series import Flow, Series
 from pabill.inputs.table import find_table
@@ -12,6 +15,7 @@ _TOTALS = {
     Flow.IMPORT: "(?:gemessener|gesamt)?verbrauchk?wh",
     Flow.EXPORT: "(?:gemessene|gesamt)?einspeisungk?wh",
 }
+_ALLOCATED = "eigendeckungk?wh"
 
 
 def read(document: Document) -> list[Series] | None:
@@ -23,4 +27,9 @@ def read(document: Document) -> list[Series] | None:
         for flow, pattern in _TOTALS.items()
         if (position := table.position(pattern)) is not None
     ]
-    return series_in(table, registers, None, table.required("Messzeitpunkt", "messzeitpunkt"))
+    ends = table.required("Messzeitpunkt", "messzeitpunkt")
+    series = series_in(table, registers, None, ends)
+    if (position := table.position(_ALLOCATED)) is not None:
+        shared = series_in(table, [(document.stem, Flow.IMPORT, position)], None, ends)
+        series += [replace(one, allocation=True) for one in shared if (one.energy != BLANK).any()]
+    return series

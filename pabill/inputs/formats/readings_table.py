@@ -39,7 +39,7 @@ def read(document: Document) -> list[Series] | None:
         )
     energy = _volumes(table)
     rows_of = dict(groups(owners))
-    lengths = _lengths(document, column, stamps.instants, rows_of)
+    lengths = _lengths(document, column, stamps.instants, rows_of, names)
     series = []
     for owner, rows in rows_of.items():
         starts, lines = stamps.instants[rows] - ends * lengths[owner], column.lines[rows]
@@ -74,7 +74,7 @@ def _volumes(table: Table) -> dict[Flow, Ints]:
 
 
 def _lengths(
-    document: Document, column: Column, times: Ints, rows_of: dict[int, Ints]
+    document: Document, column: Column, times: Ints, rows_of: dict[int, Ints], names: list[str]
 ) -> dict[int, int]:
     """Each household's interval. One whose rows do not show it takes the finest in the file."""
     options = document.options
@@ -84,6 +84,15 @@ def _lengths(
         owner: spacing(times[rows], document.name, column.lines[rows])
         for owner, rows in rows_of.items()
     }
+    for owner, step in shown.items():
+        # The few rows of an amendment lie far apart, and say little of how long each lasts.
+        if known := document.intervals.get(names[owner]):
+            shown[owner] = min(step or known, known)
+            if step and step > known:
+                document.warn(
+                    f"{document.name}: each row of {names[owner]} replaces one reading of "
+                    f"{duration_text(known)}; if it is meant for longer, give a row for each"
+                )
     finest = min(filter(None, shown.values()), default=None)
     if finest is None:
         finest = CYCLE_SECONDS[options.cycle] if options.cycle else HOUR

@@ -66,7 +66,11 @@ class Inbox:
     def _require_timely(self, task: int, letters: Sequence[Letter]) -> None:
         if not self._is_unfinished(task):
             raise DroppedError(_LATE)
-        if letters and kind_of(letters[0][0]) in ("household", "meter"):
+        if not letters:
+            return
+        sender, recipient, _ = letters[0]
+        # A household that was away has a month of its own meter's mail waiting, a letter a cycle.
+        if kind_of(sender) in ("household", "meter") and kind_of(recipient) != "household":
             done = self._closing - len(self._left)
             if task >= min(self._closing, done + _FURTHEST_FROM_A_MEMBER):
                 raise DroppedError("too early")

@@ -25,8 +25,8 @@ from pabill.runtime.round import Letter
 
 FRAGMENT_BYTES = 512 * 1024
 MOST_SEALED_BYTES = FRAGMENT_BYTES + 1024
-_BYTES_FOR_A_HOUSEHOLD = 4096
-"""No letter holds more for each household than two ciphertexts with their proofs."""
+_BYTES_FOR_A_HOUSEHOLD = 8192
+"""No letter holds more for each of a household's two points than two ciphertexts with proofs."""
 _UNFINISHED_PARCELS = 4
 _SIGNATURE_BYTES = 65
 

@@ -1,10 +1,11 @@
 """Starting the party that lives in a folder, for one period."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping
 from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from pabill.billing.community import Role, Rule
 from pabill.errors import InputError, PABillError, StorageError, VerificationError
 from pabill.files import lock_folder, make_private_folder
 from pabill.inputs.options import Inputs
@@ -12,9 +13,12 @@ from pabill.inputs.zones import zone_named
 from pabill.ledger.chain import Chain
 from pabill.ledger.location import ChainLocation, named_contract, open_node
 from pabill.progress import Progress, Warn, unobserved
-from pabill.protocol.parties import REFEREE, SUPPLIER
+from pabill.protocol.own_volumes import own_volumes
+from pabill.protocol.parties import REFEREE, SUPPLIER, household
+from pabill.record.document_files import read_document
+from pabill.record.documents import Receipt
 from pabill.record.period import PublicPeriod
-from pabill.reports.folder import write_reports
+from pabill.runtime.billed import BILLED_FILE, BilledPeriod, load_billed
 from pabill.runtime.cast import Cast
 from pabill.runtime.cautions import warn_of_prices
 from pabill.runtime.history import check_history
@@ -28,7 +32,7 @@ from pabill.runtime.network.roster import Directory, check_appointed, read_roste
 from pabill.runtime.network.seats import Seating
 from pabill.runtime.network.session import Session
 from pabill.runtime.network.status import Status
-from pabill.runtime.outcome import outcome_of
+from pabill.runtime.outcome import ResultWriter
 from pabill.runtime.stores import StoreFile, accounts_in
 from pabill.runtime.transactions import TransactionFile
 
@@ -47,7 +51,7 @@ class NetworkedParty:
     follow: bool = False
     deadline_seconds: float = 60
     replicas: int = 1
-    choose_cast: Callable[[Sequence[str], int], Cast] = lambda names, cycles: Cast()
+    choose_cast: Callable[[Mapping[str, Role], Rule, int], Cast] = lambda *_: Cast()
     progress: Progress = unobserved
     warn: Warn = unobserved
 
@@ -69,8 +73,8 @@ class NetworkedParty:
                     self._take_part(seating, status, stack)
                 if status.alarms:
                     raise VerificationError("\n".join(status.alarms[:10]))
-                if seating.card.kind == SUPPLIER:
-                    _write_reports(seating)
+                if seating.card.kind in (SUPPLIER, "household"):
+                    self._write_results(seating)
                 status.state, status.cycles_done, status.cycle = "finished", terms.cycles, None
             except PABillError as error:
                 status.state, status.alarms = "failed", status.alarms or [str(error)]
@@ -113,7 +117,7 @@ class NetworkedParty:
             accounts=accounts,
             folder=folder,
             store=store,
-            cast=self.choose_cast(directory.names, ledger.terms.cycles),
+            cast=self.choose_cast(directory.roles, ledger.terms.rule, ledger.terms.cycles),
             inputs=self.inputs,
             follow=self.follow,
             warn=self.warn,
@@ -137,13 +141,44 @@ class NetworkedParty:
             progress=self.progress,
         ).run()
 
+    def _write_results(self, seating: Seating) -> None:
+        """The supplier has every statement and no readings; a household has its own of both."""
+        period, store, names = seating.period, seating.store, seating.directory.names
+        receipts = {} if seating.card.kind == SUPPLIER else seating.receipts()
+        members = {
+            names[n]: own_volumes(period, store.of(household(n)), n, names[n]) for n in receipts
+        }
+        writer = ResultWriter(
+            folder=seating.folder,
+            period=period,
+            calendar=seating.calendar,
+            names=names,
+            members=members,
+            earlier=self._earlier(period),
+        )
+        if seating.card.kind == SUPPLIER:
+            warn_of_prices(writer.write_all(store.of(SUPPLIER), None).cycles, self.warn)
+            return
+        documents = map(read_document, filter(Path.exists, receipts.values()))
+        writer.write_own([document for document in documents if isinstance(document, Receipt)])
+        for member in members.values():
+            if member.untold:
+                self.warn(
+                    f"{member.name} was not told its volumes in {len(member.untold):,} of the "
+                    "cycles, so its workings are blank there. Verify with its download too."
+                )
 
-def _write_reports(seating: Seating) -> None:
-    """The supplier has the final statements, and no readings to add to the households' pages."""
-    store, names = seating.store.of(SUPPLIER), seating.directory.names
-    outcome = outcome_of(seating.period, store, names, seating.calendar, None, None)
-    write_reports(seating.folder, outcome, None)
-    warn_of_prices(outcome.cycles, seating.warn)
+    def _earlier(self, period: PublicPeriod) -> BilledPeriod | None:
+        if period.terms.corrected is None:
+            return None
+        folder = period_folder(self.folder, period.terms.corrected)
+        if not (folder / BILLED_FILE).is_file():
+            self.warn(
+                f"{folder} holds no results of the period that this one corrects, so the "
+                "differences cannot be shown. Restore it, and start this party again."
+            )
+            return None
+        return load_billed(folder)
 
 
 def _description(card: Card) -> str:

@@ -71,6 +71,10 @@ class Directory:
         return {party: self._seats[party].address for party in APPOINTED}
 
     @property
+    def roles(self) -> dict[str, Role]:
+        return {name: entry.role for name, entry in zip(self.names, self.entries, strict=True)}
+
+    @property
     def entries(self) -> list[RosterEntry]:
         homes = (self._seats[f"household-{number}"] for number in range(len(self.names)))
         return [
@@ -99,9 +103,10 @@ def open_roster(
     location: ChainLocation,
     node: Node,
     operator: deployment.Operator,
+    corrects: int | None = None,
 ) -> RosterFile:
     """As the operator: open the period, or find it open, and give the parties their gas."""
-    terms = terms_for(calendar, len(directory.names), options, directory.appointed)
+    terms = terms_for(calendar, [*directory.roles.values()], options, directory.appointed, corrects)
     address = contract_address(location, node) or deployment.deploy(node, operator)
     contract = deployment.contract_at(Chain(node), address)
     deployment.require_operator(contract, operator)

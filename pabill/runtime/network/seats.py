@@ -54,13 +54,25 @@ class Seating:
             )
         }
 
+    def receipts(self) -> dict[int, Path]:
+        """By roster number, where each of its households keeps its receipt."""
+        stems = file_stems(self.directory.names)
+        numbers = (self.directory.number_of(seat.name) for seat in self.card.seats)
+        return {number: self.folder / "receipts" / f"{stems[number]}.json" for number in numbers}
+
     def _extras(self) -> list[tuple[object, ...]]:
         """For each seat, the arguments that its kind of agent takes beyond every agent's."""
         directory, folder = self.directory, self.folder
         match self.card.kind:
             case "referee":
                 enrolment = list(zip(directory.names, directory.entries, strict=True))
-                return [(RecordFolder(folder / REFEREE), folder / "disputes", enrolment)]
+                return [
+                    (
+                        RecordFolder(folder / REFEREE, self.period.format),
+                        folder / "disputes",
+                        enrolment,
+                    )
+                ]
             case "supplier":
                 return [(available_cores(),)]
             case "platform":
@@ -70,20 +82,13 @@ class Seating:
             case "meter":
                 return self._feeds()
             case "household":
-                stems = file_stems(directory.names)
-                return [
-                    (number, partial(write_document, folder / "receipts" / f"{stems[number]}.json"))
-                    for number in (directory.number_of(seat.name) for seat in self.card.seats)
-                ]
+                return [(n, partial(write_document, path)) for n, path in self.receipts().items()]
 
     def _clearing(self) -> Callable[[int], tuple[Prices, list[int]]]:
         from pabill.inputs.parties import load_market
 
-        names = self.directory.names
-        roles = {
-            name: entry.role for name, entry in zip(names, self.directory.entries, strict=True)
-        }
-        market = load_market(self.inputs, self.calendar, roles, self.warn)
+        names, roles = self.directory.names, self.directory.roles
+        market = load_market(self.inputs, self.calendar, roles, self.warn, self.period.terms.rule)
         return lambda cycle: (market.prices[cycle], [market.traded[name][cycle] for name in names])
 
     def _feeds(self) -> list[tuple[object, ...]]:
@@ -91,17 +96,20 @@ class Seating:
 
         if not self.inputs.readings:
             raise InputError("a meter needs its own file: give it with --readings")
-        entries = self.directory.entries
+        everyone = self.directory.roles
         numbers = {seat.name: self.directory.number_of(seat.name) for seat in self.card.seats}
-        roles = {name: entries[number].role for name, number in numbers.items()}
-        feeds = meter_feeds(self.inputs, self.calendar, roles, self.warn, follow=self.follow)
+        roles = {name: everyone[name] for name in numbers}
+        rule = self.period.terms.rule
+        feeds = meter_feeds(self.inputs, self.calendar, roles, self.warn, rule, follow=self.follow)
         if self.follow:
             self._look_for_rows = next(iter(feeds.values())).refresh
         return [(number, feeds[name]) for name, number in numbers.items()]
 
     def _refuse_needless_inputs(self) -> None:
         inputs, kind = self.inputs, self.card.kind
-        if kind not in ("meter", "platform") and (inputs.readings or inputs.trades):
-            raise InputError(f"the {kind} must see no volumes: leave out --readings and --trades")
+        if kind not in ("meter", "platform") and (inputs.readings or inputs.amend or inputs.trades):
+            raise InputError(
+                f"the {kind} must see no volumes: leave out --readings, --amend and --trades"
+            )
         if self.follow and kind != "meter":
             raise InputError(f"--follow is for a meter, and this folder is the {kind}'s")

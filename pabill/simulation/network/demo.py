@@ -12,7 +12,7 @@ from pabill.ledger.embedded import EmbeddedNode
 from pabill.ledger.location import ChainLocation, open_node, operator_of
 from pabill.ledger.node import Node
 from pabill.progress import Progress, Warn, unobserved
-from pabill.runtime.cautions import warn_of_exposure, warn_of_prices
+from pabill.runtime.cautions import warn_before_billing
 from pabill.runtime.opening import check_new_run
 from pabill.runtime.options import Options
 from pabill.simulation.cheats import parse_cheats
@@ -44,15 +44,14 @@ class NetworkDemo:
             village.wait_until(village.all_finished)
             if isinstance(node, TwinNode):
                 node.copy_history(self.progress)
-            outcome = gather(village, node, None if self.chain.folder is None else "chain")
-        warn_of_prices(outcome.cycles, self.warn)
-        return outcome
+            return gather(village, node, self.chain.folder)
 
     @contextmanager
     def running(self) -> Iterator[tuple[Village, Node]]:
         """Start everything, and stop it on leaving."""
         members, cycles = self.community.members, self.community.calendar.cycles
-        parse_cheats(self.cheats, [member.name for member in members], cycles)
+        rule = self.options.billing_rule
+        parse_cheats(self.cheats, self.community.roles_by_name, rule, cycles)
         if self.folder.exists() and any(self.folder.iterdir()):
             raise InputError(f"{self.folder} is not empty. Choose another --out.")
         broker_program = find_program("nats-server")
@@ -61,7 +60,7 @@ class NetworkDemo:
             location, node = self._node(stack, processes)
             operator = operator_of(location, node)
             check_new_run(self.community, self.options, location, node, operator, {})
-            warn_of_exposure([member.role for member in members], cycles, self.warn)
+            warn_before_billing(self.community, rule, self.warn)
             port = free_port()
             broker = [
                 broker_program,

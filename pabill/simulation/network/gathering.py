@@ -3,6 +3,7 @@
 import os
 import shutil
 from contextlib import closing
+from pathlib import Path
 
 from pabill.billing.outcome import PeriodOutcome
 from pabill.files import make_private_folder
@@ -13,15 +14,14 @@ from pabill.ledger.node import Node
 from pabill.ledger.reader import LedgerReader
 from pabill.protocol.parties import REFEREE, SUPPLIER
 from pabill.record.period import PublicPeriod
-from pabill.reports.folder import write_reports
 from pabill.runtime.network.party import period_folder
-from pabill.runtime.outcome import outcome_of
+from pabill.runtime.outcome import ResultWriter
 from pabill.runtime.stores import StoreFile
 from pabill.runtime.transactions import TransactionFile
 from pabill.simulation.network.village import Village
 
 
-def gather(village: Village, node: Node, chain_folder: str | None) -> PeriodOutcome:
+def gather(village: Village, node: Node, chain_folder: str | Path | None) -> PeriodOutcome:
     folder, roster = village.folder, village.roster
     own = {party: period_folder(folder / party, roster.period) for party in village.flags}
     copies = [
@@ -43,12 +43,14 @@ def gather(village: Village, node: Node, chain_folder: str | None) -> PeriodOutc
     contract = contract_at(Chain(node), parse_address(roster.contract))
     period, community = PublicPeriod(LedgerReader(contract, roster.period)), village.community
     with closing(StoreFile(own[SUPPLIER])) as store:
-        names, cost = village.directory.names, (transactions, gas)
-        outcome = outcome_of(
-            period, store.of(SUPPLIER), names, community.calendar, chain_folder, cost
-        )
-    write_reports(folder, outcome, {member.name: member for member in community.members})
-    return outcome
+        return ResultWriter(
+            folder=folder,
+            period=period,
+            calendar=community.calendar,
+            names=village.directory.names,
+            members={member.name: member for member in community.members},
+            chain_folder=chain_folder,
+        ).write_all(store.of(SUPPLIER), (transactions, gas))
 
 
 def _link(source: str, target: str) -> None:

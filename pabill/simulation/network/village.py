@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from pabill.billing.community import Community, Member
+from pabill.billing.community import Community, Member, Rule
 from pabill.errors import PABillError
 from pabill.files import write_atomically
 from pabill.ledger.deployment import Operator
@@ -40,16 +40,29 @@ class Village:
             self.flags |= {homes: [], meters: self._give_readings(meters, hosted)}
         for kind in _APPOINTED:
             cards.append(enrol(folder / kind, kind))
-            self.flags[kind] = self._give_market() if kind == "platform" else []
+            self.flags[kind] = []
         self.directory = Directory(cards)
 
     def open(
-        self, options: Options, location: ChainLocation, node: Node, operator: Operator
+        self,
+        options: Options,
+        location: ChainLocation,
+        node: Node,
+        operator: Operator,
+        corrects: int | None = None,
     ) -> None:
         calendar = self.community.calendar
         self.roster = open_roster(
-            self.directory, calendar, str(calendar.zone), options, location, node, operator
+            self.directory,
+            calendar,
+            str(calendar.zone),
+            options,
+            location,
+            node,
+            operator,
+            corrects,
         )
+        self.flags["platform"] += self._give_market(options.billing_rule)
         write_json(self.folder / "roster.json", self.roster)
         for flags in self.flags.values():
             flags += ["--roster", self.folder / "roster.json", "--contract", self.roster.contract]
@@ -104,9 +117,11 @@ class Village:
         write_atomically(path, readings_table(self.community.calendar, hosted), secret=True)
         return ["--readings", path, "--missing", "traded", "--max-kw", 10**10]
 
-    def _give_market(self) -> list[object]:
+    def _give_market(self, rule: Rule) -> list[object]:
         trades, prices = (self.folder / "platform" / name for name in ("trades.csv", "prices.csv"))
+        write_atomically(prices, prices_table(self.community))
+        if rule.shares:
+            return ["--prices", prices]
         calendar = self.community.calendar
         write_atomically(trades, trades_table(calendar, self.community.members), secret=True)
-        write_atomically(prices, prices_table(self.community))
         return ["--trades", trades, "--prices", prices, "--max-kw", 10**10]

@@ -1,0 +1,199 @@
+"""The member's own check: from its volumes and the chain's public values to its receipt's amount.
+
+A receipt shows that an amount is a true decryption, and not that it follows from the meter.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import UTC, tzinfo
+
+from pabill.audit.checks import FailedCheckError, Verification
+from pabill.audit.workings import member_in
+from pabill.billing.community import Member, Role
+from pabill.billing.points import FLOWS, PointVolumes, volumes_of
+from pabill.billing.statements import plaintext_of, statement_from
+from pabill.billing.units import cents_text, volume_text
+from pabill.billing.weights import fine_to_cents
+from pabill.billing.workings import WrittenRow
+from pabill.errors import InputError, VerificationError
+from pabill.record.documents import Receipt
+from pabill.record.period import PublicPeriod
+
+WORKINGS, OWN_READINGS = 10, 11
+_TITLES = {WORKINGS: "the workings give the amount", OWN_READINGS: "your readings give the amount"}
+_MOST_CYCLES_NAMED = 24
+_MOST_SUSPECTS = 6
+
+
+@dataclass
+class OwnFiles:
+    workings: Sequence[WrittenRow] | None = None
+    download: Member | None = None
+    """Its `gaps` are the cycles that the download lacks."""
+    meters: Sequence[str] = ()
+    zone: tzinfo = UTC
+    """For showing times."""
+
+
+def check_own_files(
+    period: PublicPeriod, receipt: Receipt, verified: Verification, own: OwnFiles
+) -> Verification:
+    check = _OwnCheck(period, receipt, own.zone)
+    passed, findings, billed = [], [], None
+    if own.workings is not None:
+        billed = check.workings(own.workings, own.download)
+        passed.append(WORKINGS)
+        findings.append("Its workings agree with the chain, and give exactly this amount.")
+    if own.download is not None:
+        findings += check.download(own.download, own.meters, billed)
+        passed.append(OWN_READINGS)
+    return replace(
+        verified,
+        checks={**verified.checks, **{number: _TITLES[number] for number in passed}},
+        findings=(*verified.findings, *findings),
+    )
+
+
+class _OwnCheck:
+    def __init__(self, period: PublicPeriod, receipt: Receipt, zone: tzinfo) -> None:
+        self._receipt, self._rule, self._cycles = receipt, period.terms.rule, period.pricings()
+        self._calendar = replace(period.terms.calendar, zone=zone)
+
+    def workings(self, rows: Sequence[WrittenRow], download: Member | None) -> Member:
+        """Returns the household as the workings have it."""
+        try:
+            billed = member_in(rows, self._receipt, self._calendar, self._cycles)
+        except VerificationError as error:
+            raise _failure(WORKINGS, str(error)) from error
+        points = volumes_of(billed, self._rule)
+        if billed.untold:
+            if download is None:
+                raise InputError(
+                    f"the workings lack the volumes of {len(billed.untold):,} of the cycles. "
+                    "Add your download with --readings."
+                )
+            points = self._mixed(points, download, billed.untold)
+        if reason := self._mismatch("they give", points):
+            raise _failure(WORKINGS, reason, self._suspects(points, "the workings have"))
+        return billed
+
+    def download(self, download: Member, meters: Sequence[str], billed: Member | None) -> list[str]:
+        every = range(len(self._cycles))
+        outside = set(every) - set(billed.active) if billed and billed.active is not None else set()
+        compared = [cycle for cycle in every if cycle not in download.gaps and cycle not in outside]
+        if billed is None:
+            # All that the chain itself says of a billed volume is that a missing one is zero.
+            nothing = [0] * len(every)
+            known = replace(download, metered=nothing, registers=None)
+            comparable = sorted(set(compared).intersection(self._receipt.estimated_cycles))
+        else:
+            known, comparable = billed, [c for c in compared if c not in billed.untold]
+        before = volumes_of(known, self._rule)
+        points = self._mixed(before, download, compared)
+        differing = _cut(
+            [
+                self._describe(cycle, was.metered[cycle], point, "your readings have")
+                for cycle in comparable
+                for was, point in zip(before, points, strict=True)
+                if was.metered[cycle] != point.metered[cycle]
+            ]
+        )
+        remarks = self._remarks(download, outside, billed)
+        source = f"your readings of {', '.join(meters)}"
+        if reason := self._mismatch(f"{source} give", points):
+            if billed is None:
+                unexplained = self._mixed(points, known, comparable)
+                differing += self._suspects(unexplained, "your readings have")
+                remarks.append(
+                    "Add --workings to see every cycle that differs."
+                    if self._rule.shares
+                    else "If you traded, add --workings: the amount depends on your trades too."
+                )
+            raise _failure(OWN_READINGS, reason, [*differing, *remarks])
+        if differing:
+            differing.insert(0, "These cycles differ, and yet change nothing of the amount:")
+        return [f"At the chain's prices, {source} give exactly this amount.", *differing, *remarks]
+
+    def _mixed(
+        self, points: Sequence[PointVolumes], other: Member, cycles: Sequence[int] | frozenset[int]
+    ) -> list[PointVolumes]:
+        """The points, with `other`'s readings in these cycles."""
+        mixed = []
+        for point, its in zip(points, volumes_of(other, self._rule), strict=True):
+            metered = list(point.metered)
+            for cycle in cycles:
+                metered[cycle] = its.metered[cycle]
+            mixed.append(point._replace(metered=metered))
+        return mixed
+
+    def _mismatch(self, they_give: str, points: Sequence[PointVolumes]) -> str | None:
+        receipt = self._receipt
+        given = [plaintext_of(point, self._cycles) for point in points]
+        proved = [int(point.plaintext) for point in receipt.points]
+        if given == proved:
+            return None
+        ours, theirs = self._amounts(given), self._amounts(proved)
+        if ours == theirs:
+            return f"{they_give} {ours} too, but less than a cent more or less than was billed"
+        return f"{they_give} {ours}, and the receipt has {theirs}"
+
+    def _amounts(self, plaintexts: Sequence[int]) -> str:
+        amounts = list(map(fine_to_cents, plaintexts))
+        if not self._rule.shares:
+            statement = statement_from("", self._receipt.role, self._rule, amounts)
+            return f"{cents_text(statement.energy)} for energy"
+        named = zip(("charge", "credit"), map(cents_text, amounts), strict=False)
+        return " and ".join(f"a {label} of {amount}" for label, amount in named)
+
+    def _suspects(self, points: Sequence[PointVolumes], they_have: str) -> list[str]:
+        """Where one cycle alone is off, its price divides the difference, and few others do."""
+        said = []
+        for point, proved in zip(points, self._receipt.points, strict=True):
+            difference, suspects = int(proved.plaintext) - plaintext_of(point, self._cycles), []
+            for number, cycle in enumerate(self._cycles if difference else ()):
+                price = cycle.fine_prices[point.side]
+                if price and difference % price == 0:
+                    billed = point.metered[number] + difference // price
+                    if not self._rule.shares or 0 <= billed <= cycle.total(point.side):
+                        suspects.append(self._describe(number, billed, point, they_have))
+            if 0 < len(suspects) <= _MOST_SUSPECTS:
+                one = "This cycle" if len(suspects) == 1 else "Any one of these cycles"
+                said += [f"{one} alone would explain it:", *suspects]
+        return said
+
+    def _describe(self, cycle: int, billed: int, own: PointVolumes, they_have: str) -> str:
+        flow = FLOWS[own.side] if self._rule.shares else f"net {FLOWS[own.side]}"
+        return (
+            f"{self._calendar.local_time(cycle).isoformat(' ', 'minutes')} (cycle {cycle}): "
+            f"billed for {volume_text(billed)} kWh of {flow}, "
+            f"{they_have} {volume_text(own.metered[cycle])}"
+        )
+
+    def _remarks(self, download: Member, outside: set[int], billed: Member | None) -> list[str]:
+        remarks, cycles = [], len(self._cycles)
+        if lacking := len(download.gaps - outside):
+            taken = "taken from the workings" if billed else "taken as zero"
+            remarks.append(
+                f"Your download lacks {lacking:,} of {cycles:,} cycles, which were {taken}."
+            )
+        if outside:
+            remarks.append(
+                f"The workings say that you were no member in {len(outside):,} of {cycles:,} "
+                "cycles, which were not compared. See that this is so."
+            )
+        uncredited = self._rule.shares and self._receipt.role is Role.CONSUMER
+        if uncredited and (exported := sum(download.flows[1])):
+            remarks.append(
+                f"Your download has {volume_text(exported)} kWh of export, but you are on the "
+                "roster as a consumer, so none of it was shared."
+            )
+        return remarks
+
+
+def _cut(lines: list[str]) -> list[str]:
+    more = len(lines) - _MOST_CYCLES_NAMED
+    return [*lines[:_MOST_CYCLES_NAMED], f"… and {more:,} more"] if more > 0 else lines
+
+
+def _failure(check: int, reason: str, details: Sequence[str] = ()) -> FailedCheckError:
+    return FailedCheckError(check, _TITLES[check], reason, None, None, tuple(details))

@@ -1,0 +1,58 @@
+"""Telling a household its own volumes, and keeping them for its workings."""
+
+import msgspec
+
+from pabill.billing.community import Member, Metered, Note
+from pabill.billing.points import member_from
+from pabill.protocol.agent import Store
+from pabill.protocol.messages import OWN_VOLUMES_BYTES, OwnVolumes
+from pabill.protocol.parties import PLATFORM, meter
+from pabill.protocol.post import Post
+from pabill.record.period import PublicPeriod
+from pabill.record.receipts import estimated_cycles_of
+
+_NOTES = tuple(Note)
+_WIDTH = (OWN_VOLUMES_BYTES - 1) // 2
+_UNTOLD = Metered((0, 0), Note.UNTOLD)
+
+
+def telling(metered: Metered) -> OwnVolumes:
+    volumes = b"".join(volume.to_bytes(_WIDTH, signed=True) for volume in metered.volumes)
+    return OwnVolumes(
+        (bytes([_NOTES.index(metered.note)]) + volumes).ljust(OWN_VOLUMES_BYTES, b"\0")
+    )
+
+
+def keep_own_volumes(store: Store, cycle: int, post: Post, household: int) -> None:
+    """Whatever has come by the end of the cycle. No bill depends on it, so nobody waits for it."""
+    mail = post.received(OwnVolumes)
+    told = [
+        mail[sender].packed if sender in mail else b"" for sender in (meter(household), PLATFORM)
+    ]
+    store.update(cycle, _name(cycle), lambda _: msgspec.msgpack.encode(told))
+
+
+def own_volumes(period: PublicPeriod, store: Store, household: int, name: str) -> Member:
+    """The household as it was told of itself, once the period is closed."""
+    rule, missing = period.terms.rule, set(estimated_cycles_of(period, household))
+    readings, traded = [], []
+    for cycle in range(period.terms.cycles):
+        stored = store.read(_name(cycle))
+        told = msgspec.msgpack.decode(stored, type=list[bytes]) if stored else [b"", b""]
+        reading, trade = map(_unpacked, told)
+        if cycle in missing:
+            reading = Metered((), Note.MISSING)
+        readings.append(_UNTOLD if trade is _UNTOLD and not rule.shares else reading)
+        traded.append(0 if rule.shares else trade.volumes[0])
+    return member_from(name, period.roles[household], rule, readings, traded)
+
+
+def _name(cycle: int) -> str:
+    return f"volumes {cycle}"
+
+
+def _unpacked(packed: bytes) -> Metered:
+    if not packed or packed[0] >= len(_NOTES):
+        return _UNTOLD
+    volumes = [int.from_bytes(packed[at : at + _WIDTH], signed=True) for at in (1, 1 + _WIDTH)]
+    return Metered(volumes, _NOTES[packed[0]])

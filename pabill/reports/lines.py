@@ -1,0 +1,100 @@
+"""The lines of a statement: so many kWh at such a price."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+from pabill.billing.community import Member, Role, Rule
+from pabill.billing.points import PointVolumes, volumes_of
+from pabill.billing.pricing import CyclePricing
+from pabill.billing.statements import Statement, shared_by_cycle
+from pabill.billing.units import FINE, Cents, Wh, to_cents
+
+_MOST_PRICES = 3
+"""Energy of one kind at more prices than this is one line, at their average."""
+
+_SHARED = {Role.CONSUMER: "Shared energy you used", Role.PROSUMER: "Shared energy you delivered"}
+_REST = {Role.CONSUMER: "Energy from the grid", Role.PROSUMER: "Energy sold to the grid"}
+_TRADES = ("Bought from members", "Sold to members")
+_DEVIATIONS = ("More used or less delivered than traded", "Less used or more delivered than traded")
+_UNTRADED = ("Energy you used", "Energy you delivered")
+
+
+class Line(NamedTuple):
+    label: str
+    volume: Wh
+    price: Fraction
+    average: bool
+    amount: Cents
+    """Positive when the household pays."""
+
+
+class Group(NamedTuple):
+    """The lines of one point, which is rounded as a whole."""
+
+    title: str
+    lines: Sequence[Line]
+    total: Cents
+
+    @property
+    def rounding(self) -> Cents:
+        return Cents(self.total - sum(line.amount for line in self.lines))
+
+
+def groups_of(
+    statement: Statement, member: Member | None, cycles: Sequence[CyclePricing]
+) -> list[Group]:
+    """Without the household's readings, the groups have their totals and no lines."""
+    rule = cycles[0].rule
+    totals = {"Energy amount": statement.energy}
+    if rule.shares:
+        totals = {"Charge": Cents(statement.charge or 0)}
+        if statement.role is Role.PROSUMER:
+            totals["Credit"] = Cents(-(statement.credit or 0))
+    points = volumes_of(member, rule) if member else []
+    lines = [list((_sharing if rule.shares else _trading)(point, cycles)) for point in points]
+    return [
+        Group(title, lines[place] if lines else (), total)
+        for place, (title, total) in enumerate(totals.items())
+    ]
+
+
+def _sharing(point: PointVolumes, cycles: Sequence[CyclePricing]) -> Iterator[Line]:
+    side, shared = point.side, shared_by_cycle(point, cycles)
+    yield from _lines(_SHARED[side], side.sign, shared, (c.prices.p2p * FINE for c in cycles))
+    if cycles[0].rule is Rule.SHARED:
+        rest = [metered * FINE - part for metered, part in zip(point.metered, shared, strict=True)]
+        tariffs = (c.prices.retail if side is Role.CONSUMER else c.prices.feed_in for c in cycles)
+        yield from _lines(_REST[side], side.sign, rest, (tariff * FINE for tariff in tariffs))
+
+
+def _trading(point: PointVolumes, cycles: Sequence[CyclePricing]) -> Iterator[Line]:
+    side, metered, traded = point
+    deviations = [volume - trade for volume, trade in zip(metered, traded, strict=True)]
+    for labels, volumes, prices in (
+        (_TRADES, traded, [cycle.prices.p2p * FINE for cycle in cycles]),
+        (
+            _DEVIATIONS if any(traded) else _UNTRADED,
+            deviations,
+            [c.fine_prices[side] for c in cycles],
+        ),
+    ):
+        for label, sign in zip(labels, (1, -1), strict=True):
+            one_way = [max(sign * side.sign * volume, 0) * FINE for volume in volumes]
+            yield from _lines(label, sign, one_way, prices)
+
+
+def _lines(label: str, sign: int, volumes: Iterable[int], prices: Iterable[int]) -> Iterator[Line]:
+    """Each cycle's volume and price are both FINE times their usual units."""
+    at_price: Counter[int] = Counter()
+    for volume, price in zip(volumes, prices, strict=True):
+        if volume:
+            at_price[price] += volume
+    average = len(at_price) > _MOST_PRICES
+    for part in [at_price.items()] if average else ([item] for item in sorted(at_price.items())):
+        volume, cost = sum(v for _, v in part), sum(price * v for price, v in part)
+        amount = to_cents(Fraction(sign * cost, FINE * FINE))
+        yield Line(
+            label, Wh(round(Fraction(volume, FINE))), Fraction(cost, volume * FINE), average, amount
+        )

@@ -1,0 +1,45 @@
+"""Joining the verifiers, which read no meter files, to the readers of a member's own."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import UTC
+from functools import partial
+from pathlib import Path
+
+from pabill.audit.checks import Deployment, Verification
+from pabill.audit.files import verify_document
+from pabill.audit.own_check import OwnFiles
+from pabill.inputs.options import Inputs
+from pabill.inputs.zones import zone_named
+from pabill.ledger.location import ChainLocation, reading_contract
+from pabill.progress import Warn
+from pabill.record.documents import Receipt
+from pabill.record.period import PublicPeriod
+
+
+@contextmanager
+def verifying(
+    chain: ChainLocation, inputs: Inputs, workings: str | Path | None, warn: Warn
+) -> Iterator[Callable[[Path], Verification]]:
+    """Gives a function that verifies one file against the chain."""
+    zone = zone_named(inputs.timezone) if inputs.timezone else UTC
+    has_own_files = inputs.readings or workings is not None
+    read_own = partial(_read_own, inputs, workings, warn) if has_own_files else None
+    with reading_contract(chain) as contract:
+        deployment = Deployment(contract, embedded=chain.folder is not None)
+        yield lambda path: verify_document(deployment, path, read_own, zone)
+
+
+def _read_own(
+    inputs: Inputs, workings: str | Path | None, warn: Warn, period: PublicPeriod, receipt: Receipt
+) -> OwnFiles:
+    from pabill.inputs.own_files import read_own_download, read_workings
+
+    terms, own = period.terms, OwnFiles()
+    if workings is not None:
+        own.workings, own.zone = read_workings(Path(workings), inputs, terms.rule, warn)
+    if inputs.readings:
+        own.download, own.meters, own.zone = read_own_download(
+            inputs, terms.calendar, receipt.household, receipt.role, terms.rule, warn
+        )
+    return own

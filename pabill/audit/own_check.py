@@ -3,7 +3,7 @@
 A receipt shows that an amount is a true decryption, and not that it follows from the meter.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, tzinfo
 
@@ -14,7 +14,7 @@ from pabill.billing.points import FLOWS, PointVolumes, volumes_of
 from pabill.billing.statements import plaintext_of, statement_from
 from pabill.billing.units import cents_text, volume_text
 from pabill.billing.weights import fine_to_cents
-from pabill.billing.workings import WrittenRow
+from pabill.billing.workings import OwnDownload, WrittenRow
 from pabill.errors import InputError, VerificationError
 from pabill.record.documents import Receipt
 from pabill.record.period import PublicPeriod
@@ -28,9 +28,7 @@ _MOST_SUSPECTS = 6
 @dataclass
 class OwnFiles:
     workings: Sequence[WrittenRow] | None = None
-    download: Member | None = None
-    """Its `gaps` are the cycles that the download lacks."""
-    meters: Sequence[str] = ()
+    download: OwnDownload | None = None
     zone: tzinfo = UTC
     """For showing times."""
 
@@ -45,7 +43,7 @@ def check_own_files(
         passed.append(WORKINGS)
         findings.append("Its workings agree with the chain, and give exactly this amount.")
     if own.download is not None:
-        findings += check.download(own.download, own.meters, billed)
+        findings += check.download(own.download, billed)
         passed.append(OWN_READINGS)
     return replace(
         verified,
@@ -59,7 +57,7 @@ class _OwnCheck:
         self._receipt, self._rule, self._cycles = receipt, period.terms.rule, period.pricings()
         self._calendar = replace(period.terms.calendar, zone=zone)
 
-    def workings(self, rows: Sequence[WrittenRow], download: Member | None) -> Member:
+    def workings(self, rows: Sequence[WrittenRow], download: OwnDownload | None) -> Member:
         """Returns the household as the workings have it."""
         try:
             billed = member_in(rows, self._receipt, self._calendar, self._cycles)
@@ -72,15 +70,16 @@ class _OwnCheck:
                     f"the workings lack the volumes of {len(billed.untold):,} of the cycles. "
                     "Add your download with --readings."
                 )
-            points = self._mixed(points, download, billed.untold)
+            points = self._mixed(points, download.member, billed.untold)
         if reason := self._mismatch("they give", points):
             raise _failure(WORKINGS, reason, self._suspects(points, "the workings have"))
         return billed
 
-    def download(self, download: Member, meters: Sequence[str], billed: Member | None) -> list[str]:
-        every = range(len(self._cycles))
-        outside = set(every) - set(billed.active) if billed and billed.active is not None else set()
-        compared = [cycle for cycle in every if cycle not in download.gaps and cycle not in outside]
+    def download(self, own: OwnDownload, billed: Member | None) -> list[str]:
+        download, every = own.member, range(len(self._cycles))
+        # A joiner's meter ran before it joined, and often only the workings tell when that was.
+        dates = billed.active if billed and billed.active and not own.has_dates else every
+        compared = [cycle for cycle in dates if cycle not in download.gaps]
         if billed is None:
             # All that the chain itself says of a billed volume is that a missing one is zero.
             nothing = [0] * len(every)
@@ -98,8 +97,8 @@ class _OwnCheck:
                 if was.metered[cycle] != point.metered[cycle]
             ]
         )
-        remarks = self._remarks(download, outside, billed)
-        source = f"your readings of {', '.join(meters)}"
+        remarks = self._remarks(download, dates, billed)
+        source = f"your readings of {', '.join(own.meters)}"
         if reason := self._mismatch(f"{source} give", points):
             if billed is None:
                 unexplained = self._mixed(points, known, comparable)
@@ -115,7 +114,7 @@ class _OwnCheck:
         return [f"At the chain's prices, {source} give exactly this amount.", *differing, *remarks]
 
     def _mixed(
-        self, points: Sequence[PointVolumes], other: Member, cycles: Sequence[int] | frozenset[int]
+        self, points: Sequence[PointVolumes], other: Member, cycles: Collection[int]
     ) -> list[PointVolumes]:
         """The points, with `other`'s readings in these cycles."""
         mixed = []
@@ -134,7 +133,7 @@ class _OwnCheck:
             return None
         ours, theirs = self._amounts(given), self._amounts(proved)
         if ours == theirs:
-            return f"{they_give} {ours} too, but less than a cent more or less than was billed"
+            return f"{they_give} {ours} too, but differ from what was billed by less than a cent"
         return f"{they_give} {ours}, and the receipt has {theirs}"
 
     def _amounts(self, plaintexts: Sequence[int]) -> str:
@@ -169,17 +168,19 @@ class _OwnCheck:
             f"{they_have} {volume_text(own.metered[cycle])}"
         )
 
-    def _remarks(self, download: Member, outside: set[int], billed: Member | None) -> list[str]:
+    def _remarks(self, download: Member, dates: range, billed: Member | None) -> list[str]:
         remarks, cycles = [], len(self._cycles)
-        if lacking := len(download.gaps - outside):
+        if lacking := len(download.gaps.intersection(dates)):
             taken = "taken from the workings" if billed else "taken as zero"
             remarks.append(
                 f"Your download lacks {lacking:,} of {cycles:,} cycles, which were {taken}."
             )
-        if outside:
+        if len(dates) < cycles:
+            start = self._calendar.start_of(dates.start)
             remarks.append(
-                f"The workings say that you were no member in {len(outside):,} of {cycles:,} "
-                "cycles, which were not compared. See that this is so."
+                f"Only {replace(self._calendar, start=start, cycles=len(dates)).dates} was "
+                "compared, since the workings say that you were a member only then. If that is "
+                "not so, your bill is wrong."
             )
         uncredited = self._rule.shares and self._receipt.role is Role.CONSUMER
         if uncredited and (exported := sum(download.flows[1])):

@@ -39,6 +39,15 @@ class WrittenRow(NamedTuple):
     note: str
 
 
+class OwnDownload(NamedTuple):
+    """A household as its own meter files have it. Its `gaps` are the cycles that they lack."""
+
+    member: Member
+    meters: Sequence[str]
+    has_dates: bool
+    """Whether the member's own files say when it took part."""
+
+
 def columns_for(rule: Rule) -> Mapping[str, int]:
     """The title and the decimal places of each column of numbers."""
     return _SHARING_COLUMNS if rule.shares else _TRADING_COLUMNS

@@ -1,13 +1,12 @@
 """What a member brings to check its own amount: its download, and its workings."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from datetime import tzinfo
 from decimal import Decimal
 from pathlib import Path
 
-from pabill.billing.community import Calendar, Member, Role, Rule
-from pabill.billing.workings import WrittenRow, columns_for
+from pabill.billing.community import Calendar, Role, Rule
+from pabill.billing.workings import OwnDownload, WrittenRow, columns_for
 from pabill.errors import InputError
 from pabill.inputs.documents import Warn
 from pabill.inputs.downloads import Downloads, read_downloads
@@ -25,8 +24,8 @@ _MOST_UNLISTED_METERS = 2
 
 def read_own_download(
     inputs: Inputs, calendar: Calendar, name: str, role: Role, rule: Rule, warn: Warn
-) -> tuple[Member, Sequence[str], tzinfo]:
-    """The household by its download, the meters that were taken as its own, and their zone."""
+) -> tuple[OwnDownload, tzinfo]:
+    """The household by its download, and the zone of that."""
     inputs = inputs.with_cycles_of(calendar)
     downloads = read_downloads(inputs, warn, range(calendar.start, calendar.end))
     local = LocalTime.of(inputs.timezone, downloads.zones)
@@ -40,7 +39,8 @@ def read_own_download(
             "Download those dates."
         )
     meters = sorted({spell.meter for spell in household.spells})
-    return volumes.member(name, role, rule), meters, local.zone
+    has_dates = bool(inputs.members) or all(downloads.membership(meter) for meter in meters)
+    return OwnDownload(volumes.member(name, role, rule), meters, has_dates), local.zone
 
 
 def _household(

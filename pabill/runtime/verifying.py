@@ -39,7 +39,7 @@ def _read_own(
     if workings is not None:
         own.workings, own.zone = read_workings(Path(workings), inputs, terms.rule, warn)
     if inputs.readings:
-        own.download, own.meters, own.zone = read_own_download(
+        own.download, own.zone = read_own_download(
             inputs, terms.calendar, receipt.household, receipt.role, terms.rule, warn
         )
     return own

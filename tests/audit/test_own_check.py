@@ -214,7 +214,12 @@ def test_a_joiner_is_compared_from_its_first_day_and_no_billed_cycle_can_be_exem
     inflated = changed(tmp_path / "in.csv", ("10:00:00+00:00,c2,0.500", "10:00:00+00:00,c2,9.500"))
     run = billed_from(tmp_path, inflated, members=rewritten(tmp_path / "members.csv", rows))
     findings = check(run, "c1", readings=TRUE, workings=run.workings("c1")).findings
-    assert "no member in 2 of 6 cycles, which were not compared" in findings[-1]
+    assert "Only 2026-06-01 12:00 to 2026-06-01 16:00 UTC was compared" in findings[-1]
+    all_along = rewritten(tmp_path / "own.csv", [["household", "role"], ["c1", ""]])
+    error = failure(
+        run, "c1", readings=Inputs(TRUE, members=all_along), workings=run.workings("c1")
+    )
+    assert "(cycle 0): billed for 0.000 kWh of import, your readings have 3.000" in str(error)
 
     forged = rows_of(run.workings("c2"))
     forged[1][-1] = "not a member"

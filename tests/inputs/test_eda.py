@@ -33,9 +33,10 @@ def test_the_members_table_joins_two_points_into_one_household(desk):
     }
 
 
-def test_it_is_read_as_csv_too(desk):
+def test_it_is_read_as_csv_too_and_a_column_of_remarks_is_passed_over(desk):
     rows = eda_rows(("AT1", "used", ["0,125", "1,250"]))
-    assert desk.flows(lines(*(";".join(map(str, row)) for row in rows)))["AT1"][0] == [125, 1250]
+    annotated = lines(*(";".join(map(str, [*row, "checked"])) for row in rows))
+    assert desk.flows(annotated) == {"AT1": ([125, 1250], [0, 0])}
 
 
 @pytest.mark.parametrize(
@@ -97,7 +98,7 @@ def test_in_the_older_layout_a_late_start_is_a_joiner_and_an_early_end_is_a_gap(
 
 
 def test_a_quality_other_than_l1_is_an_estimate(desk):
-    path = book(desk, USER, ("MM", "", ["L1", "L2", "L3", "L1"]), PLANT)
+    path = book(desk, USER, ("mm", "", ["L1", "L2", "L3", "L1"]), PLANT)
     assert [m.estimated for m in desk.load(path, rule="shared").members] == [{1, 2}, set()]
 
 

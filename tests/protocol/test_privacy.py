@@ -20,6 +20,7 @@ from pabill.runtime.cast import Cast
 from pabill.runtime.stores import StoreFile
 from pabill.simulation.cheating import CheatingHousehold
 from pabill.simulation.cheats import Cheat
+from pabill.simulation.homes import made_up_community
 from tests.runs import amounts_of, bill, quick
 
 CYCLES = 5
@@ -201,3 +202,11 @@ def test_the_chain_holds_no_name_and_no_statement_that_could_be_guessed(recordin
     ):
         assert record_digest(cents.to_bytes(32, signed=True)).hex() not in anchored
         assert cents.to_bytes(32, signed=True) not in chain
+
+
+@pytest.mark.parametrize(("households", "summed"), [(2, False), (3, True)])
+def test_the_report_sums_readings_up_only_over_three_households_or_more(
+    tmp_path, households, summed
+):
+    bill(made_up_community(households - 1, 1, cycles=2, seed=1), tmp_path)
+    assert ("Energy shared" in (tmp_path / "report.html").read_text()) == summed

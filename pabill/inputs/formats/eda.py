@@ -30,7 +30,7 @@ NAME = "an Austrian community's EDA workbook"
 
 _ID, _DIRECTION, _CODE = "meteringpointid", "energydirection", "metercode"
 _JOINED, _LEFT, _DATA_FROM = "meteringpointactivestart", "meteringpointactiveend", "periodstart"
-_QUALITY, _SUM = "MM", "TOTAL"
+_QUALITY, _SUM = "mm", "total"
 _NO_DATA = "keinedatenverfugbar"
 _FLOWS = {"consumption": Flow.IMPORT, "generation": Flow.EXPORT}
 
@@ -82,7 +82,7 @@ class _Sheet:
         self._columns = {
             at: replace(column, texts=list(map(_shown, column.texts)))
             for at, column in enumerate(columns, 1)
-            if ids[at] not in ("", _QUALITY, _SUM)
+            if key_of(ids[at]) not in ("", _QUALITY, _SUM) and not self._is_a_remark(at)
         }
         self._mark = decimal_mark(list(self._columns.values()), document.options.decimal, ",.")
 
@@ -162,7 +162,7 @@ class _Sheet:
         (at,) = found
         column = self._columns[at]
         energy = read_energy(column, self._mark, power_in_title(self._table, column))
-        if self._cell(_ID, at + 1) != _QUALITY:
+        if key_of(self._cell(_ID, at + 1)) != _QUALITY:
             return _Values(energy, np.zeros(len(energy), np.bool_))
         return _Values(energy, self._table.columns[at + 1].flags(is_estimate))
 
@@ -196,6 +196,11 @@ class _Sheet:
             return LocalTime((VIENNA,)).instant(found.get("dmy") or next(iter(found.values())))
         except ValueError as error:
             raise self._refusal(label, at, str(error)) from None
+
+    def _is_a_remark(self, at: int) -> bool:
+        """A column that someone added, which names neither a flow nor a unit of energy."""
+        has_unit = key_of(self._cell(_CODE, at)).endswith("wh")
+        return not has_unit and key_of(self._cell(_DIRECTION, at)) not in _FLOWS
 
     def _cell(self, label: str, at: int) -> str:
         cells = self._labels[label].cells if label in self._labels else ()

@@ -34,29 +34,29 @@ def print_summary(
 
 
 def _print_statements(outcome: PeriodOutcome) -> None:
-    if outcome.corrects is not None:
-        columns = {"before": "before", "after": "energy", "difference": "difference"}
-        columns |= {"new penalties": "penalties"}
-    else:
-        columns = {"role": "role", "statement": "statement"}
-        if outcome.rule.shares:
-            columns = {"kWh in": "shared_in", "kWh out": "shared_out"}
-            columns |= {"charge": "charge", "credit": "credit"}
-        columns |= {"penalties": "penalties", "amount due": "amount_due"}
-
-    def cell(statement: Statement, field: str) -> str:
-        as_text = str if field == "role" else volume_text if "shared" in field else cents_text
-        return as_text(getattr(statement, field))
-
-    rows = [
-        (statement.household, *(cell(statement, field) for field in columns.values()))
-        for statement in outcome.statements[:_MOST_ROWS]
-    ]
-    align = "<" + "".join("<" if field == "role" else ">" for field in columns.values())
-    print_table([("household", *columns), *rows], align)
+    rows = [_cells(outcome, statement) for statement in outcome.statements[:_MOST_ROWS]]
+    align = "".join("<" if heading in ("household", "role") else ">" for heading in rows[0])
+    print_table([tuple(rows[0]), *(tuple(row.values()) for row in rows)], align)
     if more := len(outcome.statements) - len(rows):
         table = "statements.csv" if outcome.corrects is None else "corrections.csv"
         print(f"… and {more:,} more in {table}")
+
+
+def _cells(outcome: PeriodOutcome, entry: Statement) -> dict[str, str]:
+    """A household's row, by heading."""
+    cells = {"household": entry.household}
+    amounts: dict[str, int | None] = {"penalties": entry.penalties, "amount due": entry.amount_due}
+    if outcome.corrects is not None:
+        amounts = {"before": entry.before, "after": entry.energy, "difference": entry.difference}
+        amounts["new penalties"] = entry.penalties
+    elif outcome.rule.shares:
+        volumes = {"kWh in": entry.shared_in, "kWh out": entry.shared_out}
+        cells |= {heading: volume_text(wh or 0) for heading, wh in volumes.items()}
+        amounts = {"charge": entry.charge, "credit": entry.credit} | amounts
+    else:
+        cells["role"] = entry.role
+        amounts = {"statement": entry.statement} | amounts
+    return cells | {heading: cents_text(cents or 0) for heading, cents in amounts.items()}
 
 
 def _facts(outcome: PeriodOutcome, folder: Path) -> list[tuple[str, str]]:

@@ -54,7 +54,8 @@ def require_operator(contract: Contract, operator: Operator) -> None:
 
 def find_period(contract: Contract, terms: Terms) -> int | None:
     """The period with these very terms, if it is open already. Refuses terms that cannot open."""
-    _as_argument(contract, terms)
+    if contract.format == 1:
+        format_1.require_expressible(terms)
     periods = [LedgerReader(contract, n).state() for n in range(contract.read("periodCount"))]
     for number, other in enumerate(periods):
         if other.terms == terms and other.phase is not Phase.ABANDONED:
@@ -106,12 +107,9 @@ def other_dates(period: int, calendar: Calendar) -> InputError:
 def open_period(contract: Contract, operator: Operator, terms: Terms) -> int:
     """Open a period, unless an interrupted attempt did already."""
     while (period := find_period(contract, terms)) is None:
-        contract.write(operator, "openPeriod", _as_argument(contract, terms))
+        argument = format_1.terms_from(terms) if contract.format == 1 else terms
+        contract.write(operator, "openPeriod", argument)
     return period
-
-
-def _as_argument(contract: Contract, terms: Terms) -> tuple[object, ...]:
-    return format_1.terms_from(terms) if contract.format == 1 else terms
 
 
 def gas_budgets(terms: Terms, cycles_left: int) -> dict[bytes, int]:

@@ -9,25 +9,33 @@ from pabill.billing.community import Rule
 from pabill.errors import InputError
 from pabill.ledger.structs import Terms
 
+_NEW_FIELDS = ("points", "correction", "corrects")
+_OLD_FIELDS = [name for name in Terms._fields if name not in _NEW_FIELDS]
+
 
 def period_from(row: tuple[Any, ...]) -> tuple[Any, ...]:
     """What `periodOf` returns today, from what it returned then."""
-    (start, seconds, cycles, households, batch_size, bits, bounded, zero_test, *rest), *progress = (
-        row
+    old_terms, *progress = row
+    old = dict(zip(_OLD_FIELDS, old_terms, strict=True))
+    old["rule_number"] = int(old["rule_number"])  # it was the flag `bounded`
+    replaced_by = 0
+    return (
+        Terms(**old, points=old["households"], correction=False, corrects=0),
+        *progress,
+        replaced_by,
     )
-    sizes = households, households, batch_size
-    terms = start, seconds, cycles, *sizes, bits, int(bounded), zero_test, False, 0, *rest
-    return terms, *progress, 0
 
 
 def terms_from(terms: Terms) -> tuple[Any, ...]:
-    """What `openPeriod` took then. Refuses terms that it cannot express."""
+    """What `openPeriod` took then."""
+    require_expressible(terms)
+    old = terms._replace(rule_number=terms.rule is Rule.BOUNDED)
+    return tuple(getattr(old, name) for name in _OLD_FIELDS)
+
+
+def require_expressible(terms: Terms) -> None:
     if terms.rule.shares or terms.correction:
         raise refusal("--corrects" if terms.correction else "--rule shared")
-    fields = terms._replace(rule_number=terms.rule is Rule.BOUNDED)._asdict()
-    return tuple(
-        v for name, v in fields.items() if name not in ("points", "correction", "corrects")
-    )
 
 
 def refusal(feature: str) -> InputError:

@@ -86,12 +86,14 @@ class Household(Agent):
         self._require_anchored(None, REFEREE, Kind.NAME, [self.number], names.entries)
         self._require_anchored(None, REFEREE, Kind.ACCUMULATED, subjects, totals.entries)
         points = []
-        for point, total in zip(self.period.points.of(self.number), totals.entries, strict=False):
-            final = yield from post.receive("its final statement", SUPPLIER, FinalStatement, point)
+        for place, point in enumerate(self.period.points.of(self.number)):
+            final = yield from post.receive("its final statement", SUPPLIER, FinalStatement, place)
             yield from self.reach(Phase.CLOSED)
             self._require_anchored(None, SUPPLIER, Kind.FINAL, [point], [final.salted])
             value = int.from_bytes(final.plaintext[:32], signed=True)
-            points.append((total, Decryption(value, final.randomness), final.salted))
+            points.append(
+                (totals.entries[place], Decryption(value, final.randomness), final.salted)
+            )
         receipt = receipt_from(self.period, names.entries[0], points)
         # Kept even if it fails: then it is the proof against the supplier.
         self._keep_receipt(receipt)

@@ -134,10 +134,12 @@ class FinalStatement(Message, frozen=True):
     """Signed and big-endian; MessagePack's integers are too short."""
     randomness: bytes
     salted: Entry
+    place: int = 0
+    """Among the household's points."""
 
     @property
     def label(self) -> Hashable:
-        return self.salted.subject
+        return self.place
 
 
 AnyMessage: TypeAlias = (

@@ -111,8 +111,10 @@ class Supplier(Agent):
             )
         self.writer.close(Closing(balance_hash(balance), net.value, rounding, net.randomness))
         for point, (value, randomness) in enumerate(statements):
-            final = FinalStatement(value.to_bytes(32, signed=True), randomness, finals.entry(point))
-            post.send(household(points.owners[point]), final)
+            owner, plaintext = points.owners[point], value.to_bytes(32, signed=True)
+            place = points.of(owner).index(point)
+            final = FinalStatement(plaintext, randomness, finals.entry(point), place)
+            post.send(household(owner), final)
 
     def decrypt(self, ciphertexts: Sequence[Ciphertext]) -> list[Decryption]:
         return self.secret_key.decrypt_all(ciphertexts, self._threads)

@@ -9,6 +9,7 @@ from pathlib import Path
 from pabill.audit.checks import Deployment, Verification
 from pabill.audit.files import verify_document
 from pabill.audit.own_check import OwnFiles
+from pabill.errors import InputError
 from pabill.inputs.options import Inputs
 from pabill.inputs.zones import zone_named
 from pabill.ledger.location import ChainLocation, reading_contract
@@ -23,6 +24,8 @@ def verifying(
 ) -> Iterator[Callable[[Path], Verification]]:
     """Gives a function that verifies one file against the chain."""
     zone = zone_named(inputs.timezone) if inputs.timezone else UTC
+    if inputs.members and not inputs.readings:
+        raise InputError("--members says how to read your download. Give that with --readings.")
     has_own_files = inputs.readings or workings is not None
     read_own = partial(_read_own, inputs, workings, warn) if has_own_files else None
     with reading_contract(chain) as contract:

@@ -241,6 +241,12 @@ def test_blank_rows_are_filled_from_the_download(shared_run, tmp_path):
     assert 11 in check(shared_run, "c1", workings=blank, readings=TRUE).checks
 
 
+def test_a_members_file_alone_checks_nothing_and_is_refused(command, shared_run):
+    receipt, chain = shared_run.folder / "receipts" / "c1.json", shared_run.chain_folder
+    status, _, error = command("verify", receipt, "--chain", chain, "--members", "members.csv")
+    assert (status, "Give that with --readings" in error) == (2, True)
+
+
 def test_own_files_go_with_one_receipt(command, shared_run):
     own = ["--chain", shared_run.chain_folder, "--readings", TRUE]
     for path, said in (

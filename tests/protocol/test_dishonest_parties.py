@@ -91,6 +91,19 @@ def test_a_false_statement(tmp_path):
         )
 
 
+class Misdelivering(Supplier):
+    """Sends each household the anchored statement of the next."""
+
+    def close_period(self, post):
+        send, count = post.send, len(COMMUNITY.members)
+        post.send = lambda _, final: send(household((final.salted.subject + 1) % count), final)
+        return super().close_period(post)
+
+
+def test_another_households_statement(tmp_path):
+    stopped(tmp_path, "supplier", "other finals than", supplier=Misdelivering)
+
+
 class FalseSum(Supplier):
     def decrypt(self, ciphertexts):
         *others, last = super().decrypt(ciphertexts)

@@ -108,6 +108,7 @@ def test_an_unreachable_broker_is_status_3(start):
 
 def test_a_party_takes_no_inputs_that_are_not_its_own(start):
     assert "must see no volumes" in start("supplier", *input_flags()).err
+    assert "must see no volumes" in start("referee", "--amend", "late.csv").err
     assert "needs its own file" in start("meters").err
     assert "holds no party" in start("nobody").err
 

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from pabill.simulation.homes import made_up_community
 from pabill.simulation.network.gathering import gather
+from pabill.simulation.network.processes import free_port
 from tests.runs import (
     SIX_HOURS,
     amounts_in_the_clear,
@@ -83,6 +84,19 @@ def test_a_period_is_shared_checked_by_a_member_and_corrected(
     page = Path("homes/period-1/statements/c1.html").read_text()
     assert (">8.676<" in page, "-2.93" in page) == (True, True)
     assert pabill("audit", "referee/period-1", "--jobs", 1, *chain).status == 0
+
+    # A finished party that is started again only writes its results, and needs no broker.
+    no_broker = f"nats://127.0.0.1:{free_port()}"
+    again = ["start", "supplier", "--roster", "again.json", "--nats", no_broker, *chain]
+    kept = Path("supplier/period-0/billed.json")
+    billed = json.loads(kept.read_text())
+    kept.unlink()
+    assert "differences cannot be shown" in pabill(*again).err
+    billed["households"]["moved away"] = billed["households"]["c1"]
+    kept.write_text(json.dumps(billed))
+    assert pabill(*again).status == 0
+    taken_back = list(rows_in(supplier / "corrections.csv")[-1].values())
+    assert taken_back == ["moved away", "5.51", "0.00", "-5.51"]
 
 
 def test_a_household_that_was_away_all_along_still_gets_whole_workings(

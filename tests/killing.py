@@ -7,7 +7,7 @@ from itertools import count
 from pathlib import Path
 
 from pabill.ledger import rpc
-from pabill.ledger.embedded import EmbeddedNode
+from pabill.ledger.embedded.node import EmbeddedNode
 from pabill.runtime.stores import StoreFile
 
 

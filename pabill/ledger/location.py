@@ -43,7 +43,7 @@ class ChainLocation:
 def open_node(location: ChainLocation, *, writable: bool, patience_seconds: float = 10) -> Node:
     # Each backend takes most of a second to import, so only the one in use is.
     if location.folder is not None:
-        from pabill.ledger.embedded import EmbeddedNode
+        from pabill.ledger.embedded.node import EmbeddedNode
 
         return EmbeddedNode(Path(location.folder), writable=writable)
     from pabill.ledger.rpc import RpcNode

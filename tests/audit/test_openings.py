@@ -9,7 +9,7 @@ from pabill.crypto.secret_key import SecretKey
 from pabill.ledger.chain import Chain
 from pabill.ledger.deployment import contract_at, deploy
 from pabill.ledger.domain import Kind
-from pabill.ledger.embedded import EmbeddedNode
+from pabill.ledger.embedded.node import EmbeddedNode
 from pabill.ledger.reader import LedgerReader
 from pabill.ledger.structs import RosterEntry, Terms
 from pabill.ledger.writer import LedgerWriter

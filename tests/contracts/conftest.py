@@ -2,7 +2,7 @@ from contextlib import closing
 
 import pytest
 
-from pabill.ledger.embedded import EmbeddedNode
+from pabill.ledger.embedded.node import EmbeddedNode
 from tests.contracts.periods import new_contract
 
 

@@ -6,7 +6,7 @@ import pytest
 from coincurve.utils import GROUP_ORDER_INT
 
 from pabill.ledger.domain import COMPUTED_STEPS, Domain, Kind
-from pabill.ledger.embedded import EmbeddedNode
+from pabill.ledger.embedded.node import EmbeddedNode
 from tests.contracts.periods import Play, Write, key_of, new_contract, payload, refusal
 
 FILE_HASH = b"\x0f" * 32

@@ -3,7 +3,7 @@ from functools import cache
 
 import pytest
 
-from pabill.ledger.embedded import EmbeddedNode
+from pabill.ledger.embedded.node import EmbeddedNode
 from pabill.ledger.rpc import RpcNode
 from tests.contracts.periods import new_contract
 from tests.nodes import NODE_NAMES, flaky_proxy, running_node

@@ -1,7 +1,7 @@
 """An Anvil whose history can be kept: it has an embedded chain's id and first account."""
 
 from pabill.crypto.signing import SigningKey
-from pabill.ledger.embedded import EmbeddedNode
+from pabill.ledger.embedded.node import EmbeddedNode
 from pabill.ledger.rpc import RpcNode
 from pabill.progress import Progress
 from pabill.simulation.network.processes import LOOPBACK, Processes, find_program, free_port

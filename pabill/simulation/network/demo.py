@@ -8,7 +8,7 @@ from pathlib import Path
 from pabill.billing.community import Community
 from pabill.billing.outcome import PeriodOutcome
 from pabill.errors import InputError
-from pabill.ledger.embedded import EmbeddedNode
+from pabill.ledger.embedded.node import EmbeddedNode
 from pabill.ledger.location import ChainLocation, open_node, operator_of
 from pabill.ledger.node import Node
 from pabill.progress import Progress, Warn, unobserved

@@ -8,7 +8,7 @@ from eth.vm.forks.shanghai import ShanghaiVM
 from eth.vm.forks.shanghai.computation import ShanghaiComputation
 from eth.vm.forks.shanghai.state import ShanghaiState
 
-from pabill.ledger.embedded_accounts import Accounts
+from pabill.ledger.embedded.accounts import Accounts
 
 
 class _Computation(ShanghaiComputation):

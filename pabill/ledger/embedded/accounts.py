@@ -15,7 +15,7 @@ from eth_typing import Address, Hash32
 from rlp.codec import encode_raw
 
 from pabill.crypto.hashing import keccak
-from pabill.ledger.embedded_trie import TrieStore
+from pabill.ledger.embedded.trie import TrieStore
 
 _Slot = tuple[Address, int]
 

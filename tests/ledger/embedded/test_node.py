@@ -10,8 +10,8 @@ from pabill.errors import InputError, StorageError
 from pabill.ledger.chain import Chain, signed_transaction
 from pabill.ledger.deployment import contract_at
 from pabill.ledger.domain import Kind
-from pabill.ledger.embedded import EmbeddedNode
-from pabill.ledger.embedded_db import ChainDatabase
+from pabill.ledger.embedded.database import ChainDatabase
+from pabill.ledger.embedded.node import EmbeddedNode
 from pabill.ledger.node import MOST_GAS, Call, RevertError
 from pabill.ledger.structs import Phase
 from tests.contracts.periods import GasLog, Play, Write, key_of, new_contract, refusal

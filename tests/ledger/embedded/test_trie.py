@@ -9,7 +9,7 @@ from trie import HexaryTrie
 
 from pabill.crypto.hashing import keccak
 from pabill.ledger import embedded_trie
-from pabill.ledger.embedded_trie import TrieStore
+from pabill.ledger.embedded.trie import TrieStore
 
 
 @pytest.mark.parametrize("seed", range(4))

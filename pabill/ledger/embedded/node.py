@@ -22,9 +22,9 @@ from rlp import RLPException
 from pabill.crypto.signing import SigningKey
 from pabill.errors import InputError
 from pabill.files import lock_folder
-from pabill.ledger.embedded_db import ChainDatabase
-from pabill.ledger.embedded_trie import TrieStore
-from pabill.ledger.embedded_vm import EmbeddedVM
+from pabill.ledger.embedded.database import ChainDatabase
+from pabill.ledger.embedded.trie import TrieStore
+from pabill.ledger.embedded.vm import EmbeddedVM
 from pabill.ledger.node import MOST_GAS, Block, Call, Mined, RevertError
 
 _FILE_NAME = "chain.sqlite"

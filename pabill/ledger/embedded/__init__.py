@@ -1,0 +1,1 @@
+"""The chain that lives in a folder, on py-evm."""

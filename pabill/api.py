@@ -82,7 +82,7 @@ def run_period(
     With `corrects`, the folder of an earlier run, it bills that run's dates again, on its chain
     and by default with its options.
     """
-    from pabill.runtime.local import LocalRun
+    from pabill.runtime.local.run import LocalRun
     from pabill.simulation.cheating import cast_with
     from pabill.simulation.cheats import parse_cheats
 

@@ -15,7 +15,7 @@ from pabill.inputs.load import load_community
 from pabill.ledger.location import reading_contract
 from pabill.ledger.reader import LedgerReader
 from pabill.record.period import PublicPeriod
-from pabill.runtime.local import LocalRun
+from pabill.runtime.local.run import LocalRun
 from pabill.simulation.cheating import cast_with
 from pabill.simulation.cheats import parse_cheats
 

@@ -13,7 +13,7 @@ from pabill.ledger.structs import Phase
 from pabill.protocol.household import Household
 from pabill.protocol.supplier import Supplier
 from pabill.runtime.cast import Cast
-from pabill.runtime.local import LocalRun
+from pabill.runtime.local.run import LocalRun
 from pabill.simulation.cheating import cast_with
 from pabill.simulation.cheats import Cheat
 from tests.audit.samples import Run, inputs_in

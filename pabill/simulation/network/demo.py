@@ -13,7 +13,7 @@ from pabill.ledger.location import ChainLocation, open_node, operator_of
 from pabill.ledger.node import Node
 from pabill.progress import Progress, Warn, unobserved
 from pabill.runtime.cautions import warn_before_billing
-from pabill.runtime.opening import check_new_run
+from pabill.runtime.local.opening import check_new_run
 from pabill.runtime.options import Options
 from pabill.simulation.cheats import parse_cheats
 from pabill.simulation.network.anvil import TwinNode

@@ -12,9 +12,9 @@ from pabill.ledger.location import ChainLocation, contract_address
 from pabill.ledger.node import Node
 from pabill.ledger.reader import LedgerReader
 from pabill.ledger.structs import Phase
-from pabill.runtime.ensemble import HOUSEHOLDS, METERS
 from pabill.runtime.history import lost_history
-from pabill.runtime.manifest import FORMAT_VERSION, Manifest
+from pabill.runtime.local.manifest import FORMAT_VERSION, Manifest
+from pabill.runtime.local.parties import HOUSEHOLDS, METERS
 from pabill.runtime.options import Options
 from pabill.runtime.stores import accounts_in
 from pabill.runtime.terms import APPOINTED, terms_for

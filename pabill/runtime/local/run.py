@@ -15,13 +15,13 @@ from pabill.ledger.location import ChainLocation, open_node, operator_of
 from pabill.progress import Progress, Warn, unobserved
 from pabill.protocol.agent import OPENING
 from pabill.protocol.parties import SUPPLIER
-from pabill.runtime import opening
 from pabill.runtime.billed import BilledPeriod
 from pabill.runtime.cast import Cast
 from pabill.runtime.cautions import warn_before_billing
-from pabill.runtime.ensemble import HOUSEHOLDS, METERS, CycleJobs, Ensemble, Staging
 from pabill.runtime.history import check_history
-from pabill.runtime.manifest import fingerprint_of, load_manifest
+from pabill.runtime.local import opening
+from pabill.runtime.local.manifest import fingerprint_of, load_manifest
+from pabill.runtime.local.parties import HOUSEHOLDS, METERS, CycleJobs, Ensemble, Staging
 from pabill.runtime.options import Options
 from pabill.runtime.outcome import ResultWriter
 from pabill.runtime.round import Courier

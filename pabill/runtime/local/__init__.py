@@ -1,0 +1,1 @@
+"""Every party on one machine, in one folder."""

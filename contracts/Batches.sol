@@ -14,12 +14,12 @@ abstract contract Batches is Periods {
         uint64 time;
     }
 
-    struct Shelf {
+    struct StepBatches {
         uint32 filled;
         mapping(uint32 index => Batch) batches;
     }
 
-    mapping(uint256 place => Shelf) private _shelves;
+    mapping(uint256 place => StepBatches) private _steps;
 
     event Anchored(
         uint32 indexed period,
@@ -36,7 +36,7 @@ abstract contract Batches is Periods {
         view
         returns (Batch memory)
     {
-        return _shelves[_place(period, cycle, kind)].batches[index];
+        return _steps[_place(period, cycle, kind)].batches[index];
     }
 
     /// @notice Whether `digest` is the anchored SHA3-256 hash of one subject's record.
@@ -51,7 +51,7 @@ abstract contract Batches is Periods {
         // A tree can hold more leaves than its batch has subjects; those count for nothing.
         if (subject >= _subjects(period, kind) || period >= periodCount) return false;
         uint32 index = subject / _periods[period].terms.batchSize;
-        bytes32 root = _shelves[_place(period, cycle, kind)].batches[index].root;
+        bytes32 root = _steps[_place(period, cycle, kind)].batches[index].root;
         return MerkleProof.verifyCalldata(proof, root, _leaf(period, cycle, kind, subject, digest));
     }
 
@@ -66,15 +66,15 @@ abstract contract Batches is Periods {
         if (first >= subjects || root == 0) revert OutOfRange();
         if (size > subjects - first) size = subjects - first;
 
-        Shelf storage shelf = _shelves[_place(period, cycle, kind)];
-        if (shelf.batches[index].size != 0) revert AlreadyWritten();
-        shelf.batches[index] = Batch(root, uint32(size), uint64(block.timestamp));
+        StepBatches storage step = _steps[_place(period, cycle, kind)];
+        if (step.batches[index].size != 0) revert AlreadyWritten();
+        step.batches[index] = Batch(root, uint32(size), uint64(block.timestamp));
         emit Anchored(period, cycle, kind, uint32(first), uint32(size), root);
 
         // A single batch needs no counter, which saves a storage slot.
         if (size == subjects) return true;
-        shelf.filled += uint32(size);
-        return shelf.filled == subjects;
+        step.filled += uint32(size);
+        return step.filled == subjects;
     }
 
     function _subjects(uint32 period, Kind kind) internal view returns (uint256) {

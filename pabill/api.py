@@ -24,10 +24,10 @@ from pabill.ledger.location import (
 )
 from pabill.progress import Progress, Warn, unobserved
 from pabill.runtime.billed import BilledPeriod, load_billed
-from pabill.runtime.cautions import warn_before_billing
 from pabill.runtime.corrections import chain_of, compared, load_correction
 from pabill.runtime.options import Options
 from pabill.runtime.verifying import verifying
+from pabill.runtime.warnings import warn_before_billing
 from pabill.workers import available_cores
 
 
@@ -83,7 +83,7 @@ def run_period(
     and by default with its options.
     """
     from pabill.runtime.local.run import LocalRun
-    from pabill.simulation.cheating import cast_with
+    from pabill.simulation.cheating import agent_types_with
     from pabill.simulation.cheats import parse_cheats
 
     processes, earlier = _processes(jobs), None
@@ -101,7 +101,7 @@ def run_period(
         options=options,
         earlier=earlier,
         jobs=processes,
-        cast=cast_with(parse_cheats(cheats, roles, rule, cycles)),
+        agent_types=agent_types_with(parse_cheats(cheats, roles, rule, cycles)),
         progress=progress,
         warn=warn,
     ).bill()

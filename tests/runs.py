@@ -16,7 +16,7 @@ from pabill.ledger.location import reading_contract
 from pabill.ledger.reader import LedgerReader
 from pabill.record.period import PublicPeriod
 from pabill.runtime.local.run import LocalRun
-from pabill.simulation.cheating import cast_with
+from pabill.simulation.cheating import agent_types_with
 from pabill.simulation.cheats import parse_cheats
 
 CHECKOUT = Path(__file__).resolve().parent.parent
@@ -66,7 +66,9 @@ def bill(community, folder, *, cheats=(), **settings):
     defaults = {
         "options": quick(),
         "location": ChainLocation(folder=folder / "chain"),
-        "cast": cast_with(parse_cheats(cheats, community.roles_by_name, rule, cycles)),
+        "agent_types": agent_types_with(
+            parse_cheats(cheats, community.roles_by_name, rule, cycles)
+        ),
     }
     return LocalRun(community=community, folder=folder, **defaults | settings).bill()
 

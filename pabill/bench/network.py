@@ -25,17 +25,17 @@ def networked(community: Community, options: Options) -> dict[str, float]:
             hosts=_HOSTS,
             deadline_seconds=3600,
         )
-        with demo.running() as (village, _):
+        with demo.running() as (network, _):
 
             def statuses() -> list[Status]:
-                every = map(village.status, village.flags)
+                every = map(network.status, network.flags)
                 return [status for status in every if status and status.cycle_wall_seconds]
 
-            village.wait_until(lambda: len(statuses()) == len(village.flags))
+            network.wait_until(lambda: len(statuses()) == len(network.flags))
             parties = statuses()
-            for party in village.flags:
-                village.processes.kill(party)
-            servers = village.processes.kill("broker") + village.processes.kill("anvil")
+            for party in network.flags:
+                network.processes.kill(party)
+            servers = network.processes.kill("broker") + network.processes.kill("anvil")
     cycles = community.calendar.cycles
     return {
         "processes": len(parties) + 2,

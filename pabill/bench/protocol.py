@@ -15,7 +15,7 @@ from pabill.crypto.fixed_base import USES_BEFORE_WIDENING
 from pabill.ledger.location import ChainLocation
 from pabill.runtime.local.run import LocalRun, workers_for
 from pabill.runtime.options import Options
-from pabill.simulation.cheating import cast_with
+from pabill.simulation.cheating import agent_types_with
 from pabill.simulation.cheats import Cheat
 
 
@@ -39,12 +39,15 @@ def laps_of(community: Community, options: Options, last_all_wrong: bool) -> tup
     wrong = (
         Cheat(None, kind, warm_up + cycles - 1) for kind in ("deviation", "total", "statement")
     )
-    stopwatch, cast = Stopwatch(), cast_with(frozenset(wrong if last_all_wrong else ()))
+    stopwatch, agent_types = (
+        Stopwatch(),
+        agent_types_with(frozenset(wrong if last_all_wrong else ())),
+    )
     with _run(
         with_cycles(community, [*[0] * warm_up, *range(cycles)]),
         stopwatch.end_lap,
         options=options,
-        cast=replace(cast, referee=partial(TimedReferee, stopwatch)),
+        agent_types=replace(agent_types, referee=partial(TimedReferee, stopwatch)),
         observer=stopwatch.observe,
         make_chain=partial(TimedChain, stopwatch),
     ) as folder:

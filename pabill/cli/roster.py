@@ -39,10 +39,10 @@ def execute(args: argparse.Namespace) -> int:
     from pabill.ledger.contract import address_text
     from pabill.ledger.deployment import correctable_period, deploy
     from pabill.ledger.location import open_node, operator_of, reading_contract
-    from pabill.runtime.cautions import warn_of_exposure
     from pabill.runtime.network.cards import read_card, write_json
     from pabill.runtime.network.roster import Directory, open_roster, read_roster
     from pabill.runtime.terms import options_in
+    from pabill.runtime.warnings import warn_of_exposure
 
     location, directory = chain_from(args), Directory([read_card(path) for path in args.cards])
     if args.corrects is None:

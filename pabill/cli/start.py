@@ -70,14 +70,14 @@ def execute(args: argparse.Namespace) -> int:
     from pabill.runtime.network import require_extra
 
     require_extra()
-    from pabill.runtime.cast import Cast
+    from pabill.runtime.agent_types import AgentTypes
     from pabill.runtime.network.broker_location import BrokerLocation
     from pabill.runtime.network.party import NetworkedParty, period_folder
-    from pabill.simulation.cheating import cast_with
+    from pabill.simulation.cheating import agent_types_with
     from pabill.simulation.cheats import parse_cheats
 
-    def choose_cast(roles: Mapping[str, Role], rule: Rule, cycles: int) -> Cast:
-        return cast_with(parse_cheats(args.cheat, roles, rule, cycles))
+    def choose_agent_types(roles: Mapping[str, Role], rule: Rule, cycles: int) -> AgentTypes:
+        return agent_types_with(parse_cheats(args.cheat, roles, rule, cycles))
 
     if args.start or args.until or args.cycle:
         raise InputError("the roster sets the dates: leave out --from, --until and --cycle")
@@ -99,7 +99,7 @@ def execute(args: argparse.Namespace) -> int:
             follow=args.follow,
             deadline_seconds=args.deadline,
             replicas=args.replicas,
-            choose_cast=choose_cast,
+            choose_agent_types=choose_agent_types,
             progress=progress,
             warn=warn,
         ).run()

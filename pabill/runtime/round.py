@@ -11,7 +11,7 @@ from pabill.protocol.post import Post, Steps, Wait
 Letter = tuple[Party, Party, Message]
 """A message, after its sender and its recipient."""
 
-Courier = Callable[[Party, Party, Message], None]
+LetterHandler = Callable[[Party, Party, Message], None]
 
 
 class Round:
@@ -19,8 +19,8 @@ class Round:
         self,
         agents: Mapping[Party, Agent],
         task: int,
-        send_away: Courier,
-        observer: Courier | None = None,
+        send_away: LetterHandler,
+        observer: LetterHandler | None = None,
     ) -> None:
         """`send_away` takes mail for parties that live elsewhere; `observer` sees all mail."""
         self._send_away, self._observer = send_away, observer

@@ -9,18 +9,18 @@ from pabill.billing.points import FLOWS
 from pabill.crypto.paillier import Ciphertext
 from pabill.ledger.domain import Kind
 from pabill.protocol.household import Household, Worksheet
-from pabill.runtime.cast import Cast
+from pabill.runtime.agent_types import AgentTypes
 from pabill.simulation.cheats import Cheat
 
 _SHIFT = {Kind.READING: 1000, Kind.DEVIATION: 1000, Kind.TOTAL: 1000, Kind.STATEMENT: 10**9}
 """A kWh, or a unit of the currency at a whole price."""
 
 
-def cast_with(cheats: frozenset[Cheat]) -> Cast:
+def agent_types_with(cheats: frozenset[Cheat]) -> AgentTypes:
     if not cheats:
-        return Cast()
+        return AgentTypes()
     description = " ".join(sorted(":".join(map(str, cheat)) for cheat in cheats))
-    return Cast(household=partial(CheatingHousehold, cheats=cheats), description=description)
+    return AgentTypes(household=partial(CheatingHousehold, cheats=cheats), description=description)
 
 
 class CheatingHousehold(Household):

@@ -12,9 +12,9 @@ from pabill.ledger.location import named_contract, open_node
 from pabill.ledger.structs import Phase
 from pabill.protocol.household import Household
 from pabill.protocol.supplier import Supplier
-from pabill.runtime.cast import Cast
+from pabill.runtime.agent_types import AgentTypes
 from pabill.runtime.local.run import LocalRun
-from pabill.simulation.cheating import cast_with
+from pabill.simulation.cheating import agent_types_with
 from pabill.simulation.cheats import Cheat
 from tests.audit.samples import Run, inputs_in
 from tests.record.independent_verifier import Audit, Period
@@ -38,19 +38,19 @@ def new_run(tmp_path):
     return Run(tmp_path / "run", tmp_path / "run" / "chain")
 
 
-def play(run, cast, **terms):
+def play(run, agent_types, **terms):
     inputs = inputs_in(run.folder.parent / "inputs", hours=(10, 11))
     LocalRun(
         community=load_community(inputs, print),
         folder=run.folder,
         location=run.chain,
         options=Options(key_bits=512, insecure_test_key=True, **terms),
-        cast=cast,
+        agent_types=agent_types,
     ).bill()
 
 
 def test_claims_that_only_the_zero_test_vouches_for_are_counted(new_run, command):
-    play(new_run, Cast(household=ReRandomisingHousehold), check="zero-test")
+    play(new_run, AgentTypes(household=ReRandomisingHousehold), check="zero-test")
     status, out, _ = command("audit", new_run.folder, "--jobs", 1)
     assert status == 0
     assert "Only the supplier's zero test vouches for 2 claims." in out
@@ -67,9 +67,9 @@ def test_an_unclosed_period_fails_its_audit_but_its_disputes_verify(new_run):
     def last_finding():
         return verify_file(new_run.dispute("0001-deviation-0"), new_run.chain).findings[-1]
 
-    cheating = cast_with(frozenset([Cheat(0, "deviation", 1)])).household
+    cheating = agent_types_with(frozenset([Cheat(0, "deviation", 1)])).household
     with pytest.raises(VerificationError, match="walked away"):
-        play(new_run, Cast(household=cheating, supplier=SupplierThatNeverCloses))
+        play(new_run, AgentTypes(household=cheating, supplier=SupplierThatNeverCloses))
     assert audit_failure() == (14, "the supplier has not closed the period")
     assert "signed the right value" in last_finding()
 

@@ -14,7 +14,7 @@ from pabill.billing.community import SIDES
 from pabill.ledger.domain import Kind
 from pabill.ledger.location import reading_contract
 from pabill.protocol.household import Household
-from pabill.runtime.cast import Cast
+from pabill.runtime.agent_types import AgentTypes
 from pabill.simulation.cheating import CheatingHousehold
 from pabill.simulation.cheats import CHEAT_KINDS, Cheat
 from pabill.simulation.homes import made_up_community
@@ -59,8 +59,10 @@ def offences_owed(period, kind, cycle):
 @pytest.mark.parametrize("check", ["bytes", "zero-test"])
 @pytest.mark.parametrize("kind", CHEAT_KINDS)
 def test_alone_in_a_pair_and_all_at_once(tmp_path, kind, check):
-    cast = Cast(household=partial(CheatingByScene, kind=kind))
-    outcome = bill(COMMUNITY, tmp_path, cast=cast, options=quick(check=check, penalty="2.50"))
+    agent_types = AgentTypes(household=partial(CheatingByScene, kind=kind))
+    outcome = bill(
+        COMMUNITY, tmp_path, agent_types=agent_types, options=quick(check=check, penalty="2.50")
+    )
 
     assert amounts_of(outcome) == amounts_in_the_clear(COMMUNITY)
     with period_in(tmp_path) as period:
@@ -124,7 +126,10 @@ def test_only_the_zero_test_accepts_the_right_number_in_other_bytes(
     tmp_path, check, fine, tolerated
 ):
     outcome = bill(
-        COMMUNITY, tmp_path, cast=Cast(household=Rerandomising), options=quick(check=check)
+        COMMUNITY,
+        tmp_path,
+        agent_types=AgentTypes(household=Rerandomising),
+        options=quick(check=check),
     )
     assert outcome.penalties == outcome.statements[0].penalties == fine
     report = audit_period(tmp_path, jobs=1)
@@ -140,8 +145,8 @@ class SendingNoCiphertext(Household):
 
 @pytest.mark.parametrize("check", ["bytes", "zero-test"])
 def test_signing_what_is_no_ciphertext_is_an_offence(tmp_path, check):
-    cast = Cast(household=SendingNoCiphertext)
-    outcome = bill(COMMUNITY, tmp_path, cast=cast, options=quick(check=check))
+    agent_types = AgentTypes(household=SendingNoCiphertext)
+    outcome = bill(COMMUNITY, tmp_path, agent_types=agent_types, options=quick(check=check))
     assert [verdict.offenders for verdict in outcome.verdicts] == [(0,)]
     assert amounts_of(outcome) == amounts_in_the_clear(COMMUNITY)
 
@@ -154,5 +159,5 @@ class SigningWithAnotherKey(Household):
 
 
 def test_a_claim_without_its_signature_counts_as_silence(tmp_path):
-    outcome = bill(COMMUNITY, tmp_path, cast=Cast(household=SigningWithAnotherKey))
+    outcome = bill(COMMUNITY, tmp_path, agent_types=AgentTypes(household=SigningWithAnotherKey))
     assert (outcome.absences, outcome.penalties) == ({0: [0, 1, 2]}, 0)

@@ -28,16 +28,16 @@ from pabill.protocol.referee import Referee
 from pabill.protocol.supplier import Supplier
 from pabill.record.parts import NO_READING, Claim, Result, SignedReading
 from pabill.record.period import PublicPeriod
-from pabill.runtime.cast import Cast
+from pabill.runtime.agent_types import AgentTypes
 from pabill.simulation.homes import made_up_community
 from tests.runs import altering_mail, amounts_in_the_clear, amounts_of, bill, period_in, quick
 
 COMMUNITY = made_up_community(4, 4, cycles=2, seed=3)
 
 
-def stopped(folder, party, reason, **cast):
+def stopped(folder, party, reason, **agent_types):
     with pytest.raises(MisbehaviourError, match=reason) as caught:
-        bill(COMMUNITY, folder, cast=Cast(**cast))
+        bill(COMMUNITY, folder, agent_types=AgentTypes(**agent_types))
     assert caught.value.party == party
     assert not (folder / "statements.csv").exists()
 
@@ -212,7 +212,7 @@ class ForgedOffence(Referee):
 
 def test_the_contract_refuses_to_fine_for_what_was_never_signed(tmp_path):
     with pytest.raises(ContractError, match="NotSignedByOffender"):
-        bill(COMMUNITY, tmp_path, cast=Cast(referee=ForgedOffence))
+        bill(COMMUNITY, tmp_path, agent_types=AgentTypes(referee=ForgedOffence))
     with period_in(tmp_path) as period:
         assert period.ledger.offences(0) == 0
     assert first_audit_failure(tmp_path) == (7, 0, "referee")
@@ -246,7 +246,11 @@ def test_a_rigged_matching_is_refused_by_the_households(tmp_path):
 
 def test_a_rigged_matching_that_all_go_along_with_fails_the_audit(tmp_path):
     parties = {"referee": Referee, "household": Household, "platform": Platform, "gateway": Gateway}
-    bill(COMMUNITY, tmp_path, cast=Cast(**{name: rigged(agent) for name, agent in parties.items()}))
+    bill(
+        COMMUNITY,
+        tmp_path,
+        agent_types=AgentTypes(**{name: rigged(agent) for name, agent in parties.items()}),
+    )
     assert first_audit_failure(tmp_path) == (6, 0, "referee")
 
 
@@ -326,7 +330,9 @@ def test_a_reading_that_the_gateway_calls_missing_is_restored_from_the_referees_
     def observer(sender, recipient, message):
         gaps.extend(message.households if isinstance(message, Gaps) else ())
 
-    outcome = bill(COMMUNITY, tmp_path, cast=Cast(gateway=FeigningGap), observer=observer)
+    outcome = bill(
+        COMMUNITY, tmp_path, agent_types=AgentTypes(gateway=FeigningGap), observer=observer
+    )
     assert gaps == [3, 3]
     assert not outcome.missed_readings
     assert amounts_of(outcome) == amounts_in_the_clear(COMMUNITY)
@@ -344,7 +350,7 @@ def test_a_gateway_that_does_not_wait_cannot_have_a_reading_ruled_missing(tmp_pa
             post.collect = lambda *_: (yield from ()) or {}
             return super().gather(cycle, post)
 
-    outcome = bill(COMMUNITY, tmp_path, cast=Cast(meter=Late, gateway=Hasty))
+    outcome = bill(COMMUNITY, tmp_path, agent_types=AgentTypes(meter=Late, gateway=Hasty))
     assert not outcome.missed_readings
     assert amounts_of(outcome) == amounts_in_the_clear(COMMUNITY)
 
@@ -365,14 +371,14 @@ class Cancelling(Trusting):
 
 
 def test_errors_that_cancel_are_caught_in_separate_groups(tmp_path):
-    outcome = bill(COMMUNITY, tmp_path, cast=Cast(household=Cancelling))
+    outcome = bill(COMMUNITY, tmp_path, agent_types=AgentTypes(household=Cancelling))
     assert [len(verdict.offenders) for verdict in outcome.verdicts] == [2, 2]
     assert amounts_of(outcome) == amounts_in_the_clear(COMMUNITY)
 
 
 def test_errors_that_cancel_within_one_group_are_exposed_by_the_audit(tmp_path, monkeypatch):
     monkeypatch.setattr(group_check, "GROUPS", 1)
-    outcome = bill(COMMUNITY, tmp_path, cast=Cast(household=Cancelling))
+    outcome = bill(COMMUNITY, tmp_path, agent_types=AgentTypes(household=Cancelling))
     assert not outcome.verdicts
     with period_in(tmp_path) as period:
         first = period.matching.sides[0][0]
@@ -390,7 +396,12 @@ def test_masks_that_cancel_never_reach_the_record_under_the_zero_test(tmp_path, 
             super().claim(sheet, step, values)
 
     monkeypatch.setattr(group_check, "GROUPS", 1)
-    bill(COMMUNITY, tmp_path, cast=Cast(household=Masking), options=quick(check="zero-test"))
+    bill(
+        COMMUNITY,
+        tmp_path,
+        agent_types=AgentTypes(household=Masking),
+        options=quick(check="zero-test"),
+    )
     report = audit_period(tmp_path, jobs=1)
     assert (report.passed, report.tolerated) == (True, 4)
 
@@ -402,5 +413,7 @@ def test_a_claim_on_a_value_that_is_not_its_own_to_compute_is_ignored(tmp_path):
             return Claims(message.kind, [*strays, *message.values])
         return message
 
-    outcome = bill(COMMUNITY, tmp_path, cast=Cast(household=altering_mail(Household, alter)))
+    outcome = bill(
+        COMMUNITY, tmp_path, agent_types=AgentTypes(household=altering_mail(Household, alter))
+    )
     assert (outcome.verdicts, outcome.absences) == ([], {})

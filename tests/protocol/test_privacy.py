@@ -16,7 +16,7 @@ from pabill.ledger.domain import Kind
 from pabill.protocol.messages import AllAccumulated, CycleSettled, Records, ZeroTest
 from pabill.record.folder import RecordFolder
 from pabill.record.parts import Readings, Results, Trades
-from pabill.runtime.cast import Cast
+from pabill.runtime.agent_types import AgentTypes
 from pabill.runtime.stores import StoreFile
 from pabill.simulation.cheating import CheatingHousehold
 from pabill.simulation.cheats import Cheat
@@ -89,7 +89,7 @@ def recording(request, tmp_path_factory):
         COMMUNITY,
         recording.folder,
         options=quick(check=request.param),
-        cast=Cast(household=partial(ClaimingZero, cheats=CHEATS)),
+        agent_types=AgentTypes(household=partial(ClaimingZero, cheats=CHEATS)),
         observer=observer,
         make_chain=RecordingChain,
     )

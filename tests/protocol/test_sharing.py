@@ -18,7 +18,7 @@ from pabill.protocol.own_volumes import own_volumes
 from pabill.protocol.platform import Platform
 from pabill.protocol.referee import Referee
 from pabill.record.parts import NO_READING, SignedReading, Trades
-from pabill.runtime.cast import Cast
+from pabill.runtime.agent_types import AgentTypes
 from pabill.runtime.stores import StoreFile
 from pabill.simulation.cheats import CHEAT_KINDS
 from tests.billing.strategies import exact_sharing, sharing_communities, sharing_rules
@@ -107,7 +107,7 @@ def test_a_platform_cannot_slip_a_balanced_trade_in(tmp_path):
             return Trades([*trades, *none.payloads[2:]], none.balance_proof)
 
     with pytest.raises(MisbehaviourError, match=r"platform .* not the plain zero"):
-        share(tmp_path, cast=Cast(platform=Trading))
+        share(tmp_path, agent_types=AgentTypes(platform=Trading))
     failure = audit_period(tmp_path, jobs=1).failures[0]
     assert (failure.check, failure.party) == (4, "platform")
 
@@ -124,7 +124,7 @@ def test_a_note_of_a_silent_meter_cannot_cover_for_dropping_its_export_alone(tmp
         return Dropping.covering
 
     with pytest.raises(MisbehaviourError, match="gateway dropped other readings"):
-        share(tmp_path, cast=Cast(gateway=Dropping, referee=referee))
+        share(tmp_path, agent_types=AgentTypes(gateway=Dropping, referee=referee))
     assert audit_period(tmp_path, jobs=1).failures[0].check == 5
 
 
@@ -134,7 +134,7 @@ def test_a_meter_with_one_false_reading_counts_as_silent_at_both_points(tmp_path
             return Reading(message.reading, SignedReading(message.export.payload, bytes(65)))
         return message
 
-    outcome = share(tmp_path, cast=Cast(meter=altering_mail(Meter, spoil)))
+    outcome = share(tmp_path, agent_types=AgentTypes(meter=altering_mail(Meter, spoil)))
     assert outcome.missed_readings == {P1: list(range(6))}
     members = list(COMMUNITY.members)
     members[P1] = without_readings(members[P1], Rule.SHARED, range(6))
@@ -150,7 +150,7 @@ def test_both_readings_that_the_gateway_calls_missing_are_restored(tmp_path):
             del post.received(Reading)[f"meter-{P1}"]
             return super().gather(cycle, post)
 
-    share(tmp_path, cast=Cast(gateway=FeigningGap))
+    share(tmp_path, agent_types=AgentTypes(gateway=FeigningGap))
     assert shared_in(tmp_path) == expected_sharing()
 
 
@@ -180,7 +180,7 @@ def test_volumes_that_never_came_hold_nothing_up_and_are_known_to_be_unknown(tmp
     def garble(meter, recipient, message):
         return OwnVolumes(b"\xff" * 33) if isinstance(message, OwnVolumes) else message
 
-    share(tmp_path, cast=Cast(meter=altering_mail(Meter, garble)))
+    share(tmp_path, agent_types=AgentTypes(meter=altering_mail(Meter, garble)))
     with period_in(tmp_path) as period:
         own = own_volumes(period, StoreFile(tmp_path / "households").of("household-0"), 0, "c1")
     assert own.untold == set(range(6))

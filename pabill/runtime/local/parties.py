@@ -20,8 +20,8 @@ from pabill.record.document_files import write_document
 from pabill.record.folder import RecordFolder
 from pabill.record.period import PublicPeriod
 from pabill.reports.names import file_stems
-from pabill.runtime.cast import Cast
-from pabill.runtime.round import Courier, Letter, Round
+from pabill.runtime.agent_types import AgentTypes
+from pabill.runtime.round import Letter, LetterHandler, Round
 from pabill.runtime.stores import StoreFile, accounts_in
 
 HOUSEHOLDS, METERS = "households", "meters"
@@ -71,29 +71,29 @@ class CycleJobs(Sequence[CycleInputs]):
 
 
 @dataclass(frozen=True)
-class Staging:
+class LocalSetup:
     """What a process needs in order to play the parties."""
 
     folder: Path
     domain: Domain
     names: Sequence[str]
     roles: Sequence[Role]
-    cast: Cast
-    observer: Courier | None = None
+    agent_types: AgentTypes
+    observer: LetterHandler | None = None
 
-    def __call__(self, chain: ChainAccess, threads: int = 1) -> "Ensemble":
-        return Ensemble(self, chain, threads)
+    def __call__(self, chain: ChainAccess, threads: int = 1) -> "LocalParties":
+        return LocalParties(self, chain, threads)
 
 
-class Ensemble:
-    def __init__(self, staging: Staging, chain: ChainAccess, threads: int) -> None:
-        domain, folder = staging.domain, staging.folder
+class LocalParties:
+    def __init__(self, setup: LocalSetup, chain: ChainAccess, threads: int) -> None:
+        domain, folder = setup.domain, setup.folder
         contract = Contract(chain, domain.chain_id, domain.contract)
         self.period = PublicPeriod(LedgerReader(contract, domain.period))
         self.stores = {name: StoreFile(folder / name) for name in _FINISHING_ORDER}
-        self._observer = staging.observer
+        self._observer = setup.observer
         self._inputs: CycleInputs
-        self._agents = self._cast(staging, threads)
+        self._agents = self._make_agents(setup, threads)
 
     def __call__(self, job: CycleInputs | ReceiptMail) -> int:
         """Do a worker's job, and say how many cycles or receipts it came to."""
@@ -111,15 +111,15 @@ class Ensemble:
         self.finish(OPENING)
 
     def close(self, households_at_once: int) -> list[ReceiptMail]:
-        """Close the period, and return the households' mail in parcels for the workers."""
+        """Close the period, and return the households' mail in bundles for the workers."""
         by_recipient = defaultdict(list)
         for letter in self._play(self.period.terms.cycles, (REFEREE, SUPPLIER)):
             by_recipient[letter[1]].append(letter)
         mail = list(by_recipient.values())
-        parcels = (
+        bundles = (
             mail[i : i + households_at_once] for i in range(0, len(mail), households_at_once)
         )
-        return [ReceiptMail([letter for each in parcel for letter in each]) for parcel in parcels]
+        return [ReceiptMail([letter for each in bundle for letter in each]) for bundle in bundles]
 
     def finish(self, task: int) -> None:
         for store in self.stores.values():
@@ -141,31 +141,42 @@ class Ensemble:
         this_round.close()
         return sent_away
 
-    def _cast(self, staging: Staging, threads: int) -> dict[Party, Agent]:
-        period, cast, folder, stores = self.period, staging.cast, staging.folder, self.stores
+    def _make_agents(self, setup: LocalSetup, threads: int) -> dict[Party, Agent]:
+        period, agent_types, folder, stores = (
+            self.period,
+            setup.agent_types,
+            setup.folder,
+            self.stores,
+        )
         homes, meters = accounts_in(folder / HOUSEHOLDS), accounts_in(folder / METERS)
         enrolment = [
             (name, RosterEntry(home.address, role is Role.PROSUMER, its_meter.address))
             for name, role, home, its_meter in zip(
-                staging.names, staging.roles, homes, meters, strict=True
+                setup.names, setup.roles, homes, meters, strict=True
             )
         ]
 
         def basics(party: Party) -> tuple[object, ...]:
             return period, accounts_in(folder / party)[0], stores[party].of(party)
 
-        agents: dict[Party, Agent] = {PLATFORM: cast.platform(*basics(PLATFORM), self._clearing)}
+        agents: dict[Party, Agent] = {
+            PLATFORM: agent_types.platform(*basics(PLATFORM), self._clearing)
+        }
         for number, account in enumerate(meters):
             store, feed = stores[METERS].of(meter(number)), _ColumnFeed(self, number)
-            agents[meter(number)] = cast.meter(period, account, store, number, feed)
-        agents[GATEWAY] = cast.gateway(*basics(GATEWAY))
+            agents[meter(number)] = agent_types.meter(period, account, store, number, feed)
+        agents[GATEWAY] = agent_types.gateway(*basics(GATEWAY))
         record = RecordFolder(folder / REFEREE, period.format)
-        agents[REFEREE] = cast.referee(*basics(REFEREE), record, folder / "disputes", enrolment)
-        agents[SUPPLIER] = cast.supplier(*basics(SUPPLIER), threads)
-        for number, stem in enumerate(file_stems(staging.names)):
+        agents[REFEREE] = agent_types.referee(
+            *basics(REFEREE), record, folder / "disputes", enrolment
+        )
+        agents[SUPPLIER] = agent_types.supplier(*basics(SUPPLIER), threads)
+        for number, stem in enumerate(file_stems(setup.names)):
             store = stores[HOUSEHOLDS].of(household(number))
             keep = partial(write_document, folder / "receipts" / f"{stem}.json")
-            agents[household(number)] = cast.household(period, homes[number], store, number, keep)
+            agents[household(number)] = agent_types.household(
+                period, homes[number], store, number, keep
+            )
         return agents
 
     def _clearing(self, cycle: int) -> tuple[Prices, list[int]]:
@@ -176,11 +187,11 @@ class Ensemble:
 
 
 class _ColumnFeed(NamedTuple):
-    ensemble: Ensemble
+    parties: LocalParties
     number: int
 
     def reading(self, cycle: int) -> Metered:
-        return self.ensemble.metered(self.number)
+        return self.parties.metered(self.number)
 
     def pending(self, cycle: int) -> bool:
         return False

@@ -15,18 +15,18 @@ from pabill.ledger.location import ChainLocation, open_node, operator_of
 from pabill.progress import Progress, Warn, unobserved
 from pabill.protocol.agent import OPENING
 from pabill.protocol.parties import SUPPLIER
+from pabill.runtime.agent_types import AgentTypes
 from pabill.runtime.billed import BilledPeriod
-from pabill.runtime.cast import Cast
-from pabill.runtime.cautions import warn_before_billing
 from pabill.runtime.history import check_history
 from pabill.runtime.local import opening
 from pabill.runtime.local.manifest import fingerprint_of, load_manifest
-from pabill.runtime.local.parties import HOUSEHOLDS, METERS, CycleJobs, Ensemble, Staging
+from pabill.runtime.local.parties import HOUSEHOLDS, METERS, CycleJobs, LocalParties, LocalSetup
 from pabill.runtime.options import Options
 from pabill.runtime.outcome import ResultWriter
-from pabill.runtime.round import Courier
+from pabill.runtime.round import LetterHandler
 from pabill.runtime.stores import accounts_in
 from pabill.runtime.transactions import TransactionFile
+from pabill.runtime.warnings import warn_before_billing
 from pabill.workers import run_jobs
 
 _RECEIPTS_AT_ONCE = 50
@@ -50,17 +50,19 @@ class LocalRun:
     earlier: BilledPeriod | None = None
     """The run that this one corrects."""
     jobs: int = 1
-    cast: Cast = field(default_factory=Cast)
+    agent_types: AgentTypes = field(default_factory=AgentTypes)
     progress: Progress = unobserved
     warn: Warn = unobserved
-    observer: Courier | None = None
+    observer: LetterHandler | None = None
     """Sees every message, in the process that sends it."""
     make_chain: Callable[..., Chain] = Chain
 
     def bill(self) -> PeriodOutcome:
         community, folder, location = self.community, self.folder, self.location
         corrects = self.earlier.period if self.earlier else None
-        fingerprint = fingerprint_of(community, self.options, self.cast.description, corrects)
+        fingerprint = fingerprint_of(
+            community, self.options, self.agent_types.description, corrects
+        )
         warn_before_billing(community, self.options.billing_rule, self.warn)
         with ExitStack() as stack:
             stack.callback(lock_folder(folder).release)
@@ -82,51 +84,51 @@ class LocalRun:
                 folder, manifest, community, self.options, chain, operator, corrects
             )
             names = [member.name for member in community.members]
-            staging = Staging(
-                folder, ledger.domain, names, community.roles, self.cast, self.observer
+            setup = LocalSetup(
+                folder, ledger.domain, names, community.roles, self.agent_types, self.observer
             )
-            ensemble = staging(chain, self.jobs)
-            stack.callback(ensemble.release)
-            done, cycles = ensemble.stores[HOUSEHOLDS].done(), community.calendar.cycles
+            parties = setup(chain, self.jobs)
+            stack.callback(parties.release)
+            done, cycles = parties.stores[HOUSEHOLDS].done(), community.calendar.cycles
             check_history(folder, node, ledger, done, log.latest_mined())
 
             if cycles not in done:
                 left = [cycle for cycle in range(cycles) if cycle not in done]
                 meters = [account.address for account in accounts_in(folder / METERS)]
                 fund_parties(node, operator, ledger.terms, len(left), meters)
-                self._play(staging, ensemble, chain, OPENING in done, left)
+                self._play(setup, parties, chain, OPENING in done, left)
             return ResultWriter(
                 folder=folder,
-                period=ensemble.period,
+                period=parties.period,
                 calendar=community.calendar,
                 names=names,
                 members=dict(zip(names, community.members, strict=True)),
                 earlier=self.earlier,
                 chain_folder=location.folder,
-            ).write_all(ensemble.stores[SUPPLIER].of(SUPPLIER), log.totals(node))
+            ).write_all(parties.stores[SUPPLIER].of(SUPPLIER), log.totals(node))
 
     def _play(
-        self, staging: Staging, ensemble: Ensemble, chain: Chain, opened: bool, left: list[int]
+        self, setup: LocalSetup, parties: LocalParties, chain: Chain, opened: bool, left: list[int]
     ) -> None:
         def spread(what: str, jobs: Sequence[Any], done: int, total: int) -> None:
             alone = min(workers, len(jobs)) <= 1
             self.progress(what, done, total)
-            make_worker = (lambda _: ensemble) if alone else staging
+            make_worker = (lambda _: parties) if alone else setup
             with closing(run_jobs(make_worker, chain, jobs, workers)) as results:
                 for count in results:
                     done += count
                     self.progress(what, done, total)
 
-        cycles, workers = self.community.calendar.cycles, workers_for(self.jobs, len(staging.names))
+        cycles, workers = self.community.calendar.cycles, workers_for(self.jobs, len(setup.names))
         for name in ("disputes", "receipts"):
             make_private_folder(self.folder / name)
         if not opened:
-            ensemble.open()
+            parties.open()
         spread(
             "Billing cycles",
             CycleJobs(self.community, self.options.billing_rule, left),
             cycles - len(left),
             cycles,
         )
-        spread("Checking receipts", ensemble.close(_RECEIPTS_AT_ONCE), 0, len(staging.names))
-        ensemble.finish(cycles)
+        spread("Checking receipts", parties.close(_RECEIPTS_AT_ONCE), 0, len(setup.names))
+        parties.finish(cycles)

@@ -25,7 +25,7 @@ _Address = Annotated[str, msgspec.Meta(pattern=r"^0x[0-9a-f]{40}\Z")]
 _FileT = TypeVar("_FileT")
 
 
-class Seat(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+class Identity(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     """One agent of a folder. Only households have a role, and only they and meters a name."""
 
     name: str
@@ -43,27 +43,31 @@ class Card(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     format: Literal[1]
     kind: PartyKind
     sealing_key: Annotated[str, msgspec.Meta(pattern=r"^[0-9a-f]{64}\Z")]
-    seats: Annotated[list[Seat], msgspec.Meta(min_length=1)]
+    identities: Annotated[list[Identity], msgspec.Meta(min_length=1)] = msgspec.field(name="seats")
     signatures: list[Annotated[str, msgspec.Meta(pattern=r"^[0-9a-f]{130}\Z")]]
 
     @property
     def mailbox(self) -> bytes:
-        return self.seats[0].address
+        return self.identities[0].address
 
     def digest(self) -> bytes:
-        content = msgspec.msgpack.encode([self.format, self.kind, self.sealing_key, self.seats])
+        content = msgspec.msgpack.encode(
+            [self.format, self.kind, self.sealing_key, self.identities]
+        )
         return keccak(b"pabill card" + content)
 
     def check(self, place: object) -> None:
         digest = self.digest()
         signers = [signer_of(digest, bytes.fromhex(signature)) for signature in self.signatures]
-        if signers != [seat.address for seat in self.seats]:
+        if signers != [identity.address for identity in self.identities]:
             raise InputError(f"{place}: the card was altered after its keys signed it")
         try:
             SealedBox(PublicKey(bytes.fromhex(self.sealing_key))).encrypt(b"")
         except CryptoError:
             raise InputError(f"{place}: nothing can be sealed to the card's key") from None
-        _check_seats(self.kind, [(seat.name, seat.role) for seat in self.seats], place)
+        _check_identities(
+            self.kind, [(identity.name, identity.role) for identity in self.identities], place
+        )
 
 
 def sealing_secret(first_account: SigningKey) -> PrivateKey:
@@ -74,21 +78,24 @@ def sealing_secret(first_account: SigningKey) -> PrivateKey:
 def enrol(folder: Path, kind: PartyKind, members: Sequence[tuple[str, Role | None]] = ()) -> Card:
     """Make the folder's keys and card. Done again with the same words, it changes nothing."""
     members = list(members) or [("", None)]
-    _check_seats(kind, members, folder)
+    _check_identities(kind, members, folder)
     with lock_folder(make_private_folder(folder)):
         if (folder / CARD_FILE).exists():
             card = read_card(folder)
-            if (card.kind, [(seat.name, seat.role) for seat in card.seats]) != (kind, members):
+            if (card.kind, [(identity.name, identity.role) for identity in card.identities]) != (
+                kind,
+                members,
+            ):
                 raise InputError(f"{folder} is enrolled as another party. Choose another folder.")
             return card
         accounts = accounts_in(folder, len(members))
         if len(accounts) != len(members):
             raise InputError(f"{folder} holds other parties' keys. Choose another folder.")
-        seats = [
-            Seat(name, role, "0x" + account.address.hex())
+        identities = [
+            Identity(name, role, "0x" + account.address.hex())
             for (name, role), account in zip(members, accounts, strict=True)
         ]
-        card = Card(1, kind, bytes(sealing_secret(accounts[0]).public_key).hex(), seats, [])
+        card = Card(1, kind, bytes(sealing_secret(accounts[0]).public_key).hex(), identities, [])
         digest = card.digest()
         card.signatures.extend(account.sign(digest).hex() for account in accounts)
         write_json(folder / CARD_FILE, card)
@@ -119,7 +126,7 @@ def write_json(path: Path, content: msgspec.Struct) -> None:
     write_atomically(path, msgspec.json.format(msgspec.json.encode(content), indent=1) + b"\n")
 
 
-def _check_seats(kind: str, members: Sequence[tuple[str, Role | None]], place: object) -> None:
+def _check_identities(kind: str, members: Sequence[tuple[str, Role | None]], place: object) -> None:
     if kind not in ("household", "meter"):
         if list(members) != [("", None)]:
             raise InputError(f"{place}: the {kind} is one party, and has no household's name")

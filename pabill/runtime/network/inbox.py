@@ -6,7 +6,7 @@ from collections.abc import Callable, Hashable, Mapping, Sequence
 from pabill.progress import Warn
 from pabill.protocol.parties import Party, kind_of
 from pabill.runtime.network.broker import Broker
-from pabill.runtime.network.parcels import DroppedError, Packer
+from pabill.runtime.network.sealing import DroppedError, Packer
 from pabill.runtime.round import Letter, Round
 
 CYCLES_AHEAD = 4

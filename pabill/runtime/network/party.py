@@ -18,23 +18,23 @@ from pabill.protocol.parties import REFEREE, SUPPLIER, household
 from pabill.record.document_files import read_document
 from pabill.record.documents import Receipt
 from pabill.record.period import PublicPeriod
+from pabill.runtime.agent_types import AgentTypes
 from pabill.runtime.billed import BILLED_FILE, BilledPeriod, load_billed
-from pabill.runtime.cast import Cast
-from pabill.runtime.cautions import warn_of_prices
 from pabill.runtime.history import check_history
 from pabill.runtime.network.broker import Broker
 from pabill.runtime.network.broker_location import BrokerLocation
 from pabill.runtime.network.cards import CARD_FILE, Card, read_card
 from pabill.runtime.network.deadlines import Deadlines
-from pabill.runtime.network.parcels import Packer
 from pabill.runtime.network.patient_reader import PatientReader
 from pabill.runtime.network.roster import Directory, check_appointed, read_roster
-from pabill.runtime.network.seats import Seating
+from pabill.runtime.network.sealing import Packer
 from pabill.runtime.network.session import Session
+from pabill.runtime.network.setup import PartySetup
 from pabill.runtime.network.status import Status
 from pabill.runtime.outcome import ResultWriter
 from pabill.runtime.stores import StoreFile, accounts_in
 from pabill.runtime.transactions import TransactionFile
+from pabill.runtime.warnings import warn_of_prices
 
 
 def period_folder(party_folder: Path, period: int) -> Path:
@@ -51,7 +51,9 @@ class NetworkedParty:
     follow: bool = False
     deadline_seconds: float = 60
     replicas: int = 1
-    choose_cast: Callable[[Mapping[str, Role], Rule, int], Cast] = lambda *_: Cast()
+    choose_agent_types: Callable[[Mapping[str, Role], Rule, int], AgentTypes] = lambda *_: (
+        AgentTypes()
+    )
     progress: Progress = unobserved
     warn: Warn = unobserved
 
@@ -61,20 +63,20 @@ class NetworkedParty:
             raise InputError(f"{self.folder} holds no party. Make one with `pabill enrol`.")
         with ExitStack() as stack:
             stack.callback(lock_folder(self.folder).release)
-            seating = self._seat(stack)
-            terms = seating.period.terms
+            setup = self._set_up(stack)
+            terms = setup.period.terms
             status = Status(
-                party=_description(seating.card),
-                period=seating.period.domain.period,
+                party=_description(setup.card),
+                period=setup.period.domain.period,
                 cycles=terms.cycles,
             )
             try:
-                if terms.cycles not in seating.store.done():
-                    self._take_part(seating, status, stack)
+                if terms.cycles not in setup.store.done():
+                    self._take_part(setup, status, stack)
                 if status.alarms:
                     raise VerificationError("\n".join(status.alarms[:10]))
-                if seating.card.kind in (SUPPLIER, "household"):
-                    self._write_results(seating)
+                if setup.card.kind in (SUPPLIER, "household"):
+                    self._write_results(setup)
                 status.state, status.cycles_done, status.cycle = "finished", terms.cycles, None
             except PABillError as error:
                 status.state, status.alarms = "failed", status.alarms or [str(error)]
@@ -85,12 +87,14 @@ class NetworkedParty:
                     status.save(self.folder)
             return status
 
-    def _seat(self, stack: ExitStack) -> Seating:
+    def _set_up(self, stack: ExitStack) -> PartySetup:
         card, roster = read_card(self.folder), read_roster(self.roster)
         if card not in roster.cards:
             raise InputError(f"{self.roster} lacks this folder's card. Ask the referee to add it.")
         accounts = accounts_in(self.folder)
-        if [account.address for account in accounts] != [seat.address for seat in card.seats]:
+        if [account.address for account in accounts] != [
+            identity.address for identity in card.identities
+        ]:
             raise InputError(f"the keys in {self.folder} are not those of its card")
         directory = Directory(roster.cards)
         patience = self.broker.patience_seconds
@@ -109,7 +113,7 @@ class NetworkedParty:
             raise InputError(f"{folder} is from another contract. Move it away, or enrol afresh.")
         settled = store.done() if card.kind == REFEREE else set()
         check_history(folder, node, ledger, settled, log.latest_mined())
-        return Seating(
+        return PartySetup(
             period=PublicPeriod(ledger),
             calendar=replace(ledger.terms.calendar, zone=zone_named(roster.timezone)),
             directory=directory,
@@ -117,46 +121,48 @@ class NetworkedParty:
             accounts=accounts,
             folder=folder,
             store=store,
-            cast=self.choose_cast(directory.roles, ledger.terms.rule, ledger.terms.cycles),
+            agent_types=self.choose_agent_types(
+                directory.roles, ledger.terms.rule, ledger.terms.cycles
+            ),
             inputs=self.inputs,
             follow=self.follow,
             warn=self.warn,
         )
 
-    def _take_part(self, seating: Seating, status: Status, stack: ExitStack) -> None:
-        agents, domain = seating.agents(), seating.period.domain
-        broker = stack.enter_context(closing(Broker(self.broker, domain, seating.card.mailbox)))
-        if seating.card.kind == REFEREE:
-            make_private_folder(seating.folder / "disputes")
+    def _take_part(self, setup: PartySetup, status: Status, stack: ExitStack) -> None:
+        agents, domain = setup.agents(), setup.period.domain
+        broker = stack.enter_context(closing(Broker(self.broker, domain, setup.card.mailbox)))
+        if setup.card.kind == REFEREE:
+            make_private_folder(setup.folder / "disputes")
             broker.create_stream(self.replicas)
         Session(
-            seating=seating,
+            setup=setup,
             agents=agents,
             broker=broker,
-            packer=Packer(domain, seating.directory, seating.accounts[0]),
-            deadlines=Deadlines(self.deadline_seconds, seating.calendar),
+            packer=Packer(domain, setup.directory, setup.accounts[0]),
+            deadlines=Deadlines(self.deadline_seconds, setup.calendar),
             status=status,
             publish_status=lambda: status.save(self.folder),
             log=self.warn,
             progress=self.progress,
         ).run()
 
-    def _write_results(self, seating: Seating) -> None:
+    def _write_results(self, setup: PartySetup) -> None:
         """The supplier has every statement and no readings; a household has its own of both."""
-        period, store, names = seating.period, seating.store, seating.directory.names
-        receipts = {} if seating.card.kind == SUPPLIER else seating.receipts()
+        period, store, names = setup.period, setup.store, setup.directory.names
+        receipts = {} if setup.card.kind == SUPPLIER else setup.receipts()
         members = {
             names[n]: own_volumes(period, store.of(household(n)), n, names[n]) for n in receipts
         }
         writer = ResultWriter(
-            folder=seating.folder,
+            folder=setup.folder,
             period=period,
-            calendar=seating.calendar,
+            calendar=setup.calendar,
             names=names,
             members=members,
             earlier=self._earlier(period),
         )
-        if seating.card.kind == SUPPLIER:
+        if setup.card.kind == SUPPLIER:
             warn_of_prices(writer.write_all(store.of(SUPPLIER), None).cycles, self.warn)
             return
         documents = map(read_document, filter(Path.exists, receipts.values()))
@@ -182,7 +188,7 @@ class NetworkedParty:
 
 
 def _description(card: Card) -> str:
-    if len(card.seats) > 1:
-        return f"host of {len(card.seats):,} {card.kind}s"
-    name = card.seats[0].name
+    if len(card.identities) > 1:
+        return f"host of {len(card.identities):,} {card.kind}s"
+    name = card.identities[0].name
     return f"{card.kind} {'of ' * (card.kind == 'meter')}{name}".strip()

@@ -17,7 +17,7 @@ from pabill.ledger.node import Node
 from pabill.ledger.reader import LedgerReader
 from pabill.ledger.structs import Phase, RosterEntry
 from pabill.protocol.parties import REFEREE, Party
-from pabill.runtime.network.cards import Card, Seat, read_json
+from pabill.runtime.network.cards import Card, Identity, read_json
 from pabill.runtime.options import Options
 from pabill.runtime.terms import APPOINTED, terms_for
 
@@ -38,37 +38,39 @@ class Directory:
 
     def __init__(self, cards: Sequence[Card]) -> None:
         self.cards = cards
-        self.names = sorted({s.name for c in cards if c.kind == "household" for s in c.seats})
+        self.names = sorted({s.name for c in cards if c.kind == "household" for s in c.identities})
         self._numbers = {name: number for number, name in enumerate(self.names)}
         self.card_of: dict[Party, Card] = {}
-        self._seats: dict[Party, Seat] = {}
+        self._identities: dict[Party, Identity] = {}
         for card in cards:
-            for party, seat in zip(self.parties_of(card), card.seats, strict=True):
-                if party in self._seats:
-                    whose = f"{card.kind} of {seat.name!r}" if seat.name else card.kind
+            for party, identity in zip(self.parties_of(card), card.identities, strict=True):
+                if party in self._identities:
+                    whose = f"{card.kind} of {identity.name!r}" if identity.name else card.kind
                     raise InputError(f"two cards claim to be the {whose}; leave one out")
-                self.card_of[party], self._seats[party] = card, seat
+                self.card_of[party], self._identities[party] = card, identity
         self._check_complete()
 
     def parties_of(self, card: Card) -> list[Party]:
         if card.kind in APPOINTED:
             return [card.kind]
-        if strangers := [seat.name for seat in card.seats if seat.name not in self._numbers]:
+        if strangers := [
+            identity.name for identity in card.identities if identity.name not in self._numbers
+        ]:
             raise InputError(f"there is a meter for {strangers[0]!r}, but no such household's card")
-        return [f"{card.kind}-{self._numbers[seat.name]}" for seat in card.seats]
+        return [f"{card.kind}-{self._numbers[identity.name]}" for identity in card.identities]
 
     def number_of(self, name: str) -> int:
         return self._numbers[name]
 
     def label(self, party: Party) -> str:
-        seat = self._seats.get(party)
-        if seat is None or not seat.name:
+        identity = self._identities.get(party)
+        if identity is None or not identity.name:
             return party
-        return seat.name if seat.role else f"the meter of {seat.name}"
+        return identity.name if identity.role else f"the meter of {identity.name}"
 
     @property
     def appointed(self) -> dict[Party, bytes]:
-        return {party: self._seats[party].address for party in APPOINTED}
+        return {party: self._identities[party].address for party in APPOINTED}
 
     @property
     def roles(self) -> dict[str, Role]:
@@ -76,9 +78,11 @@ class Directory:
 
     @property
     def entries(self) -> list[RosterEntry]:
-        homes = (self._seats[f"household-{number}"] for number in range(len(self.names)))
+        homes = (self._identities[f"household-{number}"] for number in range(len(self.names)))
         return [
-            RosterEntry(home.address, home.role is Role.PROSUMER, self._seats[f"meter-{n}"].address)
+            RosterEntry(
+                home.address, home.role is Role.PROSUMER, self._identities[f"meter-{n}"].address
+            )
             for n, home in enumerate(homes)
         ]
 
@@ -87,11 +91,13 @@ class Directory:
         missing = [
             f"the {party}" if party in APPOINTED else f"the meter of {self.names[int(party[6:])]!r}"
             for party in wanted
-            if party not in self._seats
+            if party not in self._identities
         ]
         if missing or not self.names:
             raise InputError(f"there is no card for {', '.join(missing[:10]) or 'any household'}")
-        if len({seat.account for seat in self._seats.values()}) != len(self._seats):
+        if len({identity.account for identity in self._identities.values()}) != len(
+            self._identities
+        ):
             raise InputError("two parties have the same account; each must enrol on its own")
 
 
@@ -116,7 +122,7 @@ def open_roster(
         raise InputError(f"these dates are already billed, as period {period}")
     meters = [entry.meter for entry in directory.entries]
     deployment.fund_parties(node, operator, terms, terms.cycles - state.settled_cycles, meters)
-    cards = sorted(directory.cards, key=lambda card: (card.kind, card.seats[0].name))
+    cards = sorted(directory.cards, key=lambda card: (card.kind, card.identities[0].name))
     return RosterFile(1, node.chain_id, address_text(address), period, timezone, cards)
 
 

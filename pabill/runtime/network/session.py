@@ -14,9 +14,9 @@ from pabill.protocol.parties import Party
 from pabill.runtime.network.broker import Broker
 from pabill.runtime.network.deadlines import Deadlines
 from pabill.runtime.network.inbox import CYCLES_AHEAD, Inbox
-from pabill.runtime.network.parcels import Packer
 from pabill.runtime.network.roster import check_enrolled
-from pabill.runtime.network.seats import Seating
+from pabill.runtime.network.sealing import Packer
+from pabill.runtime.network.setup import PartySetup
 from pabill.runtime.network.status import Status, Waiting
 from pabill.runtime.round import Letter, Round
 
@@ -29,7 +29,7 @@ _CURSOR, _ALARMS = "next mail", "alarms"
 
 @dataclass(kw_only=True)
 class Session:
-    seating: Seating
+    setup: PartySetup
     agents: Mapping[Party, Agent]
     broker: Broker
     packer: Packer
@@ -42,10 +42,10 @@ class Session:
     _outbox: list[Letter] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        self._kind, self._period = self.seating.card.kind, self.seating.period
+        self._kind, self._period = self.setup.card.kind, self.setup.period
         self._closing = self._period.terms.cycles
-        self._left = sorted(set(range(self._closing)) - self.seating.store.done())
-        store = self.seating.store.of(self._kind)
+        self._left = sorted(set(range(self._closing)) - self.setup.store.done())
+        store = self.setup.store.of(self._kind)
         self._cursor = int(store.read(_CURSOR) or 1)
         self._inbox = Inbox(
             self.broker, self.packer, self._cursor, self._closing, self._left, self.log
@@ -81,13 +81,13 @@ class Session:
             time.sleep(5 * _BRISK_SECONDS)
             opening.poll()
         del self._rounds[OPENING]
-        check_enrolled(self.seating.directory, self._period.roster)
+        check_enrolled(self.setup.directory, self._period.roster)
 
     def _work(self, unfinished: Callable[[], bool], start_tasks: Callable[[], None]) -> None:
         rest = _BRISK_SECONDS
         while unfinished():
             caught_up = self._inbox.read(self._rounds, self.deadlines.heard_from)
-            self.seating.refresh()
+            self.setup.refresh()
             start_tasks()
             moved = False
             for task in sorted(self._rounds):
@@ -122,7 +122,7 @@ class Session:
     def _give_up_on_rows(self) -> None:
         """Once a cycle's readings are anchored, a file that still lacks its row holds nobody up."""
         for cycle in sorted(self._rounds):
-            is_over = time.time() >= self.seating.calendar.start_of(cycle + 1)
+            is_over = time.time() >= self.setup.calendar.start_of(cycle + 1)
             if not (is_over and self._period.ledger.root(cycle, Kind.READING, 0)):
                 return
             self._finish(cycle)
@@ -158,10 +158,10 @@ class Session:
         self._rounds.pop(task).close()
         if task == self._closing and self.status.alarms:
             return
-        store, resume_at = self.seating.store.of(self._kind), self._inbox.finish(task)
+        store, resume_at = self.setup.store.of(self._kind), self._inbox.finish(task)
         store.update(task, _CURSOR, lambda _: str(resume_at).encode())
         store.update(task, _ALARMS, lambda _: "\n".join(self.status.alarms).encode())
-        self.seating.store.finish(task)
+        self.setup.store.finish(task)
         if task < self._closing:
             self._left.remove(task)
             self.progress("Billing cycles", self._closing - len(self._left), self._closing)
@@ -182,7 +182,7 @@ class Session:
         status.cycle = self._left[0] if self._left else None
         if time.monotonic() >= self._status_due:
             self._status_due = time.monotonic() + _CALM_SECONDS / 2
-            label = self.seating.directory.label
+            label = self.setup.directory.label
             status.waiting = [
                 Waiting(task if 0 <= task < self._closing else None, what, [*map(label, parties)])
                 for task in sorted(self._rounds)
@@ -192,4 +192,4 @@ class Session:
 
     def _labels(self, parties: list[Party]) -> str:
         more = f" and {len(parties) - 5} more" if len(parties) > 5 else ""
-        return ", ".join(map(self.seating.directory.label, parties[:5])) + more
+        return ", ".join(map(self.setup.directory.label, parties[:5])) + more

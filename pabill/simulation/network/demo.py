@@ -12,14 +12,14 @@ from pabill.ledger.embedded.node import EmbeddedNode
 from pabill.ledger.location import ChainLocation, open_node, operator_of
 from pabill.ledger.node import Node
 from pabill.progress import Progress, Warn, unobserved
-from pabill.runtime.cautions import warn_before_billing
 from pabill.runtime.local.opening import check_new_run
 from pabill.runtime.options import Options
+from pabill.runtime.warnings import warn_before_billing
 from pabill.simulation.cheats import parse_cheats
 from pabill.simulation.network.anvil import TwinNode
 from pabill.simulation.network.gathering import gather
+from pabill.simulation.network.loopback import LoopbackNetwork
 from pabill.simulation.network.processes import LOOPBACK, Processes, find_program, free_port
-from pabill.simulation.network.village import Village
 
 _MOST_ON_THEIR_OWN = 8
 _HOSTS = 3
@@ -39,15 +39,15 @@ class NetworkDemo:
     warn: Warn = unobserved
 
     def bill(self) -> PeriodOutcome:
-        with self.running() as (village, node):
-            village.wait_until(lambda: self._show_progress(village))
-            village.wait_until(village.all_finished)
+        with self.running() as (network, node):
+            network.wait_until(lambda: self._show_progress(network))
+            network.wait_until(network.all_finished)
             if isinstance(node, TwinNode):
                 node.copy_history(self.progress)
-            return gather(village, node, self.chain.folder)
+            return gather(network, node, self.chain.folder)
 
     @contextmanager
-    def running(self) -> Iterator[tuple[Village, Node]]:
+    def running(self) -> Iterator[tuple[LoopbackNetwork, Node]]:
         """Start everything, and stop it on leaving."""
         members, cycles = self.community.members, self.community.calendar.cycles
         rule = self.options.billing_rule
@@ -76,15 +76,15 @@ class NetworkDemo:
 
             alone = len(members) <= _MOST_ON_THEIR_OWN
             hosts = self.hosts or (len(members) if alone else _HOSTS)
-            village = Village(self.community, self.folder, hosts, processes)
-            village.open(self.options, location, node, operator)
+            network = LoopbackNetwork(self.community, self.folder, hosts, processes)
+            network.open(self.options, location, node, operator)
             deadline = self.deadline_seconds or 10 + len(members) / 20
-            village.add_flags("", ["--nats", f"nats://{LOOPBACK}:{port}", "--deadline", deadline])
-            village.add_flags("households", [f"--cheat={cheat}" for cheat in self.cheats])
-            self.progress("Starting processes", 0, len(village.flags))
-            village.start_all()
-            self.progress("Starting processes", len(village.flags), len(village.flags))
-            yield village, node
+            network.add_flags("", ["--nats", f"nats://{LOOPBACK}:{port}", "--deadline", deadline])
+            network.add_flags("households", [f"--cheat={cheat}" for cheat in self.cheats])
+            self.progress("Starting processes", 0, len(network.flags))
+            network.start_all()
+            self.progress("Starting processes", len(network.flags), len(network.flags))
+            yield network, node
 
     def _node(self, stack: ExitStack, processes: Processes) -> tuple[ChainLocation, Node]:
         if self.chain.folder is None:
@@ -94,7 +94,7 @@ class NetworkDemo:
         twin = TwinNode(processes, stack.enter_context(closing(embedded)))
         return replace(self.chain, folder=None, rpc=twin.url), stack.enter_context(closing(twin))
 
-    def _show_progress(self, village: Village) -> bool:
-        done, cycles = village.cycles_done(), self.community.calendar.cycles
+    def _show_progress(self, network: LoopbackNetwork) -> bool:
+        done, cycles = network.cycles_done(), self.community.calendar.cycles
         self.progress("Billing cycles", done, cycles)
         return done == cycles

@@ -1,4 +1,4 @@
-"""Bringing together what the parties of a village hold, as the folder of a local run has it."""
+"""Bringing together what the parties of a network hold, as the folder of a local run has it."""
 
 import os
 import shutil
@@ -18,16 +18,16 @@ from pabill.runtime.network.party import period_folder
 from pabill.runtime.outcome import ResultWriter
 from pabill.runtime.stores import StoreFile
 from pabill.runtime.transactions import TransactionFile
-from pabill.simulation.network.village import Village
+from pabill.simulation.network.loopback import LoopbackNetwork
 
 
-def gather(village: Village, node: Node, chain_folder: str | Path | None) -> PeriodOutcome:
-    folder, roster = village.folder, village.roster
-    own = {party: period_folder(folder / party, roster.period) for party in village.flags}
+def gather(network: LoopbackNetwork, node: Node, chain_folder: str | Path | None) -> PeriodOutcome:
+    folder, roster = network.folder, network.roster
+    own = {party: period_folder(folder / party, roster.period) for party in network.flags}
     copies = [
         (own[REFEREE] / REFEREE / "record", folder / REFEREE / "record"),
         (own[REFEREE] / "disputes", folder / "disputes"),
-        *((own[host] / "receipts", folder / "receipts") for host in village.named("households")),
+        *((own[host] / "receipts", folder / "receipts") for host in network.named("households")),
     ]
     for source, target in copies:
         make_private_folder(target)
@@ -41,13 +41,13 @@ def gather(village: Village, node: Node, chain_folder: str | Path | None) -> Per
         transactions, gas = transactions + its_transactions, gas + its_gas
 
     contract = contract_at(Chain(node), parse_address(roster.contract))
-    period, community = PublicPeriod(LedgerReader(contract, roster.period)), village.community
+    period, community = PublicPeriod(LedgerReader(contract, roster.period)), network.community
     with closing(StoreFile(own[SUPPLIER])) as store:
         return ResultWriter(
             folder=folder,
             period=period,
             calendar=community.calendar,
-            names=village.directory.names,
+            names=network.directory.names,
             members={member.name: member for member in community.members},
             chain_folder=chain_folder,
         ).write_all(store.of(SUPPLIER), (transactions, gas))

@@ -8,7 +8,7 @@ from eth.db.backends.memory import MemoryDB
 from trie import HexaryTrie
 
 from pabill.crypto.hashing import keccak
-from pabill.ledger import embedded_trie
+from pabill.ledger.embedded import trie as embedded_trie
 from pabill.ledger.embedded.trie import TrieStore
 
 

@@ -54,12 +54,12 @@ async def stored_messages(streams, name):
     return [await streams.get_msg(name, sequence) for sequence in range(1, last + 1)]
 
 
-def wait_until(village, reached):
+def wait_until(network, reached):
     """The limit only keeps a broken test from hanging."""
     give_up = time.monotonic() + PATIENCE_SECONDS
 
     def reached_in_time():
-        assert time.monotonic() < give_up, {p: village.status(p) for p in village.flags}
+        assert time.monotonic() < give_up, {p: network.status(p) for p in network.flags}
         return reached()
 
-    village.wait_until(reached_in_time)
+    network.wait_until(reached_in_time)

@@ -4,8 +4,8 @@ import pytest
 
 from pabill import ChainLocation
 from pabill.ledger.rpc import RpcNode
+from pabill.simulation.network.loopback import LoopbackNetwork
 from pabill.simulation.network.processes import Processes
-from pabill.simulation.network.village import Village
 from tests.runs import quick
 
 
@@ -21,13 +21,13 @@ def node(anvil_node):
 
 
 @pytest.fixture
-def make_village(tmp_path, processes, anvil_node, node):
+def make_network(tmp_path, processes, anvil_node, node):
     def make(community, brokers, hosts=2, deadline=600, **options):
-        village = Village(community, tmp_path, hosts, processes)
+        network = LoopbackNetwork(community, tmp_path, hosts, processes)
         location = ChainLocation(rpc=anvil_node.url)
-        village.open(quick(**options), location, node, node.development_account())
-        village.add_flags("", ["--nats", ",".join(brokers), "--deadline", deadline])
-        village.chain = ChainLocation(rpc=anvil_node.url, contract=village.roster.contract)
-        return village
+        network.open(quick(**options), location, node, node.development_account())
+        network.add_flags("", ["--nats", ",".join(brokers), "--deadline", deadline])
+        network.chain = ChainLocation(rpc=anvil_node.url, contract=network.roster.contract)
+        return network
 
     return make

@@ -12,7 +12,7 @@ from pabill.crypto.signing import SigningKey
 from pabill.ledger.domain import Kind
 from pabill.protocol.messages import Claims
 from pabill.runtime.network.broker import subject_of
-from pabill.runtime.network.parcels import MOST_SEALED_BYTES, Packer
+from pabill.runtime.network.sealing import MOST_SEALED_BYTES, Packer
 from pabill.runtime.stores import accounts_in
 from pabill.simulation.homes import made_up_community
 from pabill.simulation.network.gathering import gather
@@ -27,20 +27,20 @@ from tests.runtime.network.brokers import (
 )
 
 
-def finish(village, node, community=None):
-    wait_until(village, village.all_finished)
-    outcome = gather(village, node, None)
-    assert amounts_of(outcome) == amounts_in_the_clear(community or village.community)
-    assert audit_period(village.folder, village.chain, jobs=1).passed
-    assert len(list(village.folder.glob("receipts/*.json"))) == len(outcome.statements)
+def finish(network, node, community=None):
+    wait_until(network, network.all_finished)
+    outcome = gather(network, node, None)
+    assert amounts_of(outcome) == amounts_in_the_clear(community or network.community)
+    assert audit_period(network.folder, network.chain, jobs=1).passed
+    assert len(list(network.folder.glob("receipts/*.json"))) == len(outcome.statements)
     return outcome
 
 
-def hold_back(village, party, cycles):
+def hold_back(network, party, cycles):
     """Have a meter follow a file that ends after so many cycles. Returns how to write more."""
-    path = village.folder / party / "readings.csv"
+    path = network.folder / party / "readings.csv"
     header, *rows = path.read_bytes().splitlines(keepends=True)
-    each = len(rows) // village.community.calendar.cycles
+    each = len(rows) // network.community.calendar.cycles
 
     def write_up_to(cycle):
         with path.open("ab") as file:
@@ -48,26 +48,26 @@ def hold_back(village, party, cycles):
 
     path.write_bytes(b"")
     write_up_to(cycles)
-    village.add_flags(party, ["--follow"])
+    network.add_flags(party, ["--follow"])
     return write_up_to
 
 
 def test_every_party_and_one_server_of_three_are_killed_in_mid_period(
-    make_village, processes, node, tmp_path
+    make_network, processes, node, tmp_path
 ):
     servers = cluster_of_three(processes, tmp_path)
     community = made_up_community(3, 3, cycles=48, seed=6)
-    village = make_village(community, [server.url for server in servers], check="zero-test")
-    village.add_flags("referee", ["--replicas", 3])
-    village.add_flags("households", ["--cheat=home-02:evidence"])
+    network = make_network(community, [server.url for server in servers], check="zero-test")
+    network.add_flags("referee", ["--replicas", 3])
+    network.add_flags("households", ["--cheat=home-02:evidence"])
     # The meter's file sets the pace, so that the period cannot end before the last blow.
-    write_up_to = hold_back(village, "meters-0", 0)
-    village.start_all()
+    write_up_to = hold_back(network, "meters-0", 0)
+    network.start_all()
 
     def in_the_midst_of(cycle):
         write_up_to(cycle + 6)
         wait_until(
-            village,
+            network,
             (
                 tmp_path / "referee/period-0/referee/record" / f"{cycle + 2:06d}" / "deviation.rec"
             ).exists,
@@ -77,40 +77,40 @@ def test_every_party_and_one_server_of_three_are_killed_in_mid_period(
     for turn, party in enumerate(victims):
         in_the_midst_of(6 * turn)
         processes.kill(party)
-        village.start(party)
+        network.start(party)
 
     async def leader(streams, name):
         return (await streams.stream_info(name)).cluster.leader
 
-    leading = with_stream(servers[0].url, village.roster, leader)
+    leading = with_stream(servers[0].url, network.roster, leader)
     in_the_midst_of(36)
     processes.kill(leading)
     in_the_midst_of(40)
     next(server for server in servers if server.name == leading).start()
     write_up_to(48)
 
-    outcome = finish(village, node)
+    outcome = finish(network, node)
     assert fined_in(tmp_path) == {"home-02": "96.00"}
     assert (outcome.absences, outcome.missed_readings) == ({}, {})
     assert outcome.transactions == 5 + 48 * 7 + 3
 
 
 def test_repeated_reordered_and_hostile_messages_stop_nobody(
-    make_village, processes, node, tmp_path
+    make_network, processes, node, tmp_path
 ):
     url = Server(processes, tmp_path).url
-    village = make_village(made_up_community(3, 3, cycles=16, seed=7), [url])
-    village.program = [sys.executable, Path(__file__).with_name("unruly.py")]
-    village.add_flags("households", ["--cheat=home-05:statement:12"])
-    write_up_to = hold_back(village, "meters-0", 8)
-    village.start_all()
-    wait_until(village, lambda: village.cycles_done() == 8)
+    network = make_network(made_up_community(3, 3, cycles=16, seed=7), [url])
+    network.program = [sys.executable, Path(__file__).with_name("unruly.py")]
+    network.add_flags("households", ["--cheat=home-05:statement:12"])
+    write_up_to = hold_back(network, "meters-0", 8)
+    network.start_all()
+    wait_until(network, lambda: network.cycles_done() == 8)
 
-    domain, referee = domain_of(village.roster), village.directory.card_of["referee"].mailbox
-    stranger = Packer(domain, village.directory, SigningKey())
+    domain, referee = domain_of(network.roster), network.directory.card_of["referee"].mailbox
+    stranger = Packer(domain, network.directory, SigningKey())
     hostile = [stranger.seal(referee, b"\x90"), b"", os.urandom(900), bytes(MOST_SEALED_BYTES + 1)]
 
-    member = Packer(domain, village.directory, accounts_in(tmp_path / "households-0")[0])
+    member = Packer(domain, network.directory, accounts_in(tmp_path / "households-0")[0])
     far_ahead = member.pack(16, [("household-0", "referee", Claims(Kind.TOTAL, []))])
     hostile += [data for _, data in far_ahead]
 
@@ -122,12 +122,12 @@ def test_repeated_reordered_and_hostile_messages_stop_nobody(
             await streams.publish(subject_of(domain, referee), data)
         await streams.publish(subject_of(domain, referee), b"x", headers={"Status": "404"})
 
-    with_stream(url, village.roster, meddle)
+    with_stream(url, network.roster, meddle)
     write_up_to(16)
 
-    outcome = finish(village, node)
+    outcome = finish(network, node)
     assert (fined_in(tmp_path), outcome.absences) == ({"home-05": "1.00"}, {})
-    dropped = village.status("referee").dropped
+    dropped = network.status("referee").dropped
     assert dropped.pop("late or replayed") > 0
     assert dropped == {"forged": 1, "malformed": 3, "oversized": 1, "too early": 1}
     log = processes.log("referee").read_text()
@@ -135,35 +135,35 @@ def test_repeated_reordered_and_hostile_messages_stop_nobody(
 
 
 def test_the_offline_hold_up_no_cycle_and_households_catch_up(
-    pabill, make_village, processes, node, tmp_path
+    pabill, make_network, processes, node, tmp_path
 ):
     community = made_up_community(1, 2, cycles=10, seed=8)
-    village = make_village(community, [Server(processes, tmp_path).url], deadline=3)
-    village.add_flags("gateway", ["--deadline", 10])
+    network = make_network(community, [Server(processes, tmp_path).url], deadline=3)
+    network.add_flags("gateway", ["--deadline", 10])
     # Of the two meters on one host, the second falls silent after four cycles.
     path = tmp_path / "meters-0" / "readings.csv"
     lines = path.read_bytes().splitlines(keepends=True)
     path.write_bytes(b"".join([*lines[:9], *(row for row in lines[9:] if b"home-03" not in row)]))
-    village.add_flags("meters-0", ["--follow"])
-    village.start_all(but=["households-1"])
+    network.add_flags("meters-0", ["--follow"])
+    network.start_all(but=["households-1"])
 
     def shown(party):
         return pabill("status", tmp_path / party).out
 
     wait_until(
-        village, lambda: "waiting for readings from the meter of home-03" in shown("gateway")
+        network, lambda: "waiting for readings from the meter of home-03" in shown("gateway")
     )
     assert "The gateway, period 0: running in cycle" in shown("gateway")
     processes.kill("households-0")
     assert "The host of 2 households, period 0: stopped in cycle" in shown("households-0")
-    wait_until(village, village.all_finished)
+    wait_until(network, network.all_finished)
     assert json.loads(pabill("status", tmp_path / "referee", "--json").out)["state"] == "finished"
 
-    for party in village.named("households"):
-        village.start(party)
+    for party in network.named("households"):
+        network.start(party)
     *others, third = community.members
     estimated = replace(third, metered=[*third.metered[:4], *third.traded[4:]])
-    outcome = finish(village, node, replace(community, members=[*others, estimated]))
+    outcome = finish(network, node, replace(community, members=[*others, estimated]))
     assert outcome.absences[1] == list(range(10))
     assert (outcome.missed_readings, outcome.penalties) == ({2: list(range(4, 10))}, 0)
     receipt = json.loads((tmp_path / "receipts" / "home-03.json").read_text())

@@ -85,6 +85,9 @@ def test_a_period_is_shared_checked_by_a_member_and_corrected(
     assert (">8.676<" in page, "-2.93" in page) == (True, True)
     assert pabill("audit", "referee/period-1", "--jobs", 1, *chain).status == 0
 
+    alone = pabill("preview", "--readings", TRUE, *PRICES, "--corrects", supplier)
+    assert (alone.status, "pabill roster --corrects 1" in alone.err) == (2, True)
+
     # A finished party that is started again only writes its results, and needs no broker.
     no_broker = f"nats://127.0.0.1:{free_port()}"
     again = ["start", "supplier", "--roster", "again.json", "--nats", no_broker, *chain]
@@ -100,16 +103,16 @@ def test_a_period_is_shared_checked_by_a_member_and_corrected(
 
 
 def test_a_household_that_was_away_all_along_still_gets_whole_workings(
-    make_village, processes, node, tmp_path
+    make_network, processes, node, tmp_path
 ):
     community = made_up_community(2, 2, cycles=24, seed=4)
-    village = make_village(community, [Server(processes, tmp_path).url], rule="shared")
-    village.add_flags("referee", ["--deadline", 5])
-    village.start_all(but=["households-1"])
-    wait_until(village, lambda: village.cycles_done() == 24)
-    village.start("households-1")
-    wait_until(village, village.all_finished)
-    assert amounts_of(gather(village, node, None)) == amounts_in_the_clear(community, "shared")
+    network = make_network(community, [Server(processes, tmp_path).url], rule="shared")
+    network.add_flags("referee", ["--deadline", 5])
+    network.start_all(but=["households-1"])
+    wait_until(network, lambda: network.cycles_done() == 24)
+    network.start("households-1")
+    wait_until(network, network.all_finished)
+    assert amounts_of(gather(network, node, None)) == amounts_in_the_clear(community, "shared")
     own = sorted(tmp_path.glob("households-1/period-0/workings/*"))
     assert len(own) == 2
     for path in own:

@@ -21,7 +21,7 @@ from pabill.simulation.tables import prices_table, readings_table, trades_table
 _APPOINTED: tuple[PartyKind, ...] = ("supplier", "platform", "gateway", "referee")
 
 
-class Village:
+class LoopbackNetwork:
     """A party goes by the name of its folder, such as `referee` or `households-0`."""
 
     def __init__(

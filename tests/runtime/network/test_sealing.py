@@ -7,8 +7,8 @@ from pabill.billing.community import Role
 from pabill.ledger.domain import Domain, Kind
 from pabill.protocol.messages import AllAccumulated, Claims, CycleSettled, Gaps
 from pabill.runtime.network.cards import enrol
-from pabill.runtime.network.parcels import FRAGMENT_BYTES, DroppedError, Packer
 from pabill.runtime.network.roster import Directory
+from pabill.runtime.network.sealing import FRAGMENT_BYTES, DroppedError, Packer
 from pabill.runtime.stores import accounts_in
 from pabill.runtime.terms import APPOINTED
 
@@ -32,7 +32,7 @@ def sealed(packer, *letters):
     return [data for _, data in packer.pack(3, letters)]
 
 
-def test_only_its_recipient_opens_a_parcel(packer):
+def test_only_its_recipient_opens_a_bundle(packer):
     (data,) = sealed(packer("a"), CLAIM)
     assert packer("referee").open(data) == (3, [CLAIM])
     with pytest.raises(DroppedError):
@@ -51,11 +51,11 @@ def test_a_large_letter_travels_in_fragments_in_any_order(packer):
     ]
 
 
-def test_old_fragments_do_not_crowd_out_a_parcel_that_is_arriving(packer):
+def test_old_fragments_do_not_crowd_out_a_bundle_that_is_arriving(packer):
     letter = "referee", "supplier", AllAccumulated([bytes(FRAGMENT_BYTES)])
     *old, (first, last) = (sealed(packer("referee"), letter) for _ in range(7))
     supplier = packer("supplier")
-    for fragment in (fragment for parcel in old for fragment in parcel):
+    for fragment in (fragment for bundle in old for fragment in bundle):
         supplier.open(fragment)
     supplier.open(first)
     for replayed, _ in old:

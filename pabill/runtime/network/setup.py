@@ -16,7 +16,7 @@ from pabill.record.document_files import write_document
 from pabill.record.folder import RecordFolder
 from pabill.record.period import PublicPeriod
 from pabill.reports.names import file_stems
-from pabill.runtime.cast import Cast
+from pabill.runtime.agent_types import AgentTypes
 from pabill.runtime.network.cards import Card
 from pabill.runtime.network.roster import Directory
 from pabill.runtime.stores import StoreFile
@@ -24,7 +24,7 @@ from pabill.workers import available_cores
 
 
 @dataclass(kw_only=True)
-class Seating:
+class PartySetup:
     period: PublicPeriod
     calendar: Calendar
     directory: Directory
@@ -33,7 +33,7 @@ class Seating:
     folder: Path
     """The period's, within the party's."""
     store: StoreFile
-    cast: Cast
+    agent_types: AgentTypes
     inputs: Inputs
     follow: bool
     warn: Warn
@@ -45,7 +45,7 @@ class Seating:
 
     def agents(self) -> dict[Party, Agent]:
         self._refuse_needless_inputs()
-        make = getattr(self.cast, self.card.kind)
+        make = getattr(self.agent_types, self.card.kind)
         extras = self._extras()
         return {
             party: make(self.period, account, self.store.of(party), *extra)
@@ -57,11 +57,11 @@ class Seating:
     def receipts(self) -> dict[int, Path]:
         """By roster number, where each of its households keeps its receipt."""
         stems = file_stems(self.directory.names)
-        numbers = (self.directory.number_of(seat.name) for seat in self.card.seats)
+        numbers = (self.directory.number_of(identity.name) for identity in self.card.identities)
         return {number: self.folder / "receipts" / f"{stems[number]}.json" for number in numbers}
 
     def _extras(self) -> list[tuple[object, ...]]:
-        """For each seat, the arguments that its kind of agent takes beyond every agent's."""
+        """For each identity, the arguments that its kind of agent takes beyond every agent's."""
         directory, folder = self.directory, self.folder
         match self.card.kind:
             case "referee":
@@ -97,7 +97,10 @@ class Seating:
         if not self.inputs.readings:
             raise InputError("a meter needs its own file: give it with --readings")
         everyone = self.directory.roles
-        numbers = {seat.name: self.directory.number_of(seat.name) for seat in self.card.seats}
+        numbers = {
+            identity.name: self.directory.number_of(identity.name)
+            for identity in self.card.identities
+        }
         roles = {name: everyone[name] for name in numbers}
         rule = self.period.terms.rule
         feeds = meter_feeds(self.inputs, self.calendar, roles, self.warn, rule, follow=self.follow)

@@ -1,6 +1,6 @@
 """Messages as the broker sees them: signed by their sender, then sealed to their recipient.
 
-A parcel holds one task's letters from one folder to another, and travels in fragments that fit
+A bundle holds one task's letters from one folder to another, and travels in fragments that fit
 the broker's message size. Sealing is libsodium's sealed box, which hides the sender too.
 """
 
@@ -27,14 +27,14 @@ FRAGMENT_BYTES = 512 * 1024
 MOST_SEALED_BYTES = FRAGMENT_BYTES + 1024
 _BYTES_FOR_A_HOUSEHOLD = 8192
 """No letter holds more for each of a household's two points than two ciphertexts with proofs."""
-_UNFINISHED_PARCELS = 4
+_UNFINISHED_BUNDLES = 4
 _SIGNATURE_BYTES = 65
 
 
 class _Fragment(msgspec.Struct, array_like=True):
     format: int
     task: int
-    parcel: bytes
+    bundle: bytes
     index: Number
     count: Number
     data: bytes
@@ -43,7 +43,7 @@ class _Fragment(msgspec.Struct, array_like=True):
 class Opened(NamedTuple):
     task: int
     letters: list[Letter]
-    """Empty until a parcel's last fragment has come."""
+    """Empty until a bundle's last fragment has come."""
 
 
 class DroppedError(Exception):
@@ -70,10 +70,10 @@ class Packer:
         for letter in letters:
             by_mailbox[self._directory.card_of[letter[1]].mailbox].append(letter)
         for mailbox, its_letters in by_mailbox.items():
-            for parcel in _parcels(its_letters):
-                name, starts = secrets.token_bytes(16), range(0, len(parcel), FRAGMENT_BYTES)
+            for bundle in _bundles(its_letters):
+                name, starts = secrets.token_bytes(16), range(0, len(bundle), FRAGMENT_BYTES)
                 for index, start in enumerate(starts):
-                    data = parcel[start : start + FRAGMENT_BYTES]
+                    data = bundle[start : start + FRAGMENT_BYTES]
                     fragment = _Fragment(1, task, name, index, len(starts), data)
                     yield mailbox, self.seal(mailbox, msgspec.msgpack.encode(fragment))
 
@@ -83,14 +83,14 @@ class Packer:
 
     def open(self, sealed: bytes, is_wanted: Callable[[int], bool] = lambda task: True) -> Opened:
         sender, fragment = self._authentic(sealed)
-        # Old fragments, sent again, must not crowd out a parcel that is still arriving.
-        if fragment.count > 1 and (fragment.parcel in self._whole or not is_wanted(fragment.task)):
+        # Old fragments, sent again, must not crowd out a bundle that is still arriving.
+        if fragment.count > 1 and (fragment.bundle in self._whole or not is_wanted(fragment.task)):
             raise DroppedError("late or replayed")
-        parcel = self._assembled(sender, fragment)
-        if parcel is None:
+        bundle = self._assembled(sender, fragment)
+        if bundle is None:
             return Opened(fragment.task, [])
         try:
-            letters = _decode_letters(parcel)
+            letters = _decode_letters(bundle)
         except (ValueError, RecursionError) as error:
             raise DroppedError("malformed") from error
         card_of, own = self._directory.card_of, self._cards[self._account.address]
@@ -116,7 +116,7 @@ class Packer:
             fragment = _decode_fragment(body)
         except (ValueError, RecursionError) as error:
             raise DroppedError("malformed") from error
-        if fragment.format != 1 or fragment.index >= fragment.count or len(fragment.parcel) != 16:
+        if fragment.format != 1 or fragment.index >= fragment.count or len(fragment.bundle) != 16:
             raise DroppedError("malformed")
         if fragment.count > self._most_fragments:
             raise DroppedError("oversized")
@@ -127,15 +127,15 @@ class Packer:
             return fragment.data
         unfinished, name = (
             self._unfinished[sender],
-            (fragment.task, fragment.parcel, fragment.count),
+            (fragment.task, fragment.bundle, fragment.count),
         )
         pieces = unfinished.setdefault(name, {})
         pieces[fragment.index] = fragment.data
         if len(pieces) == fragment.count:
             del unfinished[name]
-            self._whole.append(fragment.parcel)
+            self._whole.append(fragment.bundle)
             return b"".join(pieces[index] for index in range(fragment.count))
-        if len(unfinished) > _UNFINISHED_PARCELS:
+        if len(unfinished) > _UNFINISHED_BUNDLES:
             del unfinished[next(iter(unfinished))]
         return None
 
@@ -144,15 +144,15 @@ class Packer:
         return keccak(b"pabill mail" + self._domain.prefix + mailbox + record_digest(body))
 
 
-def _parcels(letters: Sequence[Letter]) -> Iterator[bytes]:
+def _bundles(letters: Sequence[Letter]) -> Iterator[bytes]:
     """Only a single letter is ever larger than a fragment."""
-    parcel: list[msgspec.Raw] = []
+    bundle: list[msgspec.Raw] = []
     size = 0
     for letter in letters:
         encoded = msgspec.msgpack.encode(letter)
-        if parcel and size + len(encoded) > FRAGMENT_BYTES - 8:
-            yield msgspec.msgpack.encode(parcel)
-            parcel, size = [], 0
-        parcel.append(msgspec.Raw(encoded))
+        if bundle and size + len(encoded) > FRAGMENT_BYTES - 8:
+            yield msgspec.msgpack.encode(bundle)
+            bundle, size = [], 0
+        bundle.append(msgspec.Raw(encoded))
         size += len(encoded)
-    yield msgspec.msgpack.encode(parcel)
+    yield msgspec.msgpack.encode(bundle)

@@ -12,7 +12,7 @@ from pabill.protocol.supplier import Supplier
 
 
 @dataclass(frozen=True, kw_only=True)
-class Cast:
+class AgentTypes:
     """Each factory takes its agent's arguments, and must pickle to reach a worker process."""
 
     platform: Callable[..., Platform] = Platform

@@ -1,8 +1,18 @@
 """The two hashes: SHA3-256 for records, as in the paper, and Ethereum's keccak around them."""
 
 import hashlib
+from importlib.util import find_spec
 
-import sha3
+HAS_FAST_KECCAK = find_spec("sha3") is not None
+"""That library has wheels for Linux only."""
+
+if HAS_FAST_KECCAK:
+    from sha3 import keccak_256
+else:
+    from Crypto.Hash import keccak as portable
+
+    def keccak_256(data: bytes) -> portable.Keccak_Hash:
+        return portable.new(data=data, digest_bits=256)
 
 
 def record_digest(payload: bytes) -> bytes:
@@ -10,7 +20,7 @@ def record_digest(payload: bytes) -> bytes:
 
 
 def keccak(data: bytes) -> bytes:
-    digest: bytes = sha3.keccak_256(data).digest()
+    digest: bytes = keccak_256(data).digest()
     return digest
 
 

@@ -1,29 +1,29 @@
 """Ethereum's secp256k1 signatures, as 65 bytes r ‖ s ‖ v."""
 
-import coincurve
-from coincurve.utils import GROUP_ORDER_INT
+import secrets
 
+from pabill.crypto.curve import ORDER, CurveKey
 from pabill.crypto.hashing import keccak
 
-_HIGHEST_S = (GROUP_ORDER_INT // 2).to_bytes(32)
+_HIGHEST_S = (ORDER // 2).to_bytes(32)
 
 
 class SigningKey:
     """A party's account. Without a secret, a new one is drawn."""
 
     def __init__(self, secret: bytes | None = None) -> None:
-        self._key = coincurve.PrivateKey(secret)
-        self.address = _address_of(self._key.public_key)
+        number = 1 + secrets.randbelow(ORDER - 1) if secret is None else int.from_bytes(secret)
+        if not 0 < number < ORDER:
+            raise ValueError("a secret key is out of range")
+        self.secret = number.to_bytes(32)
+        self._key = CurveKey(self.secret)
+        self.address = keccak(self._key.public)[12:]
 
     def __reduce__(self) -> tuple[type["SigningKey"], tuple[bytes]]:
         return SigningKey, (self.secret,)
 
-    @property
-    def secret(self) -> bytes:
-        return self._key.secret
-
     def sign(self, digest: bytes) -> bytes:
-        signature = self._key.sign_recoverable(digest, hasher=None)
+        signature = self._key.sign(digest)
         return signature[:64] + bytes([signature[64] + 27])
 
 
@@ -31,13 +31,5 @@ def signer_of(digest: bytes, signature: bytes) -> bytes | None:
     """The address that signed, or None. Like the contract, this refuses a high s."""
     if len(signature) != 65 or signature[64] not in (27, 28) or signature[32:64] > _HIGHEST_S:
         return None
-    recoverable = signature[:64] + bytes([signature[64] - 27])
-    try:
-        key = coincurve.PublicKey.from_signature_and_message(recoverable, digest, hasher=None)
-    except ValueError:
-        return None
-    return _address_of(key)
-
-
-def _address_of(key: coincurve.PublicKey) -> bytes:
-    return keccak(key.format(compressed=False)[1:])[12:]
+    public = CurveKey.recover(digest, signature[:64] + bytes([signature[64] - 27]))
+    return None if public is None else keccak(public)[12:]

@@ -3,8 +3,8 @@
 from contextlib import closing
 
 import pytest
-from coincurve.utils import GROUP_ORDER_INT
 
+from pabill.crypto.curve import ORDER
 from pabill.ledger.domain import COMPUTED_STEPS, Domain, Kind
 from pabill.ledger.embedded.node import EmbeddedNode
 from tests.contracts.periods import Play, Write, key_of, new_contract, payload, refusal
@@ -93,7 +93,7 @@ def test_a_signature_from_elsewhere_fines_nobody(unfined, changes):
 def test_a_missing_or_mangled_signature_fines_nobody(unfined):
     offence = unfined.offence(1, 0, STEP, 0)
     r, s, v = offence.signature[:32], offence.signature[32:64], offence.signature[64]
-    high_s = r + (GROUP_ORDER_INT - int.from_bytes(s)).to_bytes(32) + bytes([55 - v])
+    high_s = r + (ORDER - int.from_bytes(s)).to_bytes(32) + bytes([55 - v])
     for signature in (b"", bytes(65), r + s, high_s):
         assert ruling(unfined, offence._replace(signature=signature)) == "NotSignedByOffender"
 

@@ -1,10 +1,10 @@
 import pickle
 
 import pytest
-from coincurve.utils import GROUP_ORDER_INT
 from eth_account import Account
 from eth_account.messages import encode_intended_validator
 
+from pabill.crypto.curve import ORDER
 from pabill.crypto.hashing import keccak, record_digest
 from pabill.crypto.signing import SigningKey, signer_of
 from pabill.ledger.domain import Domain, Kind
@@ -38,7 +38,7 @@ MALFORMED = {
     "short": R + S,
     "long": SIGNATURE + b"\0",
     "v counted from 0": R + S + bytes([V - 27]),
-    "high s": R + (GROUP_ORDER_INT - int.from_bytes(S)).to_bytes(32) + bytes([55 - V]),
+    "high s": R + (ORDER - int.from_bytes(S)).to_bytes(32) + bytes([55 - V]),
     "zero r": bytes(32) + S + bytes([V]),
     "zero s": R + bytes(32) + bytes([V]),
     "r beyond the order": b"\xff" * 32 + S + bytes([V]),
@@ -53,3 +53,9 @@ def test_a_malformed_signature_names_nobody(defect):
 def test_new_keys_differ_and_a_key_can_go_to_a_worker():
     assert SigningKey().address != SigningKey().address
     assert pickle.loads(pickle.dumps(KEY)).sign(DIGEST) == SIGNATURE
+
+
+@pytest.mark.parametrize("secret", [bytes(32), ORDER.to_bytes(32)])
+def test_a_secret_outside_the_group_is_refused(secret):
+    with pytest.raises(ValueError, match="out of range"):
+        SigningKey(secret)

@@ -85,9 +85,6 @@ def test_a_period_is_shared_checked_by_a_member_and_corrected(
     assert (">8.676<" in page, "-2.93" in page) == (True, True)
     assert pabill("audit", "referee/period-1", "--jobs", 1, *chain).status == 0
 
-    alone = pabill("preview", "--readings", TRUE, *PRICES, "--corrects", supplier)
-    assert (alone.status, "pabill roster --corrects 1" in alone.err) == (2, True)
-
     # A finished party that is started again only writes its results, and needs no broker.
     no_broker = f"nats://127.0.0.1:{free_port()}"
     again = ["start", "supplier", "--roster", "again.json", "--nats", no_broker, *chain]

@@ -1,0 +1,42 @@
+"""Without the fast libraries, as on macOS, on Windows and under Python 3.14."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+
+from pabill import audit_period
+from tests.runs import CHECKOUT, PABILL, billed_in, expected_in, fined_in, input_flags
+
+
+@pytest.fixture
+def run_without(tmp_path_factory):
+    site = tmp_path_factory.mktemp("site")
+    (site / "sitecustomize.py").write_text(
+        "import sys\nsys.modules['coincurve'] = sys.modules['sha3'] = None\n"
+    )
+    environment = os.environ | {"PYTHONPATH": str(site)}
+    environment.pop("ETH_HASH_BACKEND", None)
+
+    def run(*command):
+        done = subprocess.run(
+            command, env=environment, cwd=CHECKOUT, capture_output=True, text=True, check=False
+        )
+        assert done.returncode == 0, done.stdout + done.stderr
+        return done.stdout
+
+    return run
+
+
+def test_they_pass_the_tests_of_signing(run_without):
+    chosen = "from pabill.crypto import curve, hashing as h; print(curve.CurveKey, h.keccak_256)"
+    said = run_without(sys.executable, "-c", chosen)
+    assert ("Portable" in said, "<function keccak_256" in said) == (True, True)
+    run_without(sys.executable, "-m", "pytest", "tests/crypto/test_signing.py")
+
+
+def test_their_run_passes_an_audit_with_the_fast_ones(run_without, tmp_path):
+    run_without(*PABILL, "run", *input_flags(), "--cheat=c1:evidence:1", "--out", tmp_path)
+    assert (billed_in(tmp_path), fined_in(tmp_path)) == (expected_in(), {"c1": "2.00"})
+    assert audit_period(tmp_path, jobs=1).passed

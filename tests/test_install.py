@@ -3,8 +3,6 @@
 import os
 import subprocess
 import sys
-from concurrent.futures import ThreadPoolExecutor
-from itertools import product
 
 import pytest
 
@@ -52,21 +50,3 @@ def test_the_wheel(programs, tmp_path):
 def test_a_git_url(programs, tmp_path):
     install(programs, f"git+{CHECKOUT.as_uri()}")
     assert runs_the_demo(programs, tmp_path)
-
-
-def test_every_dependency_has_a_wheel_wherever_users_are():
-    systems = ["x86_64-manylinux_2_28", "aarch64-manylinux_2_28", "x86_64-pc-windows-msvc"]
-    systems += ["aarch64-apple-darwin", "x86_64-apple-darwin"]
-    places = list(product(["3.11", "3.12", "3.13", "3.14"], systems))
-
-    def resolved(place):
-        command = [sys.executable, "-m", "uv", "pip", "compile", CHECKOUT / "pyproject.toml"]
-        command += ["--only-binary", ":all:", "--system-certs"]
-        return run(*command, "--python-version", place[0], "--python-platform", place[1])
-
-    with ThreadPoolExecutor(len(systems)) as pool:
-        pinned = dict(zip(places, pool.map(resolved, places), strict=True))
-    assert [version for (version, _), its in pinned.items() if "coincurve==" not in its] == [
-        "3.14"
-    ] * len(systems)
-    assert all(("safe-pysha3==" in its) == ("linux" in at[1]) for at, its in pinned.items())

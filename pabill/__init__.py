@@ -7,7 +7,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from pabill.api import audit_period, deploy_contract, preview_period, run_period, verify_file
+    from pabill.api import (
+        audit_period,
+        deploy_contract,
+        preview_period,
+        reclaim_ether,
+        run_period,
+        verify_file,
+    )
     from pabill.errors import (
         InputError,
         MisbehaviourError,
@@ -33,6 +40,7 @@ __all__ = [
     "audit_period",
     "deploy_contract",
     "preview_period",
+    "reclaim_ether",
     "run_period",
     "verify_file",
 ]

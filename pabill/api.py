@@ -13,7 +13,7 @@ from pabill.billing.outcome import PeriodOutcome
 from pabill.billing.statements import Statement, statement_in_the_clear
 from pabill.errors import InputError
 from pabill.inputs.options import Inputs
-from pabill.ledger import deployment
+from pabill.ledger import deployment, funding
 from pabill.ledger.contract import address_text
 from pabill.ledger.location import (
     ChainLocation,
@@ -21,11 +21,13 @@ from pabill.ledger.location import (
     open_node,
     operator_of,
     reading_contract,
+    writing_contract,
 )
 from pabill.progress import Progress, Warn, unobserved
 from pabill.runtime.billed import BilledPeriod, load_billed
 from pabill.runtime.corrections import chain_of, compared, load_correction
 from pabill.runtime.options import Options
+from pabill.runtime.stores import accounts_under
 from pabill.runtime.verifying import verifying
 from pabill.runtime.warnings import warn_before_billing
 from pabill.workers import available_cores
@@ -76,6 +78,7 @@ def run_period(
     jobs: int | None = None,
     progress: Progress = unobserved,
     warn: Warn = _python_warning,
+    notify: Warn = unobserved,
 ) -> PeriodOutcome:
     """Bill a period into the folder `out`, playing every party. Called again, it resumes.
 
@@ -104,7 +107,17 @@ def run_period(
         agent_types=agent_types_with(parse_cheats(cheats, roles, rule, cycles)),
         progress=progress,
         warn=warn,
+        notify=notify,
     ).bill()
+
+
+def reclaim_ether(folder: str | Path, chain: ChainLocation) -> int:
+    """Send the operator the ether that a folder's parties did not spend. Returns how many wei."""
+    accounts = accounts_under(Path(folder))
+    if not accounts:
+        raise InputError(f"{folder} holds no accounts. Give the folder of a run or of a party.")
+    with writing_contract(chain) as (its_chain, contract):
+        return funding.reclaim(its_chain, contract, accounts)
 
 
 def verify_file(

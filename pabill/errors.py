@@ -39,3 +39,7 @@ class UnreachableError(PABillError):
     """A chain or a broker does not answer."""
 
     exit_status = 3
+
+
+class HistoryChangedError(UnreachableError):
+    """A node or a broker no longer holds what it did. The work can be resumed at once."""

@@ -20,10 +20,19 @@ from urllib.parse import urlsplit
 
 import pytest
 
-NODE_NAMES = ("anvil", "ganache")
+NODE_NAMES = ("anvil", "ganache", "hardhat")
 NODE_MODULES = Path(__file__).resolve().parent.parent / "node_modules"
 _LOOPBACK = "127.0.0.1"
-_QUIET = {"anvil": "--silent", "ganache": "--logging.quiet"}
+_FLAGS = {
+    "anvil": ["--silent", "--host"],
+    "ganache": ["--logging.quiet", "--host"],
+    "hardhat": [
+        "--config",
+        str(Path(__file__).with_name("hardhat") / "hardhat.config.js"),
+        "node",
+        "--hostname",
+    ],
+}
 _START_PATIENCE_SECONDS = 120
 
 
@@ -55,7 +64,7 @@ def node_js_environment() -> dict[str, str]:
 
 @contextmanager
 def running_node(
-    name: Literal["anvil", "ganache"], *extra_args: str, port: int | None = None
+    name: Literal["anvil", "ganache", "hardhat"], *extra_args: str, port: int | None = None
 ) -> Iterator[RunningNode]:
     program = NODE_MODULES / ".bin" / name
     if not program.exists():
@@ -63,11 +72,13 @@ def running_node(
     port = port or free_port()
     with tempfile.TemporaryDirectory() as scratch, Path(scratch, "log").open("w+b") as log:
         process = subprocess.Popen(
-            [program, "--host", _LOOPBACK, "--port", str(port), _QUIET[name], *extra_args],
+            [program, *_FLAGS[name], _LOOPBACK, "--port", str(port), *extra_args],
             stdin=subprocess.DEVNULL,
             stdout=log,
             stderr=log,
-            env=node_js_environment() | {"TMPDIR": scratch},  # Ganache keeps its chain there
+            cwd=Path(__file__).with_name("hardhat"),
+            # Ganache keeps its chain in TMPDIR.
+            env=node_js_environment() | {"TMPDIR": scratch, "HARDHAT_DISABLE_TELEMETRY": "true"},
             start_new_session=True,
         )
         node = RunningNode(f"http://{_LOOPBACK}:{port}", port, process)
@@ -91,6 +102,8 @@ class FlakyProxy:
         self.url = f"http://{_LOOPBACK}:{self.port}"
         self.methods: list[str] = []
         self.dropped = 0
+        self.meddle: Callable[[dict[str, Any]], dict[str, Any] | int | None] = lambda request: None
+        """May change a request, or give a reply or an HTTP status in the node's place."""
         self._target = target
         self._drops: dict[str, tuple[int, Callable[[], None] | None]] = {}
         self._answers: dict[str, dict[str, Any]] = {}
@@ -121,7 +134,9 @@ class FlakyProxy:
         class Handler(BaseHTTPRequestHandler):
             def do_POST(self) -> None:
                 reply = proxy._relay(self.rfile.read(int(self.headers["Content-Length"])))
-                if reply is not None:
+                if isinstance(reply, int):
+                    self.send_error(reply)
+                elif reply is not None:
                     with suppress(ConnectionError):  # the test may have killed its client
                         self.send_response(200)
                         self.send_header("Content-Type", "application/json")
@@ -135,7 +150,7 @@ class FlakyProxy:
         self._server = ThreadingHTTPServer((_LOOPBACK, self.port), Handler)
         threading.Thread(target=self._server.serve_forever, args=(0.01,), daemon=True).start()
 
-    def _relay(self, body: bytes) -> bytes | None:
+    def _relay(self, body: bytes) -> bytes | int | None:
         request = json.loads(body)
         method = request["method"]
         with self._lock:
@@ -143,10 +158,12 @@ class FlakyProxy:
             skip, then = self._drops.pop(method, (-1, None))
             if skip > 0:
                 self._drops[method] = (skip - 1, then)
-        if method in self._answers:
-            reply = {"jsonrpc": "2.0", "id": request["id"], **self._answers[method]}
-            return json.dumps(reply).encode()
-        relayed = _post(self._target, body)
+        answer = self._answers.get(method, self.meddle(request))
+        if isinstance(answer, int):
+            return answer
+        if answer is not None:
+            return json.dumps({"jsonrpc": "2.0", "id": request["id"], **answer}).encode()
+        relayed = _post(self._target, json.dumps(request).encode())
         if skip != 0:
             return relayed
         self.dropped += 1

@@ -13,10 +13,9 @@ from pabill.billing.community import Calendar, Prices, Role
 from pabill.billing.matching import AGGREGATORS
 from pabill.billing.units import Price
 from pabill.crypto.signing import SigningKey
-from pabill.ledger.chain import address_of
 from pabill.ledger.contract import Contract, artifact
 from pabill.ledger.domain import Kind
-from pabill.ledger.node import Call
+from pabill.ledger.node import Call, address_of
 from pabill.ledger.reader import LedgerReader
 from pabill.ledger.structs import RosterEntry
 from pabill.ledger.writer import LedgerWriter

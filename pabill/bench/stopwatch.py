@@ -11,6 +11,7 @@ import msgspec
 from pabill.crypto.signing import SigningKey
 from pabill.ledger.chain import Chain, TransactionLog
 from pabill.ledger.domain import Kind
+from pabill.ledger.journal import Journal
 from pabill.ledger.node import Call, Node
 from pabill.protocol.messages import Claims, Message
 from pabill.protocol.parties import GATEWAY, PLATFORM, Party, kind_of
@@ -86,8 +87,10 @@ class TimedReferee(Referee):
 
 
 class TimedChain(Chain):
-    def __init__(self, stopwatch: Stopwatch, node: Node, log: TransactionLog) -> None:
-        super().__init__(node, self)
+    def __init__(
+        self, stopwatch: Stopwatch, node: Node, log: TransactionLog, journal: Journal | None
+    ) -> None:
+        super().__init__(node, self, journal)
         self._stopwatch, self._own_log = stopwatch, log
 
     def call(self, to: bytes, data: bytes) -> bytes:

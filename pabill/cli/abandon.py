@@ -1,7 +1,6 @@
 """`pabill abandon`."""
 
 import argparse
-from contextlib import closing
 
 from pabill.cli.flags import add_chain_arguments, chain_from
 from pabill.errors import InputError
@@ -14,17 +13,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
-    from pabill.ledger.chain import Chain
     from pabill.ledger.deployment import require_operator
-    from pabill.ledger.location import named_contract, open_node, operator_of
+    from pabill.ledger.location import operator_of, writing_contract
     from pabill.ledger.reader import LedgerReader
     from pabill.ledger.structs import Phase
 
     location = chain_from(args)
-    if location.folder is not None:
-        open_node(location, writable=False).close()  # rather than make a new one there
-    with closing(open_node(location, writable=True)) as node:
-        contract, operator = named_contract(location, Chain(node)), operator_of(location, node)
+    with writing_contract(location) as (chain, contract):
+        operator = operator_of(location, chain.node)
         require_operator(contract, operator)
         if not 0 <= args.period < contract.read("periodCount"):
             raise InputError(f"the contract has no period {args.period}")

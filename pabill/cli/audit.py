@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pabill.cli.console import ProgressDisplay, counted, print_table, printable
-from pabill.cli.flags import add_chain_arguments, add_jobs_argument, chain_from
+from pabill.cli.flags import add_chain_arguments, add_jobs_argument, chain_from, names_a_chain
 
 if TYPE_CHECKING:
     from pabill.audit.period import AuditReport
@@ -24,7 +24,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(args: argparse.Namespace) -> int:
     from pabill.api import audit_period
 
-    named = args.chain is not None or args.rpc is not None or args.contract is not None
+    has_own = (args.folder / "chain").is_dir()
+    named = args.contract is not None or names_a_chain(args, has_own=has_own)
     chain = chain_from(args, args.folder / "chain") if named else None
     with ProgressDisplay() as progress:
         report = audit_period(args.folder, chain, jobs=args.jobs, progress=progress)

@@ -17,6 +17,10 @@ def warn(text: str) -> None:
     _tell("warning", text)
 
 
+def notify(text: str) -> None:
+    print(text, file=sys.stderr)
+
+
 def complain(text: str) -> None:
     _tell("error", text)
 

@@ -27,6 +27,7 @@ _COMMANDS = {
     "start": "run one party, or a host of households or meters, until the period closes",
     "status": "show a party's current cycle, and whom it waits for",
     "abandon": "give up a period that cannot finish",
+    "reclaim": "send the ether that the parties did not spend back to the operator",
 }
 _INTERRUPTED, _BROKEN_PIPE = 130, 141
 

@@ -12,6 +12,7 @@ from pabill.cli.flags import (
     chain_from,
     options_from,
     positive,
+    rpc_from,
 )
 from pabill.errors import InputError
 from pabill.inputs.options import add_input_arguments, inputs_from
@@ -46,7 +47,7 @@ def execute(args: argparse.Namespace) -> int:
     from pabill.inputs.load import load_community
     from pabill.simulation.network.demo import NetworkDemo
 
-    if args.rpc is None and (args.contract or args.keystore):
+    if rpc_from(args) is None and (args.contract or args.keystore):
         raise InputError("--contract and --keystore go with --rpc")
     options, chain = options_from(args), chain_from(args, args.out / "chain")
     with ProgressDisplay() as progress:

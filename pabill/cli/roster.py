@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from pabill.billing.community import Calendar
-from pabill.cli.console import counted, warn
+from pabill.cli.console import counted, notify, warn
 from pabill.cli.flags import add_node_arguments, add_terms_arguments, chain_from, options_from
 from pabill.errors import InputError
 from pabill.inputs.options import CYCLE_SECONDS, Inputs
@@ -38,10 +38,11 @@ def execute(args: argparse.Namespace) -> int:
     from pabill.billing.points import Points
     from pabill.ledger.contract import address_text
     from pabill.ledger.deployment import correctable_period, deploy
+    from pabill.ledger.forecast import forecast
     from pabill.ledger.location import open_node, operator_of, reading_contract
     from pabill.runtime.network.cards import read_card, write_json
     from pabill.runtime.network.roster import Directory, open_roster, read_roster
-    from pabill.runtime.terms import options_in
+    from pabill.runtime.terms import options_in, terms_for
     from pabill.runtime.warnings import warn_of_exposure
 
     location, directory = chain_from(args), Directory([read_card(path) for path in args.cards])
@@ -69,7 +70,10 @@ def execute(args: argparse.Namespace) -> int:
         )
     with closing(open_node(location, writable=True)) as node:
         operator = operator_of(location, node)
-        if location.contract is None:
+        roles, deploying = [*directory.roles.values()], location.contract is None
+        terms = terms_for(calendar, roles, options, directory.appointed, args.corrects)
+        notify(str(forecast(node, terms, deploying=deploying)))
+        if deploying:
             location = replace(location, contract=address_text(deploy(node, operator)))
             print(f"Deployed the contract. From now on, give --contract {location.contract}")
         roster = open_roster(

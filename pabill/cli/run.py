@@ -3,8 +3,14 @@
 import argparse
 from pathlib import Path
 
-from pabill.cli.console import ProgressDisplay, warn
-from pabill.cli.flags import add_corrects_argument, add_run_options, chain_from, options_from
+from pabill.cli.console import ProgressDisplay, notify, warn
+from pabill.cli.flags import (
+    add_corrects_argument,
+    add_run_options,
+    chain_from,
+    names_a_chain,
+    options_from,
+)
 from pabill.inputs.options import Inputs, add_input_arguments, inputs_from
 
 
@@ -31,7 +37,8 @@ def bill(
     if corrects is None:
         options, chain = options_from(args), chain_from(args, args.out / "chain")
     else:
-        earlier, named = load_billed(corrects), args.chain is not None or args.rpc is not None
+        earlier = load_billed(corrects)
+        named = names_a_chain(args, has_own=earlier.chain_folder is not None)
         options = options_from(args, earlier.options)
         chain = chain_of(corrects, earlier, chain_from(args) if named else None)
     with ProgressDisplay() as progress:
@@ -45,6 +52,7 @@ def bill(
             jobs=args.jobs,
             progress=progress,
             warn=warn,
+            notify=notify,
         )
     print_summary(outcome, args.out, chain, already=not progress.shown)
     return 0

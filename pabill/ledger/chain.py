@@ -1,18 +1,17 @@
 """Sending transactions, the same way on every node."""
 
 import threading
-import time
 from collections import defaultdict
+from collections.abc import Sequence
 from typing import Protocol
 
 import rlp
 
 from pabill.crypto.hashing import keccak
 from pabill.crypto.signing import SigningKey
-from pabill.errors import UnreachableError
-from pabill.ledger.node import Call, Mined, Node, RevertError
-
-MINING_PATIENCE_SECONDS = 300
+from pabill.ledger.journal import Journal, Write
+from pabill.ledger.node import Call, Node, RevertError, address_of
+from pabill.ledger.submission import Submission
 
 
 class TransactionLog(Protocol):
@@ -21,8 +20,11 @@ class TransactionLog(Protocol):
 
 
 class Chain:
-    def __init__(self, node: Node, log: TransactionLog | None = None) -> None:
-        self.node = node
+    def __init__(
+        self, node: Node, log: TransactionLog | None = None, journal: Journal | None = None
+    ) -> None:
+        """The `log` counts transactions. The `journal` keeps them, in case the chain drops one."""
+        self.node, self.journal = node, journal
         self._log = log
         self._turns: defaultdict[bytes, threading.Lock] = defaultdict(threading.Lock)
 
@@ -41,71 +43,54 @@ class Chain:
         """Make a contract, and return its address."""
         return created_address(address_of(sender), self._transact(sender, Call(b"", code)))
 
+    def send_again(self, sender: SigningKey | bytes, write: Write) -> None:
+        """Send a write whose block was replaced, unless it is in a new one already."""
+        next_nonce = self.node.nonce(write.sender)
+        if next_nonce >= write.nonce:
+            earlier = self._submission(sender, write.call, write.nonce, write.hashes)
+            if next_nonce == write.nonce:
+                earlier.offer()
+            if self._lands(earlier):
+                return
+        self._transact(sender, write.call)
+
     def _transact(self, sender: SigningKey | bytes, call: Call) -> int:
         """Returns the nonce that the transaction landed at."""
         address = address_of(sender)
         with self._turns[address]:
             while True:
-                nonce = self.node.nonce(address)
-                if self._attempt(sender, call, nonce):
-                    return nonce
+                submission = self._submission(sender, call, self.node.nonce(address))
+                submission.offer()
+                landed = self._lands(submission)
+                if landed:
+                    return submission.nonce
+                if landed is not None:
+                    self.node.gas_limit(address, call)  # a receipt has no reason; this raises one
+                    raise RevertError(b"")
 
-    def _attempt(self, sender: SigningKey | bytes, call: Call, nonce: int) -> bool:
-        address = address_of(sender)
-        gas = self.node.gas_limit(address, call)
-        if isinstance(sender, bytes):
-            transaction_hash = self.node.send_unlocked(sender, call, gas, nonce)
-        else:
-            signed = signed_transaction(
-                sender, call, self.node.chain_id, nonce, gas, self.node.gas_price()
-            )
-            transaction_hash = keccak(signed)
-            if self._log:
-                self._log.sending(transaction_hash)
-            self.node.send(signed)
-        mined = self._await(transaction_hash, address, nonce)
-        if mined is None:
-            return False
+    def _submission(
+        self, sender: SigningKey | bytes, call: Call, nonce: int, hashes: Sequence[bytes] = ()
+    ) -> Submission:
+        return Submission(self.node, sender, call, nonce, hashes, self._note_offer)
+
+    def _note_offer(self, offer: Submission) -> None:
+        if self._log:
+            self._log.sending(offer.hashes[-1])
+        if self.journal:
+            self.journal.offered(Write(offer.address, offer.call, offer.nonce, offer.hashes))
+
+    def _lands(self, submission: Submission) -> bool | None:
+        """False if it failed in its block, and None if another transaction took its nonce."""
+        landed = submission.wait()
+        if landed is None:
+            return None
+        transaction_hash, mined = landed
         if self._log:
             self._log.mined(transaction_hash, mined.gas_used)
-        if not mined.succeeded:
-            self.node.gas_limit(address, call)  # a receipt has no reason; this raises with one
-            raise RevertError(b"")
-        return True
-
-    def _await(self, transaction_hash: bytes, sender: bytes, nonce: int) -> Mined | None:
-        """None when another transaction took the nonce."""
-        started = time.monotonic()
-        while (mined := self.node.mined(transaction_hash)) is None:
-            waited = time.monotonic() - started
-            if waited > 0.5 and self.node.nonce(sender) > nonce:
-                return self.node.mined(transaction_hash)
-            if waited > MINING_PATIENCE_SECONDS:
-                raise UnreachableError(
-                    f"{self.node.name} has not mined transaction 0x{transaction_hash.hex()} in "
-                    f"{MINING_PATIENCE_SECONDS} s. Run the same command again once it makes blocks."
-                )
-            time.sleep(min(0.002 + waited / 4, 1))
-        return mined
-
-
-def address_of(sender: SigningKey | bytes) -> bytes:
-    return sender if isinstance(sender, bytes) else sender.address
+        if self.journal and mined.block and mined.succeeded:
+            self.journal.landed(submission.address, submission.call, mined.block)
+        return mined.succeeded
 
 
 def created_address(deployer: bytes, nonce: int) -> bytes:
     return keccak(rlp.encode([deployer, nonce]))[12:]
-
-
-def signed_transaction(
-    sender: SigningKey, call: Call, chain_id: int, nonce: int, gas: int, gas_price: int
-) -> bytes:
-    """A legacy transaction, which every node takes, bound to its chain by EIP-155."""
-    fields = [nonce, gas_price, gas, call.to, call.value, call.data]
-    signature = sender.sign(keccak(rlp.encode([*fields, chain_id, 0, 0])))
-    r, s, parity = (
-        int.from_bytes(signature[:32]),
-        int.from_bytes(signature[32:64]),
-        signature[64] - 27,
-    )
-    return bytes(rlp.encode([*fields, 35 + 2 * chain_id + parity, r, s]))

@@ -59,13 +59,13 @@ class Contract:
         try:
             self.chain.transact(sender, Call(self.address, data))
         except RevertError as revert:
-            raise _explain(function, revert.data) from None
+            raise explain(function, revert.data) from None
 
     def _read(self, function: _Signature, arguments: tuple[Any, ...]) -> Any:
         try:
             output = self.chain.call(self.address, function.encode(arguments))
         except RevertError as revert:
-            raise _explain(function.name, revert.data) from None
+            raise explain(function.name, revert.data) from None
         (value,) = decode(function.outputs, output)
         return _with_byte_addresses(value)
 
@@ -100,7 +100,7 @@ def _signatures(version: int, entry_type: str) -> dict[str, _Signature]:
     return signatures
 
 
-def _explain(function: str, data: bytes) -> ContractError:
+def explain(function: str, data: bytes) -> ContractError:
     for error in _signatures(FORMAT, "error").values():
         if error.selector == data[:4]:
             return ContractError(function, error.name, decode(error.inputs, data[4:]))

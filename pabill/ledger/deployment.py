@@ -1,30 +1,24 @@
-"""What an operator does: deploy the contract, fund the parties, open and abandon periods."""
-
-from collections.abc import Mapping
+"""What an operator does: deploy the contract, and open periods."""
 
 from pabill.billing.community import Calendar
 from pabill.crypto.signing import SigningKey
 from pabill.errors import InputError
 from pabill.ledger import format_1
-from pabill.ledger.chain import Chain, address_of
+from pabill.ledger.chain import Chain
 from pabill.ledger.chain import created_address as created_address
 from pabill.ledger.contract import FORMATS, Contract, address_text, artifact
-from pabill.ledger.node import MOST_GAS, Call, Node
+from pabill.ledger.journal import Journal
+from pabill.ledger.node import Node, address_of
 from pabill.ledger.reader import LedgerReader
 from pabill.ledger.structs import PeriodState, Phase, Terms
 
 Operator = SigningKey | bytes
 """A key, or an address that a development node has unlocked."""
 
-_GAS_FOR_A_READING = 200_000
-_TRANSFER_GAS = 80_000  # the limit that a plain transfer is sent with
-_MARGIN = 2  # for a rise in the price of gas
-_DEVELOPMENT_MARGIN = 10_000  # covers 5,000 households who all cheat at every step
 
-
-def deploy(node: Node, operator: Operator) -> bytes:
+def deploy(node: Node, operator: Operator, journal: Journal | None = None) -> bytes:
     """Deploy the contract, and return its address."""
-    return Chain(node).create(operator, bytes.fromhex(artifact()["bytecode"]))
+    return Chain(node, journal=journal).create(operator, bytes.fromhex(artifact()["bytecode"]))
 
 
 def is_pabill(node: Node, address: bytes) -> bool:
@@ -110,50 +104,3 @@ def open_period(contract: Contract, operator: Operator, terms: Terms) -> int:
         argument = format_1.terms_from(terms) if contract.format == 1 else terms
         contract.write(operator, "openPeriod", argument)
     return period
-
-
-def gas_budgets(terms: Terms, cycles_left: int) -> dict[bytes, int]:
-    """Ample gas for each appointed party. The referee's covers a few disputes in every cycle."""
-    batches = -(-terms.points // terms.batch_size)
-    anchors = 150_000 * batches * (cycles_left + 2)
-    refereeing = 1_500_000 * cycles_left + 60_000 * terms.points
-    return {
-        terms.platform: anchors,
-        terms.gateway: anchors,
-        terms.supplier: anchors + 3_000_000,
-        terms.referee: 3 * anchors + refereeing,
-    }
-
-
-def fund_parties(
-    node: Node, operator: Operator, terms: Terms, cycles_left: int, meters: list[bytes]
-) -> None:
-    budgets = gas_budgets(terms, cycles_left)
-    if terms.batch_size == 1:
-        readings = cycles_left * (2 if terms.rule.shares else 1)
-        budgets |= dict.fromkeys(meters, _GAS_FOR_A_READING * readings)
-    fund(node, operator, budgets)
-
-
-def fund(node: Node, operator: Operator, budgets: Mapping[bytes, int]) -> None:
-    """Top up each account to its budget of gas, where it holds less than half of that."""
-    payer, price = address_of(operator), node.gas_price()
-    development_account = node.development_account()
-    is_free = development_account is not None and address_of(development_account) == payer
-    margin = _DEVELOPMENT_MARGIN if is_free else _MARGIN
-    shortfalls = {}
-    for address, gas in budgets.items():
-        wanted, held = margin * price * (gas + MOST_GAS), node.balance(address)
-        if 2 * held < wanted:
-            shortfalls[address] = wanted - held
-    needed = sum(shortfalls.values()) + len(shortfalls) * _TRANSFER_GAS * price
-    if is_free:
-        node.refill_development_account(2 * needed)  # half is left for the operator's own gas
-    if (spare := node.balance(payer)) < needed:
-        raise InputError(
-            f"the operator's account {address_text(payer)} holds {spare} wei, but the parties "
-            f"need {needed} for gas. Fund it, then run this again."
-        )
-    chain = Chain(node)
-    for address, shortfall in shortfalls.items():
-        chain.transact(operator, Call(address, value=shortfall))

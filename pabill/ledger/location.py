@@ -11,10 +11,10 @@ from pathlib import Path
 
 from pabill.crypto.signing import SigningKey
 from pabill.errors import InputError
-from pabill.ledger.chain import Chain, address_of
+from pabill.ledger.chain import Chain
 from pabill.ledger.contract import Contract, parse_address
 from pabill.ledger.deployment import Operator, contract_at, created_address
-from pabill.ledger.node import Node
+from pabill.ledger.node import Node, address_of
 
 PASSWORD_VARIABLE = "PABILL_KEYSTORE_PASSWORD"
 
@@ -24,23 +24,29 @@ class ChainLocation:
     """An embedded chain's `folder`, or a node's `rpc` URL with the `contract` on it.
 
     `keystore` is the operator's encrypted key file, for a node that is not for development.
+    `confirmations` is how many blocks must follow a write before anything is built on it.
     """
 
     folder: str | Path | None = None
     rpc: str | None = None
     contract: str | None = None
     keystore: str | Path | None = None
+    confirmations: int = 0
 
     def __post_init__(self) -> None:
         if (self.folder is None) == (self.rpc is None):
             raise InputError("name the chain with either --chain DIR or --rpc URL")
         if self.folder is not None and self.keystore is not None:
             raise InputError("--keystore goes with --rpc: the embedded chain has its own account")
+        if self.confirmations < 0:
+            raise InputError(f"--confirmations is {self.confirmations}; give 0 or more")
+        if self.folder is not None and self.confirmations:
+            raise InputError("--confirmations goes with --rpc: the embedded chain drops no block")
         if self.contract is not None:
             parse_address(self.contract)
 
 
-def open_node(location: ChainLocation, *, writable: bool, patience_seconds: float = 10) -> Node:
+def open_node(location: ChainLocation, *, writable: bool, patience_seconds: float = 60) -> Node:
     # Each backend takes most of a second to import, so only the one in use is.
     if location.folder is not None:
         from pabill.ledger.embedded.node import EmbeddedNode
@@ -48,7 +54,7 @@ def open_node(location: ChainLocation, *, writable: bool, patience_seconds: floa
         return EmbeddedNode(Path(location.folder), writable=writable)
     from pabill.ledger.rpc import RpcNode
 
-    return RpcNode(str(location.rpc), patience_seconds)
+    return RpcNode(str(location.rpc), patience_seconds, location.confirmations)
 
 
 def contract_address(location: ChainLocation, node: Node) -> bytes | None:
@@ -74,6 +80,15 @@ def named_contract(location: ChainLocation, chain: Chain) -> Contract:
 def reading_contract(location: ChainLocation) -> Iterator[Contract]:
     with closing(open_node(location, writable=False)) as node:
         yield named_contract(location, Chain(node))
+
+
+@contextmanager
+def writing_contract(location: ChainLocation) -> Iterator[tuple[Chain, Contract]]:
+    if location.folder is not None:
+        open_node(location, writable=False).close()  # rather than make a new one there
+    with closing(open_node(location, writable=True)) as node:
+        chain = Chain(node)
+        yield chain, named_contract(location, chain)
 
 
 def operator_of(location: ChainLocation, node: Node) -> Operator:

@@ -1,12 +1,16 @@
 """What PA-Bill needs of a chain. The embedded chain and JSON-RPC nodes both provide it."""
 
+from collections.abc import Iterator
 from typing import NamedTuple, Protocol
 
 from pabill.crypto.signing import SigningKey
 from pabill.errors import PABillError
 
 MOST_GAS = 2**24
-"""Current chains refuse a transaction that may use more."""
+"""Under the Osaka rules, a transaction that may use more is refused."""
+
+SLOT_GAS = 22_100
+"""What a new word of storage costs before the Amsterdam rules."""
 
 
 class RevertError(PABillError):
@@ -15,6 +19,9 @@ class RevertError(PABillError):
     def __init__(self, data: bytes) -> None:
         super().__init__(data)
         self.data = data
+
+    def __str__(self) -> str:
+        return "a transaction failed in its block: it was refused, or ran out of gas"
 
 
 class Block(NamedTuple):
@@ -25,6 +32,8 @@ class Block(NamedTuple):
 class Mined(NamedTuple):
     succeeded: bool
     gas_used: int
+    block: Block | None = None
+    """None on a chain whose blocks are never replaced."""
 
 
 class Call(NamedTuple):
@@ -33,11 +42,18 @@ class Call(NamedTuple):
     data: bytes = b""
     value: int = 0
 
+    @property
+    def is_to_a_contract(self) -> bool:
+        return bool(self.to and self.data)
+
 
 class Node(Protocol):
     chain_id: int
     name: str
     """For messages; never a full URL, which may hold a secret."""
+
+    confirmations: int | None
+    """Blocks to wait after a write. None on a chain whose blocks are never replaced."""
 
     def call(self, to: bytes, data: bytes) -> bytes: ...
     def code(self, address: bytes) -> bytes: ...
@@ -45,12 +61,17 @@ class Node(Protocol):
     def balance(self, address: bytes) -> int: ...
     def gas_price(self) -> int: ...
     def gas_limit(self, sender: bytes, call: Call) -> int: ...
+    def slot_gas(self) -> int: ...
     def block(self, number: int | None = None) -> Block | None: ...
     def send(self, signed: bytes) -> None: ...
+    def knows(self, transaction_hash: bytes) -> bool: ...
+    def recent_transactions(self) -> Iterator[bytes]: ...
     def mined(self, transaction_hash: bytes) -> Mined | None: ...
     def development_account(self) -> SigningKey | bytes | None: ...
     def refill_development_account(self, wei: int) -> None: ...
-    def send_unlocked(self, sender: bytes, call: Call, gas: int, nonce: int) -> bytes: ...
+    def sign_unlocked(
+        self, sender: bytes, call: Call, nonce: int, gas: int, price: int
+    ) -> bytes: ...
     def close(self) -> None: ...
 
 
@@ -59,3 +80,7 @@ class ChainAccess(Protocol):
 
     def call(self, to: bytes, data: bytes) -> bytes: ...
     def transact(self, sender: SigningKey | bytes, call: Call) -> None: ...
+
+
+def address_of(sender: SigningKey | bytes) -> bytes:
+    return sender if isinstance(sender, bytes) else sender.address

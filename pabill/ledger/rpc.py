@@ -1,44 +1,39 @@
-"""A node behind JSON-RPC over HTTP.
-
-Requests go straight to web3's provider. With no middleware there is no CCIP-Read, no hidden
-resend, and no block validation for a proof-of-authority chain to fail.
-"""
+"""An Ethereum node behind JSON-RPC."""
 
 import re
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
 from typing import Any
-from urllib.parse import urlsplit
-
-from web3 import HTTPProvider
-from web3.types import RPCEndpoint
 
 from pabill.crypto.hashing import keccak
 from pabill.crypto.signing import SigningKey
-from pabill.errors import InputError, UnreachableError
-from pabill.ledger.node import MOST_GAS, Block, Call, Mined, RevertError
+from pabill.errors import UnreachableError
+from pabill.ledger.json_rpc import Connection, RefusedError
+from pabill.ledger.node import MOST_GAS, SLOT_GAS, Block, Call, Mined, address_of
 
-_ALREADY_SENT = re.compile(r"already|known transaction|nonce|replacement", re.IGNORECASE)
-_SET_BALANCE = {"anvil": "anvil_setBalance", "ganache": "evm_setAccountBalance"}
+_TO_BE_SEEN = re.compile(
+    r"already|known transaction|nonce|replacement|underpriced|base ?fee", re.IGNORECASE
+)
+_OUT_OF_GAS = re.compile(r"out ?of ?gas|gas required exceeds", re.IGNORECASE)
+_SET_BALANCE = {
+    "anvil": "anvil_setBalance",
+    "ganache": "evm_setAccountBalance",
+    "hardhatnetwork": "hardhat_setBalance",
+}
 """The development nodes, and how each makes ether."""
-
-
-class RefusedError(InputError):
-    """The node answered a request with an error of its own."""
+_HARDHAT_SECRET = "ac0974bec39a17e36ba4a6b4d238ff944bacb478cbed5efcae784d7bf4f2ff80"
+"""Of Hardhat's first account. It is public: the node prints it, and signs no transaction apart."""
+_RECENT_BLOCKS = 128
+_STORE_A_WORD, _STORE_NOTHING = bytes.fromhex("6001600155"), bytes.fromhex("6001600150")
 
 
 class RpcNode:
-    def __init__(self, url: str, patience_seconds: float = 10) -> None:
-        """A node that goes away is retried for `patience_seconds`; one never reached is not."""
-        self.name = f"the node at {_public_part(url)}"
-        self._provider = HTTPProvider(
-            url, request_kwargs={"timeout": 30}, exception_retry_configuration=None
-        )
-        self._patience_seconds = 0.0
+    def __init__(self, url: str, patience_seconds: float = 60, confirmations: int = 0) -> None:
+        connection = Connection(url, patience_seconds)
+        self.name, self._request = connection.name, connection.request
+        self.confirmations: int | None = confirmations
         self.chain_id = self._number("eth_chainId")
-        self._patience_seconds = patience_seconds
 
     def call(self, to: bytes, data: bytes) -> bytes:
         return self._bytes(
@@ -68,9 +63,30 @@ class RpcNode:
             # Its estimates can hang for good while it mines a block, so the call is only tried.
             self._request("eth_call", fields, "latest")
             return min(self._of_latest_block("gasLimit"), MOST_GAS)
-        estimate = self._number("eth_estimateGas", fields)
+        try:
+            estimate = self._number("eth_estimateGas", fields)
+        except RefusedError as error:
+            if not _OUT_OF_GAS.search(str(error)):
+                raise
+            # A node may keep to the old cap when it estimates, though its chain has lifted it.
+            most = self._of_latest_block("gasLimit")
+            estimate = self._number("eth_estimateGas", fields | {"gas": hex(most)})
         # Other cycles' transactions may change the cost between now and the block.
-        return min(estimate * 5 // 4 + 50_000, MOST_GAS)
+        ample = estimate * 5 // 4 + 50_000
+        return min(ample, MOST_GAS if estimate <= MOST_GAS else self._of_latest_block("gasLimit"))
+
+    def slot_gas(self) -> int:
+        """What a new word of storage costs here, which is most of what a period does."""
+        if self._client == "ganache":
+            return SLOT_GAS
+        try:
+            with_it, without = (
+                self._number("eth_estimateGas", {"data": _hex(code)})
+                for code in (_STORE_A_WORD, _STORE_NOTHING)
+            )
+        except RefusedError:  # a chain may let only some accounts make contracts
+            return SLOT_GAS
+        return max(with_it - without, SLOT_GAS)
 
     def block(self, number: int | None = None) -> Block | None:
         tag = "latest" if number is None else hex(number)
@@ -79,47 +95,56 @@ class RpcNode:
             return Block(int(block["number"], 16), self._bytes(block["hash"])) if block else None
 
     def send(self, signed: bytes) -> None:
-        def has_arrived() -> bool:
-            # Ganache takes a nonce of 0 to mean the next one, and would mine a second copy.
-            return bool(self._request("eth_getTransactionByHash", _hex(keccak(signed))))
-
         try:
-            self._request("eth_sendRawTransaction", _hex(signed), is_done=has_arrived)
+            # Ganache takes a nonce of 0 to mean the next one, and would mine a second copy.
+            self._request(
+                "eth_sendRawTransaction", _hex(signed), is_done=lambda: self.knows(keccak(signed))
+            )
         except RefusedError as error:
-            # Its nonce may be taken by now, by itself or another; the receipt settles which.
-            if not _ALREADY_SENT.search(str(error)):
+            # Its nonce may be taken by now, or its price too low. The wait for it settles that.
+            if not _TO_BE_SEEN.search(str(error)):
                 raise
+
+    def knows(self, transaction_hash: bytes) -> bool:
+        return bool(self._request("eth_getTransactionByHash", _hex(transaction_hash)))
+
+    def recent_transactions(self) -> Iterator[bytes]:
+        """Newest first. A block lists a transaction before the node has its receipt."""
+        head = self._of_latest_block("number")
+        for number in range(head, max(head - _RECENT_BLOCKS, 0), -1):
+            block = self._request("eth_getBlockByNumber", hex(number), False)
+            with self._well_formed():
+                hashes = list(block["transactions"]) if block else []
+            yield from map(self._bytes, hashes)
 
     def mined(self, transaction_hash: bytes) -> Mined | None:
         receipt = self._request("eth_getTransactionReceipt", _hex(transaction_hash))
-        if not receipt:
-            return None
         with self._well_formed():
-            return Mined(int(receipt["status"], 16) == 1, int(receipt["gasUsed"], 16))
+            if not (receipt and receipt["blockNumber"] and receipt["blockHash"]):
+                return None
+            block = Block(int(receipt["blockNumber"], 16), self._bytes(receipt["blockHash"]))
+            return Mined(int(receipt["status"], 16) == 1, int(receipt["gasUsed"], 16), block)
 
     def development_account(self) -> SigningKey | bytes | None:
         """A node that is not for development may hold real money, so its accounts are left be."""
         accounts = self._request("eth_accounts") if self._client in _SET_BALANCE else None
-        return self._bytes(accounts[0]) if accounts else None
+        first = self._bytes(accounts[0]) if accounts else None
+        if self._client != "hardhatnetwork":
+            return first
+        key = SigningKey(bytes.fromhex(_HARDHAT_SECRET))
+        return key if key.address == first else None
 
     def refill_development_account(self, wei: int) -> None:
         """Have a development node raise its first account's balance to at least `wei`."""
         account = self.development_account()
-        if isinstance(account, bytes) and self.balance(account) < wei:
-            self._request(_SET_BALANCE[self._client], _hex(account), hex(wei))
+        if account is not None and self.balance(address_of(account)) < wei:
+            self._request(_SET_BALANCE[self._client], _hex(address_of(account)), hex(wei))
 
-    def send_unlocked(self, sender: bytes, call: Call, gas: int, nonce: int) -> bytes:
+    def sign_unlocked(self, sender: bytes, call: Call, nonce: int, gas: int, price: int) -> bytes:
         # Signing apart from sending gives the hash even if the reply to sending is lost.
-        numbers = {
-            "gas": gas,
-            "gasPrice": self.gas_price(),
-            "nonce": nonce,
-            "chainId": self.chain_id,
-        }
+        numbers = {"gas": gas, "gasPrice": price, "nonce": nonce, "chainId": self.chain_id}
         transaction = _fields(sender, call) | {name: hex(n) for name, n in numbers.items()}
-        signed = self._bytes(self._request("eth_signTransaction", transaction))
-        self.send(signed)
-        return keccak(signed)
+        return self._bytes(self._request("eth_signTransaction", transaction))
 
     def close(self) -> None:
         """Nothing to release: the provider's connections end with their threads."""
@@ -153,61 +178,6 @@ class RpcNode:
             raise UnreachableError(
                 f"{self.name} does not answer as an Ethereum node does. Check --rpc."
             ) from None
-
-    def _request(self, method: str, *params: Any, is_done: Callable[[], bool] | None = None) -> Any:
-        """After a lost reply the request is made again, unless `is_done` says that it took."""
-        response = self._post(method, params, is_done)
-        if not (error := response.get("error")):
-            return response.get("result")
-        message = str(error.get("message") if isinstance(error, dict) else error)
-        if "revert" in message.lower():
-            raise RevertError(_revert_data(error))
-        raise RefusedError(f"{self.name} refused {method}: {message}")
-
-    def _post(
-        self, method: str, params: tuple[Any, ...], is_done: Callable[[], bool] | None
-    ) -> dict[str, Any]:
-        give_up = None
-        while True:
-            try:
-                response = self._provider.make_request(RPCEndpoint(method), params)
-                if isinstance(response, dict) and {"result", "error"} & response.keys():
-                    return dict(response)
-                raise ValueError("not JSON-RPC")
-            except (OSError, ValueError, TypeError) as error:
-                give_up = give_up or time.monotonic() + self._patience_seconds
-                if time.monotonic() >= give_up:
-                    raise UnreachableError(
-                        f"{self.name} cannot be reached ({_cause(error)}). Check that it is "
-                        "running and that --rpc is right, then run the same command again."
-                    ) from None  # the cause quotes the whole URL
-            time.sleep(0.25)
-            if is_done and is_done():
-                return {}
-
-
-def _cause(error: Exception) -> str:
-    if (response := getattr(error, "response", None)) is not None:
-        return f"HTTP status {response.status_code}"
-    return "no answer" if isinstance(error, OSError) else "its answer is not JSON-RPC"
-
-
-def _public_part(url: str) -> str:
-    try:
-        parts = urlsplit(url)
-        if parts.scheme in ("http", "https") and parts.hostname and parts.port != 0:
-            return f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}"
-    except ValueError:
-        pass
-    raise InputError("--rpc needs an http or https URL, such as http://127.0.0.1:8545")
-
-
-def _revert_data(error: Any) -> bytes:
-    data = error.get("data") if isinstance(error, dict) else None
-    if isinstance(data, dict):  # Ganache nests it
-        data = data.get("result") or data.get("data")
-    is_hex = isinstance(data, str) and re.fullmatch(r"0x([0-9a-fA-F]{2})*", data)
-    return bytes.fromhex(str(data)[2:]) if is_hex else b""
 
 
 def _fields(sender: bytes, call: Call) -> dict[str, str]:

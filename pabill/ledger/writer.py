@@ -18,7 +18,7 @@ from pabill.ledger.domain import Kind
 from pabill.ledger.reader import LedgerReader
 from pabill.ledger.structs import Closing, CycleState, Offence, Phase, RosterEntry, bitmap_of
 
-_ENROLLED_AT_ONCE = 100  # under 5 million gas, which a node with small blocks still takes
+ENROLLED_AT_ONCE = 100  # 5 million gas, or 21 under the Amsterdam rules: it fits a block
 _PERIOD_ANCHORS = {
     Kind.NAME: "anchorNames",
     Kind.ACCUMULATED: "anchorAccumulated",
@@ -32,8 +32,8 @@ class LedgerWriter:
         self._account = account
 
     def enrol(self, roster: Sequence[RosterEntry]) -> None:
-        for first in range(0, len(roster), _ENROLLED_AT_ONCE):
-            self._enrol_page(first, list(roster[first : first + _ENROLLED_AT_ONCE]))
+        for first in range(0, len(roster), ENROLLED_AT_ONCE):
+            self._enrol_page(first, list(roster[first : first + ENROLLED_AT_ONCE]))
 
     def commit_seed(self, secret: bytes) -> None:
         commitment = keccak(secret)

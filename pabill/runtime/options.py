@@ -12,6 +12,7 @@ RULES = ("paper", "bounded", "shared")
 ANCHORS = ("batch", "each")
 CHECKS = ("bytes", "zero-test")
 KEY_BITS = (2048, 3072)
+RPC_VARIABLE = "PABILL_RPC"
 _CURRENCY_BYTES = 16
 
 

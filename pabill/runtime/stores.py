@@ -23,6 +23,7 @@ CREATE TABLE IF NOT EXISTS kept (
 CREATE TABLE IF NOT EXISTS done (task INTEGER PRIMARY KEY)
 """
 _LASTING = -2
+_ACCOUNTS_FILE = "accounts.json"
 _SELECT = "SELECT value FROM kept WHERE task = ? AND party = ? AND name = ?"
 
 
@@ -91,7 +92,7 @@ class _Accounts(msgspec.Struct):
 
 def accounts_in(folder: Path, count: int | None = None) -> list[SigningKey]:
     """The folder's signing keys. Given a `count`, that many are made if it has none."""
-    path = folder / "accounts.json"
+    path = folder / _ACCOUNTS_FILE
     if count is not None and not path.exists():
         make_private_folder(folder)
         secrets = [SigningKey().secret.hex() for _ in range(count)]
@@ -104,3 +105,9 @@ def accounts_in(folder: Path, count: int | None = None) -> list[SigningKey]:
     except (OSError, ValueError) as error:
         reason = error.strerror if isinstance(error, OSError) else error
         raise InputError(f"{path} cannot be read: {reason}. Restore it from a backup.") from error
+
+
+def accounts_under(folder: Path) -> list[SigningKey]:
+    """Of an enrolled folder, or of all the parties in a run's."""
+    paths = [*folder.glob(_ACCOUNTS_FILE), *sorted(folder.glob(f"*/{_ACCOUNTS_FILE}"))]
+    return [account for path in paths for account in accounts_in(path.parent)]

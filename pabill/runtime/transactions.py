@@ -1,6 +1,7 @@
 """The transactions that a folder's parties sent, counted once each however often they restart."""
 
 import threading
+from collections.abc import Sequence
 from pathlib import Path
 from typing import cast
 
@@ -24,6 +25,13 @@ class TransactionFile:
         """Saved with the next transaction. If that never comes, `totals` asks the node."""
         with self._turn:
             self._unsaved.append((transaction_hash, gas_used))
+
+    def forget(self, hashes: Sequence[bytes]) -> bool:
+        """Stop counting a transaction that was dropped. False if it was never counted."""
+        self._save()
+        with self._turn, self._database.transaction() as connection:
+            query = "UPDATE sent SET gas = NULL WHERE hash = ?"
+            return connection.executemany(query, zip(hashes, strict=True)).rowcount > 0
 
     def totals(self, node: Node) -> tuple[int, int]:
         """How many were mined, and their gas."""

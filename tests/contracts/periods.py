@@ -9,8 +9,9 @@ from pabill.crypto.signing import SigningKey
 from pabill.ledger.batches import Batches
 from pabill.ledger.chain import Chain
 from pabill.ledger.contract import Contract, ContractError
-from pabill.ledger.deployment import Operator, contract_at, deploy, fund, open_period
+from pabill.ledger.deployment import Operator, contract_at, deploy, open_period
 from pabill.ledger.domain import Kind
+from pabill.ledger.funding import fund
 from pabill.ledger.node import Node
 from pabill.ledger.reader import LedgerReader
 from pabill.ledger.structs import Closing, Offence, RosterEntry, Terms

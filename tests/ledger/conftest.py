@@ -40,7 +40,7 @@ def proxy(real_node):
 
 @pytest.fixture(params=["embedded", *NODE_NAMES])
 def node(request, real_nodes):
-    """Each of the three chains."""
+    """Each chain."""
     if request.param == "embedded":
         return request.getfixturevalue("embedded")
     return RpcNode(real_nodes(request.param).url)

@@ -1,4 +1,4 @@
-"""What holds on all three chains."""
+"""What holds on every chain."""
 
 from concurrent.futures import ThreadPoolExecutor
 
@@ -7,12 +7,13 @@ from eth_account import Account
 
 from pabill.crypto.signing import SigningKey
 from pabill.errors import InputError
-from pabill.ledger.chain import Chain, signed_transaction
+from pabill.ledger.chain import Chain
 from pabill.ledger.contract import ContractError
 from pabill.ledger.deployment import deploy, is_pabill
 from pabill.ledger.domain import Kind
 from pabill.ledger.node import Call
 from pabill.ledger.structs import Phase
+from pabill.ledger.submission import signed_transaction
 from tests.contracts.periods import CLOSING, GasLog, Play, Write, key_of, new_contract, refusal
 
 

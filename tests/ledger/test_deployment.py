@@ -3,15 +3,8 @@ import pytest
 from pabill.crypto.signing import SigningKey
 from pabill.errors import InputError
 from pabill.ledger.chain import Chain
-from pabill.ledger.deployment import (
-    contract_at,
-    deploy,
-    find_period,
-    fund,
-    gas_budgets,
-    open_period,
-    require_operator,
-)
+from pabill.ledger.deployment import contract_at, deploy, find_period, open_period, require_operator
+from pabill.ledger.funding import fund, gas_budgets
 from pabill.ledger.node import MOST_GAS, Call
 from tests.contracts.periods import HOUR, START, GasLog, Play, Write, key_of, terms_with
 

@@ -9,7 +9,8 @@ from pabill.crypto.signing import SigningKey
 from pabill.errors import InputError
 from pabill.ledger.chain import Chain
 from pabill.ledger.contract import address_text, parse_address
-from pabill.ledger.deployment import deploy, fund, open_period
+from pabill.ledger.deployment import deploy, open_period
+from pabill.ledger.funding import fund
 from pabill.ledger.location import (
     PASSWORD_VARIABLE,
     ChainLocation,

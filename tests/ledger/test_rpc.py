@@ -7,10 +7,12 @@ import pytest
 
 from pabill.crypto.signing import SigningKey
 from pabill.errors import InputError, UnreachableError
-from pabill.ledger.chain import Chain, signed_transaction
-from pabill.ledger.deployment import contract_at, deploy, fund, is_pabill
-from pabill.ledger.node import Call
+from pabill.ledger.chain import Chain
+from pabill.ledger.deployment import contract_at, deploy, is_pabill
+from pabill.ledger.funding import fund
+from pabill.ledger.node import Call, address_of
 from pabill.ledger.rpc import RpcNode
+from pabill.ledger.submission import signed_transaction
 from tests.contracts.periods import Play, Write, new_contract, refusal
 from tests.nodes import flaky_proxy, free_port, running_node
 
@@ -45,10 +47,10 @@ def test_the_price_of_gas_does_not_climb_with_our_own_transactions(real_node):
 def test_a_lost_reply_deploys_one_contract(proxy):
     node = RpcNode(proxy.url)
     operator = node.development_account()
-    nonce = node.nonce(operator)
+    nonce = node.nonce(address_of(operator))
     proxy.drop_reply("eth_sendRawTransaction")
     assert is_pabill(node, deploy(node, operator))
-    assert (proxy.dropped, node.nonce(operator)) == (1, nonce + 1)
+    assert (proxy.dropped, node.nonce(address_of(operator))) == (1, nonce + 1)
 
 
 def test_a_node_that_comes_back_in_time_is_waited_for(proxy):
@@ -141,3 +143,16 @@ def test_a_transaction_that_fails_in_its_block_gives_the_reason(real_node, proxy
     proxy.drop_reply("eth_gasPrice", then=lambda: rival.send(Write("operator", "abandon", ())))
     assert refusal(play.send, play.setup_writes()[0]) == "PeriodClosed"
     assert play.contract.chain.node.nonce(play.terms.referee) == nonce + 1
+
+
+def test_storage_has_its_usual_price_where_the_node_will_not_say(proxy):
+    proxy.answer("eth_estimateGas", error={"code": -32000, "message": "not authorised"})
+    assert RpcNode(proxy.url).slot_gas() == 22_100
+
+
+def test_a_deployment_that_cannot_fit_a_transaction_burns_nothing():
+    with running_node("hardhat", "--network", "capped") as hardhat:
+        node = RpcNode(hardhat.url)
+        with pytest.raises(InputError, match="exceeds transaction gas cap"):
+            deploy(node, node.development_account())
+        assert node.block().number == 0

@@ -9,6 +9,7 @@ import pytest
 from pabill import ChainLocation, InputError
 from pabill.billing.community import Prices
 from pabill.files import lock_folder
+from tests.nodes import running_node
 from tests.runs import bill, billed_in, community_in, expected_in, quick
 
 
@@ -71,7 +72,7 @@ def test_files_that_no_run_made_are_not_overwritten(tmp_path):
 @pytest.mark.parametrize(
     ("rewound_to", "lost"), [(None, "its contract"), (0, "cycle 2"), (2, "cycle 2")]
 )
-def test_a_node_that_has_lost_the_history_is_refused(tmp_path, anvil_node, rewound_to, lost):
+def test_lost_history_that_cannot_be_sent_again_is_refused(tmp_path, anvil_node, rewound_to, lost):
     location = ChainLocation(rpc=anvil_node.url)
     snapshots = {None: anvil_node.request("evm_snapshot")}
     start(
@@ -79,11 +80,20 @@ def test_a_node_that_has_lost_the_history_is_refused(tmp_path, anvil_node, rewou
         location=location,
         then=lambda done: snapshots.update({done: anvil_node.request("evm_snapshot")}),
     )
+    (tmp_path / "journal.sqlite").unlink()
     anvil_node.request("evm_revert", snapshots[rewound_to])
     blocks = anvil_node.request("eth_blockNumber")
     with pytest.raises(InputError, match=f"has lost the history .* no longer holds {lost}"):
         bill(community_in(), tmp_path, location=location)
     assert anvil_node.request("eth_blockNumber") == blocks
+
+
+def test_a_node_that_was_started_afresh_is_not_taken_for_the_old_one(tmp_path, anvil_node):
+    start(tmp_path, location=ChainLocation(rpc=anvil_node.url))
+    with running_node("anvil", "--timestamp", "1") as fresh:
+        with pytest.raises(InputError, match="no longer holds its contract"):
+            bill(community_in(), tmp_path, location=ChainLocation(rpc=fresh.url))
+        assert fresh.request("eth_blockNumber") == "0x0"
 
 
 def test_another_chain_is_refused(tmp_path, anvil_node):

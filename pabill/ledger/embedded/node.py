@@ -6,6 +6,7 @@ front end runs every transaction several times and keeps nothing on disk.
 
 import secrets
 import threading
+from collections.abc import Iterator
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -25,7 +26,7 @@ from pabill.files import lock_folder
 from pabill.ledger.embedded.database import ChainDatabase
 from pabill.ledger.embedded.trie import TrieStore
 from pabill.ledger.embedded.vm import EmbeddedVM
-from pabill.ledger.node import MOST_GAS, Block, Call, Mined, RevertError
+from pabill.ledger.node import MOST_GAS, SLOT_GAS, Block, Call, Mined, RevertError
 
 _FILE_NAME = "chain.sqlite"
 _CHAIN_ID_KEY = b"pabill:chain-id"
@@ -36,6 +37,8 @@ _FIRST_BALANCE = 10**40
 
 class EmbeddedNode:
     """One writer at a time. A reader sees the chain as it was when opened."""
+
+    confirmations: int | None = None
 
     def __init__(self, folder: Path, *, writable: bool) -> None:
         self.name = f"the chain in {folder}"
@@ -91,6 +94,9 @@ class EmbeddedNode:
         """No estimate is needed: `send` raises on a revert, and mines nothing then."""
         return MOST_GAS
 
+    def slot_gas(self) -> int:
+        return SLOT_GAS
+
     def block(self, number: int | None = None) -> Block | None:
         with self._turn:
             if number is None:
@@ -111,6 +117,12 @@ class EmbeddedNode:
                 self._head = self._chain.get_canonical_head()
                 raise
 
+    def knows(self, transaction_hash: bytes) -> bool:
+        return self.mined(transaction_hash) is not None
+
+    def recent_transactions(self) -> Iterator[bytes]:
+        return iter(self._last_mined)
+
     def mined(self, transaction_hash: bytes) -> Mined | None:
         with self._turn:
             if transaction_hash in self._last_mined:
@@ -127,7 +139,7 @@ class EmbeddedNode:
     def refill_development_account(self, wei: int) -> None:
         """It never runs low: the genesis block gives it more than any community can spend."""
 
-    def send_unlocked(self, sender: bytes, call: Call, gas: int, nonce: int) -> bytes:
+    def sign_unlocked(self, sender: bytes, call: Call, nonce: int, gas: int, price: int) -> bytes:
         raise InputError(f"{self.name} holds no key for 0x{sender.hex()}")
 
     def close(self) -> None:

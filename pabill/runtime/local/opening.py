@@ -6,12 +6,15 @@ from pabill.billing.community import Community
 from pabill.crypto.signing import SigningKey
 from pabill.errors import InputError
 from pabill.ledger import deployment
-from pabill.ledger.chain import Chain, address_of
+from pabill.ledger.chain import Chain
 from pabill.ledger.contract import address_text, parse_address
+from pabill.ledger.forecast import forecast
+from pabill.ledger.journal import Journal
 from pabill.ledger.location import ChainLocation, contract_address
-from pabill.ledger.node import Node
+from pabill.ledger.node import Node, address_of
 from pabill.ledger.reader import LedgerReader
 from pabill.ledger.structs import Phase
+from pabill.progress import Warn, unobserved
 from pabill.runtime.history import lost_history
 from pabill.runtime.local.manifest import FORMAT_VERSION, Manifest
 from pabill.runtime.local.parties import HOUSEHOLDS, METERS
@@ -28,6 +31,7 @@ def check_new_run(
     operator: deployment.Operator,
     fingerprint: dict[str, str],
     corrects: int | None = None,
+    notify: Warn = unobserved,
 ) -> Manifest:
     """Raise whatever would stop the run, while the chain and the folder are still untouched."""
     strangers = {party: SigningKey().address for party in APPOINTED}
@@ -37,6 +41,8 @@ def check_new_run(
         contract = deployment.contract_at(Chain(node), address)
         deployment.require_operator(contract, operator)
         deployment.find_period(contract, terms)
+    if location.rpc is not None:
+        notify(str(forecast(node, terms, deploying=address is None)))
     return Manifest(
         FORMAT_VERSION, fingerprint, node.chain_id, (address and address_text(address)) or None
     )
@@ -69,7 +75,8 @@ def open_or_find_period(
     accounts = {party: accounts_in(folder / party, making)[0].address for party in APPOINTED}
     terms = terms_for(community.calendar, community.roles, options, accounts, corrects)
     if manifest.period is None:
-        contract = deployment.contract_at(Chain(node), _deployed(folder, manifest, node, operator))
+        address = _deployed(folder, manifest, node, operator, chain.journal)
+        contract = deployment.contract_at(Chain(node, journal=chain.journal), address)
         deployment.require_operator(contract, operator)
         manifest.period = deployment.open_period(contract, operator, terms)
         manifest.save(folder)
@@ -89,11 +96,17 @@ def open_or_find_period(
     return ledger
 
 
-def _deployed(folder: Path, manifest: Manifest, node: Node, operator: deployment.Operator) -> bytes:
+def _deployed(
+    folder: Path,
+    manifest: Manifest,
+    node: Node,
+    operator: deployment.Operator,
+    journal: Journal | None,
+) -> bytes:
     if manifest.contract is None or not node.code(parse_address(manifest.contract)):
         deployer = address_of(operator)
         manifest.contract = address_text(deployment.created_address(deployer, node.nonce(deployer)))
         manifest.save(folder)
-        manifest.contract = address_text(deployment.deploy(node, operator))
+        manifest.contract = address_text(deployment.deploy(node, operator, journal))
         manifest.save(folder)
     return parse_address(manifest.contract)

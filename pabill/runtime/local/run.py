@@ -10,7 +10,7 @@ from pabill.billing.community import Community
 from pabill.billing.outcome import PeriodOutcome
 from pabill.files import lock_folder, make_private_folder
 from pabill.ledger.chain import Chain
-from pabill.ledger.deployment import fund_parties
+from pabill.ledger.funding import fund_parties
 from pabill.ledger.location import ChainLocation, open_node, operator_of
 from pabill.progress import Progress, Warn, unobserved
 from pabill.protocol.agent import OPENING
@@ -23,8 +23,9 @@ from pabill.runtime.local.manifest import fingerprint_of, load_manifest
 from pabill.runtime.local.parties import HOUSEHOLDS, METERS, CycleJobs, LocalParties, LocalSetup
 from pabill.runtime.options import Options
 from pabill.runtime.outcome import ResultWriter
+from pabill.runtime.recovery import journal_in, resuming
 from pabill.runtime.round import LetterHandler
-from pabill.runtime.stores import accounts_in
+from pabill.runtime.stores import accounts_in, accounts_under
 from pabill.runtime.transactions import TransactionFile
 from pabill.runtime.warnings import warn_before_billing
 from pabill.workers import run_jobs
@@ -53,17 +54,22 @@ class LocalRun:
     agent_types: AgentTypes = field(default_factory=AgentTypes)
     progress: Progress = unobserved
     warn: Warn = unobserved
+    notify: Warn = unobserved
+    """Hears what a new run on a node will cost."""
     observer: LetterHandler | None = None
     """Sees every message, in the process that sends it."""
     make_chain: Callable[..., Chain] = Chain
 
     def bill(self) -> PeriodOutcome:
+        warn_before_billing(self.community, self.options.billing_rule, self.warn)
+        return resuming(self._attempt, self.warn)
+
+    def _attempt(self) -> PeriodOutcome:
         community, folder, location = self.community, self.folder, self.location
         corrects = self.earlier.period if self.earlier else None
         fingerprint = fingerprint_of(
             community, self.options, self.agent_types.description, corrects
         )
-        warn_before_billing(community, self.options.billing_rule, self.warn)
         with ExitStack() as stack:
             stack.callback(lock_folder(folder).release)
             manifest = load_manifest(folder, fingerprint)
@@ -73,13 +79,23 @@ class LocalRun:
             operator = operator_of(location, node)
             if manifest is None:
                 manifest = opening.check_new_run(
-                    community, self.options, location, node, operator, fingerprint, corrects
+                    community,
+                    self.options,
+                    location,
+                    node,
+                    operator,
+                    fingerprint,
+                    corrects,
+                    self.notify,
                 )
                 manifest.save(folder)
             opening.check_same_chain(folder, manifest, location, node)
 
             log = stack.enter_context(closing(TransactionFile(folder)))
-            chain = self.make_chain(node, log)
+            journal = stack.enter_context(
+                journal_in(folder, node, log, lambda: [operator, *accounts_under(folder)], 0)
+            )
+            chain = self.make_chain(node, log, journal)
             ledger = opening.open_or_find_period(
                 folder, manifest, community, self.options, chain, operator, corrects
             )
@@ -90,12 +106,12 @@ class LocalRun:
             parties = setup(chain, self.jobs)
             stack.callback(parties.release)
             done, cycles = parties.stores[HOUSEHOLDS].done(), community.calendar.cycles
-            check_history(folder, node, ledger, done, log.latest_mined())
+            check_history(folder, node, ledger, done, None if journal else log.latest_mined())
 
             if cycles not in done:
                 left = [cycle for cycle in range(cycles) if cycle not in done]
                 meters = [account.address for account in accounts_in(folder / METERS)]
-                fund_parties(node, operator, ledger.terms, len(left), meters)
+                fund_parties(node, operator, ledger.terms, len(left), meters, journal)
                 self._play(setup, parties, chain, OPENING in done, left)
             return ResultWriter(
                 folder=folder,

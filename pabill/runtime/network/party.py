@@ -6,12 +6,23 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from pabill.billing.community import Role, Rule
-from pabill.errors import InputError, PABillError, StorageError, VerificationError
+from pabill.errors import (
+    HistoryChangedError,
+    InputError,
+    PABillError,
+    StorageError,
+    UnreachableError,
+    VerificationError,
+)
 from pabill.files import lock_folder, make_private_folder
 from pabill.inputs.options import Inputs
 from pabill.inputs.zones import zone_named
 from pabill.ledger.chain import Chain
+from pabill.ledger.contract import parse_address
+from pabill.ledger.domain import Domain
+from pabill.ledger.journal import Journal
 from pabill.ledger.location import ChainLocation, named_contract, open_node
+from pabill.ledger.structs import Terms
 from pabill.progress import Progress, Warn, unobserved
 from pabill.protocol.own_volumes import own_volumes
 from pabill.protocol.parties import REFEREE, SUPPLIER, household
@@ -21,17 +32,18 @@ from pabill.record.period import PublicPeriod
 from pabill.runtime.agent_types import AgentTypes
 from pabill.runtime.billed import BILLED_FILE, BilledPeriod, load_billed
 from pabill.runtime.history import check_history
-from pabill.runtime.network.broker import Broker
 from pabill.runtime.network.broker_location import BrokerLocation
 from pabill.runtime.network.cards import CARD_FILE, Card, read_card
 from pabill.runtime.network.deadlines import Deadlines
 from pabill.runtime.network.patient_reader import PatientReader
 from pabill.runtime.network.roster import Directory, check_appointed, read_roster
 from pabill.runtime.network.sealing import Packer
-from pabill.runtime.network.session import Session
+from pabill.runtime.network.session import CURSOR, Session
 from pabill.runtime.network.setup import PartySetup
 from pabill.runtime.network.status import Status
+from pabill.runtime.network.watched_broker import WatchedBroker
 from pabill.runtime.outcome import ResultWriter
+from pabill.runtime.recovery import journal_in, resuming
 from pabill.runtime.stores import StoreFile, accounts_in
 from pabill.runtime.transactions import TransactionFile
 from pabill.runtime.warnings import warn_of_prices
@@ -63,7 +75,11 @@ class NetworkedParty:
             raise InputError(f"{self.folder} holds no party. Make one with `pabill enrol`.")
         with ExitStack() as stack:
             stack.callback(lock_folder(self.folder).release)
-            setup = self._set_up(stack)
+            return resuming(self._attempt, self.warn)
+
+    def _attempt(self) -> Status:
+        with ExitStack() as stack:
+            setup, journal = self._set_up(stack)
             terms = setup.period.terms
             status = Status(
                 party=_description(setup.card),
@@ -72,13 +88,17 @@ class NetworkedParty:
             )
             try:
                 if terms.cycles not in setup.store.done():
-                    self._take_part(setup, status, stack)
+                    self._take_part(setup, journal, status, stack)
+                else:
+                    self._restore_last_mail(setup)
                 if status.alarms:
                     raise VerificationError("\n".join(status.alarms[:10]))
                 if setup.card.kind in (SUPPLIER, "household"):
                     self._write_results(setup)
                 status.state, status.cycles_done, status.cycle = "finished", terms.cycles, None
             except PABillError as error:
+                if isinstance(error, HistoryChangedError):
+                    raise
                 status.state, status.alarms = "failed", status.alarms or [str(error)]
                 raise
             finally:
@@ -87,7 +107,7 @@ class NetworkedParty:
                     status.save(self.folder)
             return status
 
-    def _set_up(self, stack: ExitStack) -> PartySetup:
+    def _set_up(self, stack: ExitStack) -> tuple[PartySetup, Journal]:
         card, roster = read_card(self.folder), read_roster(self.roster)
         if card not in roster.cards:
             raise InputError(f"{self.roster} lacks this folder's card. Ask the referee to add it.")
@@ -106,14 +126,19 @@ class NetworkedParty:
         folder = make_private_folder(period_folder(self.folder, roster.period))
         store = stack.enter_context(closing(StoreFile(folder)))
         log = stack.enter_context(closing(TransactionFile(folder)))
-        contract = named_contract(self.chain, Chain(node, log))
-        ledger = PatientReader(contract, roster.period, patience)
-        prefix = ledger.domain.prefix
+        prefix = Domain(node.chain_id, parse_address(roster.contract), roster.period).prefix
         if store.of(card.kind).once(None, "domain", bytes, lambda: prefix) != prefix:
             raise InputError(f"{folder} is from another contract. Move it away, or enrol afresh.")
+        journal = stack.enter_context(journal_in(folder, node, log, lambda: accounts, patience))
+        if journal is None:
+            raise InputError("parties that run apart need a node: give --rpc")
+        contract = named_contract(self.chain, Chain(node, log, journal))
+        ledger = PatientReader(contract, roster.period, patience, journal.require_unchanged)
+        if ledger.terms.cycles in store.done():
+            ledger.await_closing()  # another party may be sending it again
         settled = store.done() if card.kind == REFEREE else set()
-        check_history(folder, node, ledger, settled, log.latest_mined())
-        return PartySetup(
+        check_history(folder, node, ledger, settled, None)
+        setup = PartySetup(
             period=PublicPeriod(ledger),
             calendar=replace(ledger.terms.calendar, zone=zone_named(roster.timezone)),
             directory=directory,
@@ -128,13 +153,17 @@ class NetworkedParty:
             follow=self.follow,
             warn=self.warn,
         )
+        return setup, journal
 
-    def _take_part(self, setup: PartySetup, status: Status, stack: ExitStack) -> None:
+    def _take_part(
+        self, setup: PartySetup, journal: Journal, status: Status, stack: ExitStack
+    ) -> None:
         agents, domain = setup.agents(), setup.period.domain
-        broker = stack.enter_context(closing(Broker(self.broker, domain, setup.card.mailbox)))
+        broker = stack.enter_context(closing(self._connect(setup)))
         if setup.card.kind == REFEREE:
             make_private_folder(setup.folder / "disputes")
-            broker.create_stream(self.replicas)
+            broker.create_stream(self.replicas, _most_mail_bytes(setup.period.terms))
+        broker.restore(lambda: setup.store.put(None, setup.card.kind, CURSOR, b"1"))
         Session(
             setup=setup,
             agents=agents,
@@ -143,9 +172,22 @@ class NetworkedParty:
             deadlines=Deadlines(self.deadline_seconds, setup.calendar),
             status=status,
             publish_status=lambda: status.save(self.folder),
+            require_unchanged=journal.require_unchanged,
             log=self.warn,
             progress=self.progress,
         ).run()
+
+    def _connect(self, setup: PartySetup) -> WatchedBroker:
+        return WatchedBroker(self.broker, setup.period.domain, setup.card.mailbox, setup.folder)
+
+    def _restore_last_mail(self, setup: PartySetup) -> None:
+        """A household may still wait for it. The stream may also be gone, its work done."""
+        try:
+            with closing(self._connect(setup)) as broker:
+                if broker.last_sequence() is not None:
+                    broker.restore(lambda: None)
+        except (UnreachableError, InputError) as error:
+            self.warn(f"this party has finished, but cannot tell if all its mail is there: {error}")
 
     def _write_results(self, setup: PartySetup) -> None:
         """The supplier has every statement and no readings; a household has its own of both."""
@@ -185,6 +227,11 @@ class NetworkedParty:
             )
             return None
         return load_billed(folder)
+
+
+def _most_mail_bytes(terms: Terms) -> int:
+    """Twice the 16 kB that a point's mail takes in a cycle, for disputes and repeats."""
+    return 32_000 * (terms.points + 4) * (terms.cycles + 2) * max(terms.key_bits, 2048) // 2048
 
 
 def _description(card: Card) -> str:

@@ -1,38 +1,73 @@
-"""Reading from a node that may be a few blocks behind the node of the party that wrote."""
+"""Reading from a node that may be a few blocks behind, or may have dropped some."""
 
 import time
 from collections.abc import Callable
 
 from pabill.billing.pricing import CyclePricing
+from pabill.errors import UnreachableError
 from pabill.ledger.batches import Batches, Entry
 from pabill.ledger.contract import Contract
 from pabill.ledger.domain import Kind
 from pabill.ledger.reader import LedgerReader
+from pabill.ledger.structs import Phase
 
 
 class PatientReader(LedgerReader):
-    """What a message says is on the chain gets time to appear, before its sender is blamed."""
+    """What a message says is on the chain gets time to appear. If it never does, nobody is
+    accused: a party that did not write looks just like a node that lost the write."""
 
-    def __init__(self, contract: Contract, period: int, patience_seconds: float) -> None:
+    def __init__(
+        self,
+        contract: Contract,
+        period: int,
+        patience_seconds: float,
+        require_unchanged: Callable[[], None],
+    ) -> None:
+        """`require_unchanged` is called after reading anything that is then remembered, so that
+        its next call notices if that block is replaced."""
         super().__init__(contract, period)
-        self._patience_seconds = patience_seconds
-        self._never_came: set[tuple[int, Kind | None]] = set()
+        self._patience_seconds, self._require_unchanged = patience_seconds, require_unchanged
+
+    def has_reached(self, phase: Phase) -> bool:
+        before, reached = self._phase, super().has_reached(phase)
+        if self._phase != before:
+            self._require_unchanged()
+        return reached
+
+    def root(self, cycle: int, kind: Kind, index: int) -> bytes | None:
+        is_new, root = (cycle, kind, index) not in self._roots, super().root(cycle, kind, index)
+        if root and is_new:
+            self._require_unchanged()
+        return root
 
     def holds(self, cycle: int, kind: Kind, entry: Entry) -> bool:
-        self._await(cycle, kind, lambda: self.root(cycle, kind, 0))
+        self._await_root(cycle, kind)
         return super().holds(cycle, kind, entry)
 
     def holds_all(self, batches: Batches) -> bool:
-        self._await(batches.cycle, batches.kind, lambda: self.root(batches.cycle, batches.kind, 0))
+        self._await_root(batches.cycle, batches.kind)
         return super().holds_all(batches)
 
     def pricing(self, cycle: int) -> CyclePricing | None:
-        self._await(cycle, None, lambda: LedgerReader.pricing(self, cycle))
+        self._await(
+            f"prices and totals of cycle {cycle}", lambda: LedgerReader.pricing(self, cycle)
+        )
         return super().pricing(cycle)
 
-    def _await(self, cycle: int, kind: Kind | None, read: Callable[[], object]) -> None:
+    def await_closing(self) -> None:
+        self._await("final statements", lambda: self.has_reached(Phase.CLOSED))
+
+    def _await_root(self, cycle: int, kind: Kind) -> None:
+        self._await(f"{kind.label} hashes of cycle {cycle}", lambda: self.root(cycle, kind, 0))
+
+    def _await(self, what: str, read: Callable[[], object]) -> None:
         give_up = time.monotonic() + self._patience_seconds
-        while (cycle, kind) not in self._never_came and not read():
+        while not read():
+            self._require_unchanged()
             if time.monotonic() >= give_up:
-                self._never_came.add((cycle, kind))
+                raise UnreachableError(
+                    f"the node does not show the {what}, though a message says that they are "
+                    "written. Either the node is behind, or their writer must be started again. "
+                    "Then start this party again."
+                )
             time.sleep(0.2)

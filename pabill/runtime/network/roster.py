@@ -12,6 +12,7 @@ from pabill.inputs.zones import zone_named
 from pabill.ledger import deployment
 from pabill.ledger.chain import Chain
 from pabill.ledger.contract import Contract, address_text
+from pabill.ledger.funding import fund_parties
 from pabill.ledger.location import ChainLocation, contract_address
 from pabill.ledger.node import Node
 from pabill.ledger.reader import LedgerReader
@@ -121,7 +122,7 @@ def open_roster(
     if state.phase is Phase.CLOSED:
         raise InputError(f"these dates are already billed, as period {period}")
     meters = [entry.meter for entry in directory.entries]
-    deployment.fund_parties(node, operator, terms, terms.cycles - state.settled_cycles, meters)
+    fund_parties(node, operator, terms, terms.cycles - state.settled_cycles, meters)
     cards = sorted(directory.cards, key=lambda card: (card.kind, card.identities[0].name))
     return RosterFile(1, node.chain_id, address_text(address), period, timezone, cards)
 

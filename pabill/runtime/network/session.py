@@ -18,13 +18,15 @@ from pabill.runtime.network.roster import check_enrolled
 from pabill.runtime.network.sealing import Packer
 from pabill.runtime.network.setup import PartySetup
 from pabill.runtime.network.status import Status, Waiting
+from pabill.runtime.network.watched_broker import lost_mail_error
 from pabill.runtime.round import Letter, Round
 
 _PACED_BY_THE_CHAIN = ("platform", "meter", "gateway")
 """These start a cycle unasked. The others start it when its first letter comes."""
 _BRISK_SECONDS, _CALM_SECONDS = 0.05, 1.0
 _ABANDONMENT_SECONDS = 30
-_CURSOR, _ALARMS = "next mail", "alarms"
+CURSOR, _ALARMS = "next mail", "alarms"
+_NODE_CHECK_SECONDS = 0.5
 
 
 @dataclass(kw_only=True)
@@ -36,6 +38,8 @@ class Session:
     deadlines: Deadlines
     status: Status
     publish_status: Callable[[], None]
+    require_unchanged: Callable[[], None]
+    """Raises if the node has replaced a block."""
     log: Warn
     progress: Progress
     _rounds: dict[int, Round] = field(default_factory=dict)
@@ -46,21 +50,18 @@ class Session:
         self._closing = self._period.terms.cycles
         self._left = sorted(set(range(self._closing)) - self.setup.store.done())
         store = self.setup.store.of(self._kind)
-        self._cursor = int(store.read(_CURSOR) or 1)
+        self._cursor = int(store.read(CURSOR) or 1)
         self._inbox = Inbox(
             self.broker, self.packer, self._cursor, self._closing, self._left, self.log
         )
         self.status.dropped = self._inbox.dropped
         self.status.alarms = (store.read(_ALARMS) or b"").decode().splitlines()
         self._horizon = 0
-        self._status_due = self._abandonment_due = 0.0
+        self._status_due = self._abandonment_due = self._node_check_due = 0.0
 
     def run(self) -> None:
-        if self._cursor > 1 and self.broker.last_sequence() < self._cursor - 1:
-            raise InputError(
-                "the broker has lost the period's mail. Restore its store, or give the period up "
-                "with `pabill abandon` and bill it again."
-            )
+        if self._cursor > 1 and self._cursor > 1 + (self.broker.last_sequence() or 0):
+            raise lost_mail_error(self.broker)
         self._open()
         self.status.state = "cycles"
         cpu, wall = time.process_time(), time.monotonic()
@@ -68,6 +69,9 @@ class Session:
         self.status.cycle_cpu_seconds = time.process_time() - cpu
         self.status.cycle_wall_seconds = time.monotonic() - wall
         self.status.state = "closing"
+        if self._kind in _PACED_BY_THE_CHAIN:
+            # They have no part in the closing, but may have to send again what is lost until then.
+            self._work(lambda: not self._period.ledger.has_reached(Phase.CLOSED), lambda: None)
         self._start(self._closing)
         self._work(lambda: bool(self._rounds), lambda: None)
 
@@ -77,6 +81,7 @@ class Session:
         opening = self._rounds[OPENING] = Round(first, OPENING, self._post)
         while opening.advance() or not opening.finished:
             self._report()
+            self._watch_node()
             self._refuse_abandoned()
             time.sleep(5 * _BRISK_SECONDS)
             opening.poll()
@@ -87,6 +92,7 @@ class Session:
         rest = _BRISK_SECONDS
         while unfinished():
             caught_up = self._inbox.read(self._rounds, self.deadlines.heard_from)
+            self._watch_node()
             self.setup.refresh()
             start_tasks()
             moved = False
@@ -142,6 +148,7 @@ class Session:
                 # One household's complaint must not stop the others of its host.
                 if self._kind != "household":
                     raise
+                self.require_unchanged()
                 self.status.alarms.append(str(alarm))
                 self.log(str(alarm))
         letters, self._outbox = self._outbox, []
@@ -159,7 +166,7 @@ class Session:
         if task == self._closing and self.status.alarms:
             return
         store, resume_at = self.setup.store.of(self._kind), self._inbox.finish(task)
-        store.update(task, _CURSOR, lambda _: str(resume_at).encode())
+        store.update(task, CURSOR, lambda _: str(resume_at).encode())
         store.update(task, _ALARMS, lambda _: "\n".join(self.status.alarms).encode())
         self.setup.store.finish(task)
         if task < self._closing:
@@ -168,6 +175,11 @@ class Session:
 
     def _post(self, *letter: Any) -> None:
         self._outbox.append(letter)
+
+    def _watch_node(self) -> None:
+        if time.monotonic() >= self._node_check_due:
+            self.require_unchanged()
+            self._node_check_due = time.monotonic() + _NODE_CHECK_SECONDS
 
     def _refuse_abandoned(self) -> None:
         if time.monotonic() < self._abandonment_due:

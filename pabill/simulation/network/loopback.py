@@ -14,7 +14,7 @@ from pabill.ledger.node import Node
 from pabill.runtime.network.cards import PartyKind, enrol, write_json
 from pabill.runtime.network.roster import Directory, RosterFile, open_roster
 from pabill.runtime.network.status import Status, read_status
-from pabill.runtime.options import Options
+from pabill.runtime.options import RPC_VARIABLE, Options
 from pabill.simulation.network.processes import Processes
 from pabill.simulation.tables import prices_table, readings_table, trades_table
 
@@ -66,7 +66,7 @@ class LoopbackNetwork:
         write_json(self.folder / "roster.json", self.roster)
         for flags in self.flags.values():
             flags += ["--roster", self.folder / "roster.json", "--contract", self.roster.contract]
-            flags += ["--rpc", location.rpc]
+        self._variables = {RPC_VARIABLE: str(location.rpc)}  # `ps` would show a key in a flag
 
     def add_flags(self, prefix: str, flags: Sequence[object]) -> None:
         for party in self.named(prefix):
@@ -77,7 +77,9 @@ class LoopbackNetwork:
 
     def start(self, party: str) -> None:
         self.processes.start(
-            party, [*self.program, "start", self.folder / party, *self.flags[party]]
+            party,
+            [*self.program, "start", self.folder / party, *self.flags[party]],
+            self._variables,
         )
 
     def start_all(self, but: Sequence[str] = ()) -> None:

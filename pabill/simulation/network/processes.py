@@ -7,7 +7,7 @@ import socket
 import subprocess
 import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -27,7 +27,9 @@ class Processes:
         self._log_folder = log_folder
         self.running: dict[str, subprocess.Popen[bytes]] = {}
 
-    def start(self, name: str, command: Sequence[object]) -> None:
+    def start(
+        self, name: str, command: Sequence[object], variables: Mapping[str, str] | None = None
+    ) -> None:
         self._log_folder.mkdir(parents=True, exist_ok=True)
         with self.log(name).open("ab") as log:
             self.running[name] = subprocess.Popen(
@@ -35,6 +37,7 @@ class Processes:
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=log,
+                env={**os.environ, **(variables or {})},
                 start_new_session=True,
             )
 

@@ -1,6 +1,8 @@
 """Real NATS servers on loopback, and a stranger's view of what they store."""
 
 import asyncio
+import json
+import shutil
 import time
 
 import nats
@@ -19,10 +21,34 @@ class Server:
         self.url = f"nats://{LOOPBACK}:{self.port}"
         self._command = [find_program("nats-server"), "-js", "-a", LOOPBACK, "-p", self.port]
         self._command += ["-n", name, "-sd", folder / name, *flags]
+        self._store = folder / name
         self.start()
 
     def start(self):
         self._processes.start_server(self.name, self._command, self.port)
+
+    def remember_store(self):
+        """Returns how to lose all that is stored from now on, as a power cut would."""
+        copy = self._store.with_name("remembered")
+        self._processes.kill(self.name)
+        shutil.copytree(self._store, copy)
+        self.start()
+
+        def lose_the_rest():
+            self._processes.kill(self.name)
+            shutil.rmtree(self._store)
+            copy.rename(self._store)
+            self.start()
+
+        return lose_the_rest
+
+
+def server_with_limits(processes, folder, most_bytes):
+    limits = {"max_bytes_required": True, "max_file": most_bytes}
+    account = {"jetstream": limits, "users": [{"user": "ann", "password": "word"}]}
+    settings = {"accounts": {"community": account}, "no_auth_user": "ann"}
+    (folder / "limits.conf").write_text(json.dumps(settings))
+    return Server(processes, folder, flags=["-c", folder / "limits.conf"])
 
 
 def cluster_of_three(processes, folder):

@@ -9,11 +9,13 @@ import pytest
 import trustme
 
 from pabill import InputError, UnreachableError
+from pabill.errors import HistoryChangedError
 from pabill.ledger.domain import Domain
+from pabill.runtime.network import watched_broker
 from pabill.runtime.network.broker import Broker, subject_of
 from pabill.runtime.network.broker_location import BrokerLocation
 from pabill.simulation.network.processes import free_port
-from tests.runtime.network.brokers import Server
+from tests.runtime.network.brokers import Server, server_with_limits
 
 DOMAIN, MAILBOX = Domain(1, bytes(20), 0), b"\x01" * 20
 
@@ -24,7 +26,7 @@ def connect(*urls, **settings):
 
 def carries_mail(*urls, **settings):
     with connect(*urls, **settings) as broker:
-        broker.create_stream(1)
+        broker.create_stream(1, 10**6)
         broker.publish([(MAILBOX, b"sealed")])
         return broker.fetch(1)[0][-1].sealed == b"sealed"
 
@@ -32,7 +34,7 @@ def carries_mail(*urls, **settings):
 def test_mail_is_read_in_order_from_any_place_and_outlives_a_restart(processes, tmp_path):
     server = Server(processes, tmp_path)
     with connect(server.url) as broker:
-        broker.create_stream(1)
+        broker.create_stream(1, 10**6)
         assert broker.fetch(1) == ([], True)
         for number in range(300):
             broker.publish([(MAILBOX, b"%d" % number), (bytes(20), b"another's")])
@@ -52,7 +54,7 @@ def test_mail_is_read_in_order_from_any_place_and_outlives_a_restart(processes, 
 def test_a_message_with_hostile_headers_blocks_no_mail(processes, tmp_path, header):
     server, header = Server(processes, tmp_path), header + b"\r\n\r\n"
     with connect(server.url, patience_seconds=1) as broker:
-        broker.create_stream(1)
+        broker.create_stream(1, 10**6)
         with (
             socket.create_connection(("127.0.0.1", server.port)) as raw,
             raw.makefile("rb") as lines,
@@ -77,10 +79,50 @@ def test_a_broker_that_is_not_there_or_stays_away(processes, tmp_path):
     server = Server(processes, tmp_path)
     with connect(server.url, patience_seconds=0.5) as broker:
         with pytest.raises(InputError, match="is no cluster"):
-            broker.create_stream(3)
+            broker.create_stream(3, 10**6)
         processes.kill(server.name)
         with pytest.raises(UnreachableError):
             broker.publish([(MAILBOX, b"lost")])
+
+
+def test_an_account_that_demands_a_limit(processes, tmp_path):
+    url = server_with_limits(processes, tmp_path, 10**7).url
+    with connect(url, patience_seconds=0.1) as broker:
+        with pytest.raises(
+            InputError, match="no room for the period's mail, which takes up to 20 MB"
+        ):
+            broker.create_stream(1, 2 * 10**7)
+        broker.create_stream(1, 10_000)
+        broker.publish([(MAILBOX, b"first")])
+        with pytest.raises(UnreachableError, match="maximum bytes"):
+            broker.publish([(MAILBOX, bytes(6000))] * 2)
+        assert broker.fetch(1)[0][0].sealed == b"first"
+
+
+@pytest.mark.parametrize("kept_seconds", [300, -1])
+def test_lost_mail_is_sent_again_while_it_is_kept(processes, tmp_path, monkeypatch, kept_seconds):
+    monkeypatch.setattr(watched_broker, "KEPT_SECONDS", kept_seconds)
+    server, rereads = Server(processes, tmp_path), []
+    location = BrokerLocation(urls=[server.url])
+    with closing(watched_broker.WatchedBroker(location, DOMAIN, MAILBOX, tmp_path)) as broker:
+        broker.create_stream(1, 10**6)
+        broker.publish([(MAILBOX, b"safe")])
+        lose_the_rest = server.remember_store()
+        broker.publish([(MAILBOX, b"one")])
+        broker.publish([(MAILBOX, b"two")])
+        lose_the_rest()
+        with connect(server.url) as other:
+            other.publish([(MAILBOX, b"another's")] * 2)
+        with pytest.raises(HistoryChangedError):
+            broker.fetch(1)
+        if kept_seconds < 0:
+            with pytest.raises(InputError, match="has lost the period's mail"):
+                broker.restore(lambda: None)
+            return
+        for _ in range(2):
+            broker.restore(lambda: rereads.append(True))
+        mail = [each.sealed for each in broker.fetch(1)[0]]
+    assert (mail, rereads) == ([b"safe", b"another's", b"another's", b"one", b"two"], [True])
 
 
 def test_tls_with_a_client_certificate_and_a_password(processes, tmp_path):

@@ -3,7 +3,9 @@
 import json
 import os
 import random
+import signal
 import sys
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -21,6 +23,7 @@ from tests.runtime.network.brokers import (
     Server,
     cluster_of_three,
     domain_of,
+    server_with_limits,
     stored_messages,
     wait_until,
     with_stream,
@@ -93,6 +96,42 @@ def test_every_party_and_one_server_of_three_are_killed_in_mid_period(
     assert fined_in(tmp_path) == {"home-02": "96.00"}
     assert (outcome.absences, outcome.missed_readings) == ({}, {})
     assert outcome.transactions == 5 + 48 * 7 + 3
+
+
+def test_the_broker_and_the_node_lose_what_the_referee_has_yet_to_read(
+    make_network, processes, node, anvil_node, tmp_path
+):
+    server = server_with_limits(processes, tmp_path, 10**9)
+    network = make_network(made_up_community(3, 3, cycles=9, seed=9), [server.url], 1, deadline=20)
+    write_up_to = hold_back(network, "meters-0", 3)
+    network.start_all()
+
+    @contextmanager
+    def behind_the_referees_back(cycles):
+        referee = processes.running["referee"]
+        referee.send_signal(signal.SIGSTOP)
+        write_up_to(cycles)
+        wait_until(network, lambda: network.status("gateway").cycles_done == cycles)
+        yield
+        referee.send_signal(signal.SIGCONT)
+        wait_until(network, lambda: network.cycles_done() == cycles)
+
+    wait_until(network, lambda: network.cycles_done() == 3)
+    lose_the_rest = server.remember_store()
+    with behind_the_referees_back(6):
+        lose_the_rest()
+    with behind_the_referees_back(9):
+        anvil_node.request("anvil_reorg", 6, [])
+    wait_until(network, network.all_finished)
+    said = processes.log("gateway").read_text()
+    assert ("has lost its newest mail" in said, "sent again" in said) == (True, True)
+
+    anvil_node.request("anvil_reorg", 3, [])  # the whole closing
+    network.start("supplier")
+    network.start("referee")
+    outcome = finish(network, node)
+    assert (outcome.absences, outcome.missed_readings, outcome.penalties) == ({}, {}, 0)
+    assert outcome.transactions == 5 + 9 * 6 + 3
 
 
 def test_repeated_reordered_and_hostile_messages_stop_nobody(

@@ -1,3 +1,6 @@
+import pytest
+
+from pabill import UnreachableError
 from pabill.ledger.contract import Contract
 from pabill.ledger.domain import Kind
 from pabill.ledger.reader import LedgerReader
@@ -19,7 +22,7 @@ class Lagging:
         return bytes(len(answer)) if self.behind >= 0 else answer
 
 
-def test_a_node_that_lags_makes_nobody_a_liar_and_a_liar_is_waited_for_once(tmp_path):
+def test_a_node_that_lags_makes_nobody_a_liar_even_if_it_never_catches_up(tmp_path):
     bill(community_in(), tmp_path)
     with period_in(tmp_path) as period:
         payloads = RecordFolder(tmp_path / "referee").read("trade", 0, Trades).payloads
@@ -29,6 +32,9 @@ def test_a_node_that_lags_makes_nobody_a_liar_and_a_liar_is_waited_for_once(tmp_
         )
         contract = Contract(node, period.domain.chain_id, period.domain.contract)
 
+        def patient(seconds):
+            return PatientReader(contract, 0, seconds, lambda: None)
+
         def behind(reader, answers):
             node.behind = 0
             assert reader.terms.households == 5
@@ -36,10 +42,9 @@ def test_a_node_that_lags_makes_nobody_a_liar_and_a_liar_is_waited_for_once(tmp_
             return reader
 
         assert not behind(LedgerReader(contract, 0), 2).holds_all(trades)
-        assert behind(PatientReader(contract, 0, 60), 2).holds_all(trades)
-        assert behind(PatientReader(contract, 0, 60), 2).holds(0, Kind.TRADE, trades.entry(1))
-        assert behind(PatientReader(contract, 0, 60), 2).pricing(0) == period.pricing(0)
+        assert behind(patient(60), 2).holds_all(trades)
+        assert behind(patient(60), 2).holds(0, Kind.TRADE, trades.entry(1))
+        assert behind(patient(60), 2).pricing(0) == period.pricing(0)
 
-        impatient = behind(PatientReader(contract, 0, 0), 100)
-        assert not any(impatient.holds(0, Kind.TRADE, trades.entry(n)) for n in range(5))
-        assert node.behind == 100 - 1 - 5
+        with pytest.raises(UnreachableError, match="does not show the trade hashes of cycle 0"):
+            behind(patient(0), 100).holds(0, Kind.TRADE, trades.entry(1))

@@ -85,7 +85,7 @@ def test_a_period_is_shared_checked_by_a_member_and_corrected(
     assert (">8.676<" in page, "-2.93" in page) == (True, True)
     assert pabill("audit", "referee/period-1", "--jobs", 1, *chain).status == 0
 
-    # A finished party that is started again only writes its results, and needs no broker.
+    # A finished party that is started again writes its results, even with no broker.
     no_broker = f"nats://127.0.0.1:{free_port()}"
     again = ["start", "supplier", "--roster", "again.json", "--nats", no_broker, *chain]
     kept = Path("supplier/period-0/billed.json")

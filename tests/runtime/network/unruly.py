@@ -4,7 +4,7 @@ import random
 import sys
 
 from pabill.cli.main import main
-from pabill.runtime.network.broker import Broker
+from pabill.runtime.network.watched_broker import WatchedBroker as Broker
 
 chance, held = random.Random(sys.argv[2].rpartition("/")[2]), []
 publish, idle, close = Broker.publish, Broker.idle, Broker.close

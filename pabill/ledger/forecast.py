@@ -1,0 +1,58 @@
+"""About what an honest period will take of a chain, to be said before anything is spent."""
+
+from typing import NamedTuple
+
+from pabill.ledger.contract import artifact
+from pabill.ledger.node import SLOT_GAS, Node
+from pabill.ledger.structs import Terms
+from pabill.ledger.writer import ENROLLED_AT_ONCE
+
+
+class _Cost(NamedTuple):
+    transactions: int
+    new_words: float
+    """Of storage, whose price differs most between chains."""
+    other_gas: int
+
+
+_CYCLE = _Cost(6, 13, 270_000)
+_FURTHER_BATCH = _Cost(1, 2.2, 42_000)
+_PERIOD = _Cost(12, 72, 700_000)
+"""Opening and closing it, and funding four parties."""
+_HOUSEHOLD = _Cost(0, 2, 2_500)
+_CODE_BYTE_GAS, _AMSTERDAM_CODE_BYTE_GAS = 220, 1_550
+
+
+class Forecast(NamedTuple):
+    transactions: int
+    gas: int
+    blocks: int
+    wei: int
+
+    def __str__(self) -> str:
+        return (
+            f"This takes about {self.transactions:,} transactions and {self.gas / 1e6:,.0f} "
+            f"million gas, which is {self.wei / 1e18:.2g} ether at the node's price now, and up to "
+            f"{self.blocks:,} blocks. Disputes add to that."
+        )
+
+
+def forecast(node: Node, terms: Terms, *, deploying: bool) -> Forecast:
+    further = -(-terms.points // terms.batch_size) - 1
+    parts = [
+        (1, _PERIOD),
+        (terms.households, _HOUSEHOLD),
+        (terms.cycles, _CYCLE),
+        (terms.cycles * (4 * further + (terms.batch_size == 1)) + 3 * further, _FURTHER_BATCH),
+    ]
+    slot_gas = node.slot_gas()
+    gas = round(sum(count * (cost.new_words * slot_gas + cost.other_gas) for count, cost in parts))
+    transactions = sum(count * cost.transactions for count, cost in parts)
+    transactions += -(-terms.households // ENROLLED_AT_ONCE)
+    if terms.batch_size == 1:
+        transactions += terms.households  # each meter is funded
+    if deploying:
+        byte_gas = _AMSTERDAM_CODE_BYTE_GAS if slot_gas > 2 * SLOT_GAS else _CODE_BYTE_GAS
+        transactions, gas = transactions + 1, gas + byte_gas * len(artifact()["runtime"]) // 2
+    blocks = transactions * (1 + (node.confirmations or 0))
+    return Forecast(transactions, gas, blocks, gas * node.gas_price())

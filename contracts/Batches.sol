@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 pragma solidity 0.8.39;
 
-import {MerkleProof} from "@openzeppelin/contracts/utils/cryptography/MerkleProof.sol";
 import {Periods} from "./Periods.sol";
 import {AlreadyWritten, Kind, OutOfRange} from "./Types.sol";
 
 /// @title Hashes of records, in Merkle batches
-/// @notice Invariant: a batch is written once, and batch i covers the subjects from i * batchSize.
+/// @notice Invariant: a batch is written once, batch i covers the subjects from i * batchSize, and
+/// each subject has one place in its tree, so that no two records of it can be proved.
 abstract contract Batches is Periods {
     struct Batch {
         bytes32 root;
@@ -50,9 +50,11 @@ abstract contract Batches is Periods {
     ) public view returns (bool) {
         // A tree can hold more leaves than its batch has subjects; those count for nothing.
         if (subject >= _subjects(period, kind) || period >= periodCount) return false;
-        uint32 index = subject / _periods[period].terms.batchSize;
-        bytes32 root = _steps[_place(period, cycle, kind)].batches[index].root;
-        return MerkleProof.verifyCalldata(proof, root, _leaf(period, cycle, kind, subject, digest));
+        uint32 size = _periods[period].terms.batchSize;
+        Batch storage batch = _steps[_place(period, cycle, kind)].batches[subject / size];
+        if (proof.length != _depth(batch.size)) return false;
+        bytes32 leaf = _leaf(period, cycle, kind, subject, digest);
+        return _rootFrom(leaf, subject % size, proof) == batch.root;
     }
 
     /// @return complete Whether every subject of this kind is now anchored.
@@ -96,5 +98,23 @@ abstract contract Batches is Periods {
 
     function _place(uint32 period, uint32 cycle, Kind kind) internal pure returns (uint256) {
         return (uint256(period) << 40) | (uint256(cycle) << 8) | uint8(kind);
+    }
+
+    function _depth(uint256 leaves) private pure returns (uint256 depth) {
+        while (1 << depth < leaves) ++depth;
+    }
+
+    /// @dev Bit h of `position` says whether the node at height h is a right child.
+    function _rootFrom(bytes32 node, uint256 position, bytes32[] calldata proof)
+        private
+        pure
+        returns (bytes32)
+    {
+        for (uint256 height = 0; height < proof.length; ++height) {
+            node = (position >> height) & 1 == 0
+                ? keccak256(abi.encode(node, proof[height]))
+                : keccak256(abi.encode(proof[height], node));
+        }
+        return node;
     }
 }

@@ -9,10 +9,7 @@ import solcx
 
 ROOT = Path(__file__).resolve().parent.parent
 SHIPPED = ROOT / "pabill" / "ledger" / "PABill.json"
-LIBRARIES = [
-    f"@openzeppelin/contracts/utils/cryptography/{name}.sol"
-    for name in ("ECDSA", "Hashes", "MerkleProof")
-]
+LIBRARIES = ["@openzeppelin/contracts/utils/cryptography/ECDSA.sol"]
 SETTINGS = {
     "evmVersion": "shanghai",  # the last fork that Ganache knows
     "viaIR": True,

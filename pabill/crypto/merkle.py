@@ -1,42 +1,69 @@
-"""Merkle trees laid out as OpenZeppelin's `StandardMerkleTree` does with unsorted leaves."""
+"""Merkle trees. A proof lists a leaf's siblings, from the leaf upwards."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
+from typing import TypeAlias
 
 from pabill.crypto.hashing import keccak
 
+_NO_NODE = bytes(32)
 
-class MerkleTree:
+
+class PositionalTree:
+    """Every leaf is at the same depth, and a proof holds only for its leaf's own place."""
+
+    def __init__(self, leaves: Sequence[bytes]) -> None:
+        self._levels = [list(leaves)]
+        while len(level := self._levels[-1]) > 1:
+            level += [_NO_NODE] * (len(level) % 2)
+            self._levels.append([keccak(level[i] + level[i + 1]) for i in range(0, len(level), 2)])
+        self.root = level[0]
+
+    def proof(self, place: int) -> list[bytes]:
+        return [level[place >> height ^ 1] for height, level in enumerate(self._levels[:-1])]
+
+    @staticmethod
+    def root_from(leaf: bytes, place: int, leaves: int, proof: Sequence[bytes]) -> bytes | None:
+        """The root that a proof leads to, or None if it is no proof for that place."""
+        if not _are_hashes(proof, (leaves - 1).bit_length()):
+            return None
+        for height, sibling in enumerate(proof):
+            leaf = keccak(sibling + leaf if place >> height & 1 else leaf + sibling)
+        return leaf
+
+
+class SortedPairTree:
+    """Format 1's: OpenZeppelin's `StandardMerkleTree`, with unsorted leaves."""
+
     def __init__(self, leaves: Sequence[bytes]) -> None:
         nodes = [b""] * (len(leaves) - 1) + list(reversed(leaves))
         for parent in reversed(range(len(leaves) - 1)):
-            nodes[parent] = _join(nodes[2 * parent + 1], nodes[2 * parent + 2])
-        self._nodes = nodes
+            nodes[parent] = _join_sorted(nodes[2 * parent + 1], nodes[2 * parent + 2])
+        self._nodes, self.root = nodes, nodes[0]
 
-    @property
-    def root(self) -> bytes:
-        return self._nodes[0]
-
-    def proof(self, leaf_index: int) -> list[bytes]:
-        node = len(self._nodes) - 1 - leaf_index
+    def proof(self, place: int) -> list[bytes]:
+        node = len(self._nodes) - 1 - place
         siblings = []
         while node:
             siblings.append(self._nodes[node + 1 if node % 2 else node - 1])
             node = (node - 1) // 2
         return siblings
 
-
-def proof_length(leaves: int, leaf_index: int) -> int:
-    return (2 * leaves - 1 - leaf_index).bit_length() - 1
-
-
-def root_from_proof(leaf: bytes, proof: Iterable[bytes]) -> bytes | None:
-    """The root that a proof leads to, or None if it is not made of hashes."""
-    for sibling in proof:
-        if len(sibling) != 32:
+    @staticmethod
+    def root_from(leaf: bytes, place: int, leaves: int, proof: Sequence[bytes]) -> bytes | None:
+        # With every proof at its proper length, a tree has no room for a second record of anyone.
+        if not _are_hashes(proof, (2 * leaves - 1 - place).bit_length() - 1):
             return None
-        leaf = _join(leaf, sibling)
-    return leaf
+        for sibling in proof:
+            leaf = _join_sorted(leaf, sibling)
+        return leaf
 
 
-def _join(one: bytes, other: bytes) -> bytes:
+TreeKind: TypeAlias = type[PositionalTree] | type[SortedPairTree]
+
+
+def _are_hashes(proof: Sequence[bytes], count: int) -> bool:
+    return len(proof) == count and all(len(sibling) == 32 for sibling in proof)
+
+
+def _join_sorted(one: bytes, other: bytes) -> bytes:
     return keccak(one + other if one < other else other + one)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import msgspec
 
-from pabill.crypto.merkle import MerkleTree
+from pabill.crypto.merkle import TreeKind
 from pabill.ledger.domain import Domain, Kind
 
 
@@ -20,7 +20,13 @@ class Batches:
     """Every subject's record of one kind in one cycle."""
 
     def __init__(
-        self, domain: Domain, batch_size: int, cycle: int, kind: Kind, payloads: Sequence[bytes]
+        self,
+        domain: Domain,
+        tree: TreeKind,
+        batch_size: int,
+        cycle: int,
+        kind: Kind,
+        payloads: Sequence[bytes],
     ) -> None:
         self.cycle, self.kind, self.payloads = cycle, kind, payloads
         self.leaves = [
@@ -28,7 +34,7 @@ class Batches:
         ]
         self._batch_size = batch_size
         self._trees = [
-            MerkleTree(self.leaves[first : first + batch_size])
+            tree(self.leaves[first : first + batch_size])
             for first in range(0, len(payloads), batch_size)
         ]
         self._entries: dict[int, Entry] = {}

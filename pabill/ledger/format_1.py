@@ -1,6 +1,6 @@
 """The contract of format 1, seen as today's: a point for each household, and no corrections.
 
-Only a period's terms differ. `PABill-1.json` holds its code and its interface.
+Besides its trees, only a period's terms differ. `PABill-1.json` holds its code and its interface.
 """
 
 from typing import Any

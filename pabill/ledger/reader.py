@@ -6,7 +6,7 @@ from itertools import count
 from typing import Any
 
 from pabill.billing.pricing import CyclePricing, price_cycle
-from pabill.crypto.merkle import proof_length, root_from_proof
+from pabill.crypto.merkle import PositionalTree, SortedPairTree, TreeKind
 from pabill.ledger import format_1
 from pabill.ledger.batches import Batches, Entry
 from pabill.ledger.contract import Contract
@@ -86,7 +86,7 @@ class LedgerReader:
         return root
 
     def batches(self, cycle: int, kind: Kind, payloads: Sequence[bytes]) -> Batches:
-        return Batches(self.domain, self.terms.batch_size, cycle, kind, payloads)
+        return Batches(self.domain, self._tree, self.terms.batch_size, cycle, kind, payloads)
 
     def holds(self, cycle: int, kind: Kind, entry: Entry) -> bool:
         """Whether one record is anchored."""
@@ -94,12 +94,9 @@ class LedgerReader:
             return False
         index, place = divmod(entry.subject, self.terms.batch_size)
         size = min(self.terms.batch_size, self.subjects(kind) - index * self.terms.batch_size)
-        # With every proof at its proper length, a tree has no room for a second record of anyone.
-        if len(entry.proof) != proof_length(size, place):
-            return False
         leaf = self.domain.leaf(cycle, kind, entry.subject, entry.payload)
         root = self.root(cycle, kind, index)
-        return root is not None and root == root_from_proof(leaf, entry.proof)
+        return root is not None and root == self._tree.root_from(leaf, place, size, entry.proof)
 
     def holds_all(self, batches: Batches) -> bool:
         """Whether exactly these records are anchored, with no other hidden beside them."""
@@ -138,6 +135,10 @@ class LedgerReader:
 
     def closing(self) -> Closing:
         return Closing(*self._read("closingOf"))
+
+    @property
+    def _tree(self) -> TreeKind:
+        return SortedPairTree if self.contract.format == 1 else PositionalTree
 
     def _read(self, function: str, *arguments: Any) -> Any:
         return self.contract.read(function, self.domain.period, *arguments)

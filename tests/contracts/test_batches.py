@@ -1,6 +1,7 @@
 import pytest
 
 from pabill.crypto.hashing import record_digest
+from pabill.crypto.merkle import PositionalTree
 from pabill.ledger.batches import Entry
 from pabill.ledger.domain import Kind
 from pabill.ledger.structs import Phase, Stage
@@ -55,14 +56,41 @@ def test_a_record_is_found_nowhere_but_in_its_own_place(contract):
 
 
 def test_a_leaf_beyond_the_roster_counts_for_nothing(contract):
-    play = Play(contract, households=3, batch_size=2)
-    padded = play.ledger.batches(0, Kind.NAME, [b"a", b"b", b"c", b"hidden"])
+    play = Play(contract, households=7, batch_size=4)
+    padded = play.ledger.batches(0, Kind.NAME, [bytes([n]) for n in range(8)])
     play.send(play.setup_writes()[0])
     play.writer("referee").anchor(padded)
-    assert is_anchored(play, 0, Kind.NAME, padded.entry(2))
-    assert not is_anchored(play, 0, Kind.NAME, padded.entry(3))
-    assert not play.ledger.holds(0, Kind.NAME, padded.entry(3))
+    assert is_anchored(play, 0, Kind.NAME, padded.entry(6))
+    assert not is_anchored(play, 0, Kind.NAME, padded.entry(7))
+    assert not play.ledger.holds(0, Kind.NAME, padded.entry(7))
     assert not play.ledger.holds_all(padded)
+
+
+def test_a_leaf_in_another_households_place_or_at_another_depth_proves_nothing(contract):
+    play = Play(contract, households=4, batch_size=4)
+    true = play.batches(0, Kind.NAME)
+
+    def false(subject):
+        return play.ledger.domain.leaf(0, Kind.NAME, subject, b"false")
+
+    # Household 1's place holds a leaf for household 0, and household 2's a subtree of two more.
+    subtree = PositionalTree([false(0), false(3)])
+    tree = PositionalTree([true.leaves[0], false(0), subtree.root, true.leaves[3]])
+    # In a second period, household 0's own place holds a subtree: the right turns, one level more.
+    other = Play(contract, households=4, batch_size=4, start=START + HOUR)
+    own = other.ledger.domain.leaf(0, Kind.NAME, 0, b"false")
+    deeper = PositionalTree([PositionalTree([own, own]).root, *true.leaves[1:]])
+    for each, root in ((play, tree.root), (other, deeper.root)):
+        each.send(each.setup_writes()[0], Write("referee", "anchorNames", (0, root)))
+
+    def verdicts(each, entry):
+        by_contract = is_anchored(each, 0, Kind.NAME, entry, each.period)
+        return {by_contract, each.ledger.holds(0, Kind.NAME, entry)}
+
+    assert verdicts(play, Entry(0, true.payloads[0], tree.proof(0))) == {True}
+    assert verdicts(play, Entry(0, b"false", tree.proof(1))) == {False}
+    assert verdicts(play, Entry(3, b"false", subtree.proof(1) + tree.proof(2))) == {False}
+    assert verdicts(other, Entry(0, b"false", [own, *deeper.proof(0)])) == {False}
 
 
 def test_a_stage_ends_with_its_last_batch_in_any_order(contract):

@@ -4,7 +4,7 @@ import subprocess
 import pytest
 
 from pabill.crypto.hashing import keccak, record_digest
-from pabill.crypto.merkle import MerkleTree, root_from_proof
+from pabill.crypto.merkle import PositionalTree, SortedPairTree
 from pabill.ledger.domain import Domain, Kind
 from tests.nodes import NODE_MODULES, node_js_environment
 
@@ -24,7 +24,7 @@ def text(data):
     return "0x" + data.hex()
 
 
-def test_leaves_roots_and_proofs_are_openzeppelins():
+def test_format_1s_leaves_roots_and_proofs_are_openzeppelins():
     if not (NODE_MODULES / "@openzeppelin" / "merkle-tree").exists():
         pytest.skip("@openzeppelin/merkle-tree is not installed: run `npm install`")
     domain = Domain(2**40 + 1, b"\xab" * 20, 3)
@@ -38,20 +38,27 @@ def test_leaves_roots_and_proofs_are_openzeppelins():
         env=node_js_environment(),
     )
     for size, (root, proofs) in zip(SIZES, json.loads(theirs), strict=True):
-        tree = MerkleTree(leaves[:size])
+        tree = SortedPairTree(leaves[:size])
         assert text(tree.root) == root
         assert [list(map(text, tree.proof(n))) for n in range(size)] == proofs
 
 
+@pytest.mark.parametrize("kind", [PositionalTree, SortedPairTree])
 @pytest.mark.parametrize("size", SIZES)
-def test_a_proof_leads_to_the_root_from_its_own_leaf_only(size):
+def test_a_proof_leads_to_the_root_from_its_own_leaf_only(kind, size):
     leaves = [keccak(bytes([n])) for n in range(size)]
-    tree = MerkleTree(leaves)
-    for index, leaf in enumerate(leaves):
-        assert root_from_proof(leaf, tree.proof(index)) == tree.root
-        assert root_from_proof(keccak(leaf), tree.proof(index)) != tree.root
+    tree = kind(leaves)
+    for place, leaf in enumerate(leaves):
+        assert kind.root_from(leaf, place, size, tree.proof(place)) == tree.root
+        assert kind.root_from(keccak(leaf), place, size, tree.proof(place)) != tree.root
 
 
-@pytest.mark.parametrize("sibling", [b"", bytes(31), bytes(33)])
-def test_a_proof_is_made_of_hashes(sibling):
-    assert root_from_proof(bytes(32), [sibling]) is None
+@pytest.mark.parametrize("kind", [PositionalTree, SortedPairTree])
+@pytest.mark.parametrize("proof", [[b""], [bytes(31)], [bytes(33)], [], [bytes(32)] * 2])
+def test_a_proof_is_a_hash_for_each_level(kind, proof):
+    assert kind.root_from(bytes(32), 0, 2, proof) is None
+
+
+def test_a_node_without_a_sibling_is_joined_with_zeros():
+    a, b, c = (keccak(bytes([n])) for n in range(3))
+    assert PositionalTree([a, b, c]).root == keccak(keccak(a + b) + keccak(c + bytes(32)))

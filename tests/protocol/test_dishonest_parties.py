@@ -10,7 +10,7 @@ from msgspec.structs import replace
 
 from pabill import ChainLocation, MisbehaviourError, VerificationError, audit_period, verify_file
 from pabill.billing.matching import Matching
-from pabill.crypto.merkle import MerkleTree
+from pabill.crypto.merkle import PositionalTree
 from pabill.crypto.secret_key import SecretKey
 from pabill.ledger.batches import Entry
 from pabill.ledger.contract import ContractError
@@ -190,11 +190,11 @@ class HidingALeaf(Referee):
         batches = book.enter_results(step, (yield from self.hear(book, post, step)))
         payload = key.to_bytes(key.encrypt(7))
         extra = self.period.domain.leaf(book.cycle, step, victim, payload)
-        tree = MerkleTree([extra, batches.roots[0]])
+        tree = PositionalTree([batches.roots[0], extra])
         self.writer.anchor_root(book.cycle, step, 0, tree.root)
         for subject in range(len(batches.payloads)):
             batches.entry(subject).proof.append(extra)
-        batches._entries[victim] = Entry(victim, payload, tree.proof(0))
+        batches._entries[victim] = Entry(victim, payload, tree.proof(1))
         return batches
 
 

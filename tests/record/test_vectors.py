@@ -15,6 +15,7 @@ from pabill.billing.points import Points
 from pabill.billing.pricing import price_cycle
 from pabill.billing.weights import fine_to_cents, weights_for
 from pabill.crypto.hashing import keccak, record_digest
+from pabill.crypto.merkle import PositionalTree, SortedPairTree
 from pabill.crypto.proofs import Decryption, check_decryption, check_key, key_challenges
 from pabill.crypto.secret_key import SecretKey
 from pabill.crypto.signing import SigningKey
@@ -97,13 +98,14 @@ def rounding(tmp_path, plaintexts):
 
 def leaves(tmp_path, chain_id, contract, period, cycle, kind, payloads, secret_key, step):
     domain, account = Domain(chain_id, contract, period), SigningKey(secret_key)
-    batches = Batches(domain, len(payloads), cycle, Kind(kind), payloads)
+    batches = Batches(domain, PositionalTree, len(payloads), cycle, Kind(kind), payloads)
     claim = domain.claim(Kind(step), batches.leaves[0])
     return {
         "digest_0": record_digest(payloads[0]),
         **{f"leaf_{subject}": leaf for subject, leaf in enumerate(batches.leaves)},
         "root": batches.roots[0],
         "proof_2": batches.entry(2).proof,
+        "root_format_1": SortedPairTree(batches.leaves).root,
         "claim_0": claim,
         "address": account.address,
         "signature_0": account.sign(claim),

@@ -2,7 +2,7 @@
 
 import argparse
 
-from pabill.cli.flags import add_chain_arguments, chain_from
+from pabill.cli.chain_flags import add_chain_arguments, chain_from
 from pabill.errors import InputError
 
 

@@ -5,8 +5,9 @@ import json
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from pabill.cli.chain_flags import add_chain_arguments, chain_from, names_a_chain
 from pabill.cli.console import ProgressDisplay, counted, print_table, printable
-from pabill.cli.flags import add_chain_arguments, add_jobs_argument, chain_from, names_a_chain
+from pabill.cli.flags import add_jobs_argument
 
 if TYPE_CHECKING:
     from pabill.audit.period import AuditReport

@@ -3,7 +3,7 @@
 import argparse
 import json
 
-from pabill.cli.flags import add_chain_arguments, chain_from
+from pabill.cli.chain_flags import add_chain_arguments, chain_from
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

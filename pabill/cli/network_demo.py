@@ -3,16 +3,14 @@
 import argparse
 from pathlib import Path
 
+from pabill.cli.chain_flags import add_keystore_argument, chain_from, rpc_from
 from pabill.cli.console import ProgressDisplay, warn
 from pabill.cli.flags import (
     add_cheat_argument,
     add_deadline_argument,
-    add_keystore_argument,
     add_terms_arguments,
-    chain_from,
     options_from,
     positive,
-    rpc_from,
 )
 from pabill.errors import InputError
 from pabill.inputs.options import add_input_arguments, inputs_from

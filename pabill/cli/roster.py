@@ -6,8 +6,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from pabill.billing.community import Calendar
+from pabill.cli.chain_flags import add_node_arguments, chain_from
 from pabill.cli.console import counted, notify, warn
-from pabill.cli.flags import add_node_arguments, add_terms_arguments, chain_from, options_from
+from pabill.cli.flags import add_terms_arguments, options_from
 from pabill.errors import InputError
 from pabill.inputs.options import CYCLE_SECONDS, Inputs
 

@@ -3,14 +3,9 @@
 import argparse
 from pathlib import Path
 
+from pabill.cli.chain_flags import chain_from, names_a_chain
 from pabill.cli.console import ProgressDisplay, notify, warn
-from pabill.cli.flags import (
-    add_corrects_argument,
-    add_run_options,
-    chain_from,
-    names_a_chain,
-    options_from,
-)
+from pabill.cli.flags import add_corrects_argument, add_run_options, options_from
 from pabill.inputs.options import Inputs, add_input_arguments, inputs_from
 
 

@@ -5,15 +5,9 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from pabill.billing.community import Role, Rule
+from pabill.cli.chain_flags import add_node_arguments, chain_from
 from pabill.cli.console import ProgressDisplay, printable, warn
-from pabill.cli.flags import (
-    add_cheat_argument,
-    add_deadline_argument,
-    add_node_arguments,
-    chain_from,
-    positive,
-    seconds,
-)
+from pabill.cli.flags import add_cheat_argument, add_deadline_argument, positive, seconds
 from pabill.errors import InputError
 from pabill.inputs.options import add_input_arguments, inputs_from
 
@@ -72,7 +66,8 @@ def execute(args: argparse.Namespace) -> int:
     require_extra()
     from pabill.runtime.agent_types import AgentTypes
     from pabill.runtime.network.broker_location import BrokerLocation
-    from pabill.runtime.network.party import NetworkedParty, period_folder
+    from pabill.runtime.network.party import NetworkedParty
+    from pabill.runtime.network.setup import period_folder
     from pabill.simulation.cheating import agent_types_with
     from pabill.simulation.cheats import parse_cheats
 

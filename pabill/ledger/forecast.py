@@ -54,5 +54,5 @@ def forecast(node: Node, terms: Terms, *, deploying: bool) -> Forecast:
     if deploying:
         byte_gas = _AMSTERDAM_CODE_BYTE_GAS if slot_gas > 2 * SLOT_GAS else _CODE_BYTE_GAS
         transactions, gas = transactions + 1, gas + byte_gas * len(artifact()["runtime"]) // 2
-    blocks = transactions * (1 + (node.confirmations or 0))
+    blocks = transactions * (1 + node.confirmations)
     return Forecast(transactions, gas, blocks, gas * node.gas_price())

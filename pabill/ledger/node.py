@@ -52,8 +52,8 @@ class Node(Protocol):
     name: str
     """For messages; never a full URL, which may hold a secret."""
 
-    confirmations: int | None
-    """Blocks to wait after a write. None on a chain whose blocks are never replaced."""
+    confirmations: int
+    """Blocks to wait after a write."""
 
     def call(self, to: bytes, data: bytes) -> bytes: ...
     def code(self, address: bytes) -> bytes: ...

@@ -32,7 +32,7 @@ class RpcNode:
     def __init__(self, url: str, patience_seconds: float = 60, confirmations: int = 0) -> None:
         connection = Connection(url, patience_seconds)
         self.name, self._request = connection.name, connection.request
-        self.confirmations: int | None = confirmations
+        self.confirmations = confirmations
         self.chain_id = self._number("eth_chainId")
 
     def call(self, to: bytes, data: bytes) -> bytes:

@@ -62,7 +62,7 @@ class Submission:
                     is_in_a_block = any(each in self.hashes for each in node.recent_transactions())
                     if not (is_in_a_block or self._receipt()):
                         return None
-            if waited > MINING_PATIENCE_SECONDS + 15 * (node.confirmations or 0):
+            if waited > MINING_PATIENCE_SECONDS + 15 * node.confirmations:
                 raise UnreachableError(
                     f"{node.name} has not {'confirmed' if landed else 'mined'} transaction "
                     f"0x{self.hashes[-1].hex()} in {waited:.0f} s. Run the same command again "
@@ -80,7 +80,7 @@ class Submission:
         if block is None:
             return True
         head = node.block()
-        if head is None or head.number < block.number + (node.confirmations or 0):
+        if head is None or head.number < block.number + node.confirmations:
             return False
         is_canonical = block == head or block == node.block(block.number)
         return is_canonical and node.nonce(self.address) > self.nonce

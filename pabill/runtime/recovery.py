@@ -48,12 +48,9 @@ def journal_in(
     log: TransactionFile,
     senders: Callable[[], Iterable[SigningKey | bytes]],
     patience_seconds: float,
-) -> Iterator[Journal | None]:
+) -> Iterator[Journal]:
     """Sends again what the chain has dropped. The work done within, whether it succeeds or
     fails, stands only if the chain kept its blocks meanwhile."""
-    if node.confirmations is None:
-        yield None
-        return
     with closing(Journal(folder, node)) as journal:
         try:
             if dropped := journal.dropped():

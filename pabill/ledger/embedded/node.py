@@ -38,7 +38,7 @@ _FIRST_BALANCE = 10**40
 class EmbeddedNode:
     """One writer at a time. A reader sees the chain as it was when opened."""
 
-    confirmations: int | None = None
+    confirmations = 0
 
     def __init__(self, folder: Path, *, writable: bool) -> None:
         self.name = f"the chain in {folder}"

@@ -92,9 +92,11 @@ class LocalRun:
             opening.check_same_chain(folder, manifest, location, node)
 
             log = stack.enter_context(closing(TransactionFile(folder)))
-            journal = stack.enter_context(
-                journal_in(folder, node, log, lambda: [operator, *accounts_under(folder)], 0)
-            )
+            journal = None
+            if location.rpc is not None:
+                journal = stack.enter_context(
+                    journal_in(folder, node, log, lambda: [operator, *accounts_under(folder)], 0)
+                )
             chain = self.make_chain(node, log, journal)
             ledger = opening.open_or_find_period(
                 folder, manifest, community, self.options, chain, operator, corrects

@@ -24,33 +24,24 @@ from pabill.ledger.journal import Journal
 from pabill.ledger.location import ChainLocation, named_contract, open_node
 from pabill.ledger.structs import Terms
 from pabill.progress import Progress, Warn, unobserved
-from pabill.protocol.own_volumes import own_volumes
-from pabill.protocol.parties import REFEREE, SUPPLIER, household
-from pabill.record.document_files import read_document
-from pabill.record.documents import Receipt
+from pabill.protocol.parties import REFEREE, SUPPLIER
 from pabill.record.period import PublicPeriod
 from pabill.runtime.agent_types import AgentTypes
-from pabill.runtime.billed import BILLED_FILE, BilledPeriod, load_billed
 from pabill.runtime.history import check_history
 from pabill.runtime.network.broker_location import BrokerLocation
 from pabill.runtime.network.cards import CARD_FILE, Card, read_card
 from pabill.runtime.network.deadlines import Deadlines
 from pabill.runtime.network.patient_reader import PatientReader
+from pabill.runtime.network.results import write_results
 from pabill.runtime.network.roster import Directory, check_appointed, read_roster
 from pabill.runtime.network.sealing import Packer
 from pabill.runtime.network.session import CURSOR, Session
-from pabill.runtime.network.setup import PartySetup
+from pabill.runtime.network.setup import PartySetup, period_folder
 from pabill.runtime.network.status import Status
 from pabill.runtime.network.watched_broker import WatchedBroker
-from pabill.runtime.outcome import ResultWriter
 from pabill.runtime.recovery import journal_in, resuming
 from pabill.runtime.stores import StoreFile, accounts_in
 from pabill.runtime.transactions import TransactionFile
-from pabill.runtime.warnings import warn_of_prices
-
-
-def period_folder(party_folder: Path, period: int) -> Path:
-    return party_folder / f"period-{period}"
 
 
 @dataclass(kw_only=True)
@@ -94,11 +85,11 @@ class NetworkedParty:
                 if status.alarms:
                     raise VerificationError("\n".join(status.alarms[:10]))
                 if setup.card.kind in (SUPPLIER, "household"):
-                    self._write_results(setup)
+                    write_results(setup)
                 status.state, status.cycles_done, status.cycle = "finished", terms.cycles, None
+            except HistoryChangedError:
+                raise  # no failure: the next attempt follows at once
             except PABillError as error:
-                if isinstance(error, HistoryChangedError):
-                    raise
                 status.state, status.alarms = "failed", status.alarms or [str(error)]
                 raise
             finally:
@@ -112,9 +103,7 @@ class NetworkedParty:
         if card not in roster.cards:
             raise InputError(f"{self.roster} lacks this folder's card. Ask the referee to add it.")
         accounts = accounts_in(self.folder)
-        if [account.address for account in accounts] != [
-            identity.address for identity in card.identities
-        ]:
+        if [key.address for key in accounts] != [each.address for each in card.identities]:
             raise InputError(f"the keys in {self.folder} are not those of its card")
         directory = Directory(roster.cards)
         patience = self.broker.patience_seconds
@@ -130,8 +119,6 @@ class NetworkedParty:
         if store.of(card.kind).once(None, "domain", bytes, lambda: prefix) != prefix:
             raise InputError(f"{folder} is from another contract. Move it away, or enrol afresh.")
         journal = stack.enter_context(journal_in(folder, node, log, lambda: accounts, patience))
-        if journal is None:
-            raise InputError("parties that run apart need a node: give --rpc")
         contract = named_contract(self.chain, Chain(node, log, journal))
         ledger = PatientReader(contract, roster.period, patience, journal.require_unchanged)
         if ledger.terms.cycles in store.done():
@@ -188,45 +175,6 @@ class NetworkedParty:
                     broker.restore(lambda: None)
         except (UnreachableError, InputError) as error:
             self.warn(f"this party has finished, but cannot tell if all its mail is there: {error}")
-
-    def _write_results(self, setup: PartySetup) -> None:
-        """The supplier has every statement and no readings; a household has its own of both."""
-        period, store, names = setup.period, setup.store, setup.directory.names
-        receipts = {} if setup.card.kind == SUPPLIER else setup.receipts()
-        members = {
-            names[n]: own_volumes(period, store.of(household(n)), n, names[n]) for n in receipts
-        }
-        writer = ResultWriter(
-            folder=setup.folder,
-            period=period,
-            calendar=setup.calendar,
-            names=names,
-            members=members,
-            earlier=self._earlier(period),
-        )
-        if setup.card.kind == SUPPLIER:
-            warn_of_prices(writer.write_all(store.of(SUPPLIER), None).cycles, self.warn)
-            return
-        documents = map(read_document, filter(Path.exists, receipts.values()))
-        writer.write_own([document for document in documents if isinstance(document, Receipt)])
-        for member in members.values():
-            if member.untold:
-                self.warn(
-                    f"{member.name} was not told its volumes in {len(member.untold):,} of the "
-                    "cycles, so its workings are blank there. Verify with its download too."
-                )
-
-    def _earlier(self, period: PublicPeriod) -> BilledPeriod | None:
-        if period.terms.corrected is None:
-            return None
-        folder = period_folder(self.folder, period.terms.corrected)
-        if not (folder / BILLED_FILE).is_file():
-            self.warn(
-                f"{folder} holds no results of the period that this one corrects, so the "
-                "differences cannot be shown. Restore it, and start this party again."
-            )
-            return None
-        return load_billed(folder)
 
 
 def _most_mail_bytes(terms: Terms) -> int:

@@ -23,6 +23,10 @@ from pabill.runtime.stores import StoreFile
 from pabill.workers import available_cores
 
 
+def period_folder(party_folder: Path, period: int) -> Path:
+    return party_folder / f"period-{period}"
+
+
 @dataclass(kw_only=True)
 class PartySetup:
     period: PublicPeriod

@@ -14,7 +14,7 @@ from pabill.ledger.node import Node
 from pabill.ledger.reader import LedgerReader
 from pabill.protocol.parties import REFEREE, SUPPLIER
 from pabill.record.period import PublicPeriod
-from pabill.runtime.network.party import period_folder
+from pabill.runtime.network.setup import period_folder
 from pabill.runtime.outcome import ResultWriter
 from pabill.runtime.stores import StoreFile
 from pabill.runtime.transactions import TransactionFile

@@ -1,0 +1,52 @@
+"""What the supplier and a household write once their period is closed."""
+
+from pathlib import Path
+
+from pabill.protocol.own_volumes import own_volumes
+from pabill.protocol.parties import SUPPLIER, household
+from pabill.record.document_files import read_document
+from pabill.record.documents import Receipt
+from pabill.runtime.billed import BILLED_FILE, BilledPeriod, load_billed
+from pabill.runtime.network.setup import PartySetup, period_folder
+from pabill.runtime.outcome import ResultWriter
+from pabill.runtime.warnings import warn_of_prices
+
+
+def write_results(setup: PartySetup) -> None:
+    """The supplier has every statement and no readings; a household has its own of both."""
+    period, store, names = setup.period, setup.store, setup.directory.names
+    receipts = {} if setup.card.kind == SUPPLIER else setup.receipts()
+    members = {names[n]: own_volumes(period, store.of(household(n)), n, names[n]) for n in receipts}
+    writer = ResultWriter(
+        folder=setup.folder,
+        period=period,
+        calendar=setup.calendar,
+        names=names,
+        members=members,
+        earlier=_earlier(setup),
+    )
+    if setup.card.kind == SUPPLIER:
+        warn_of_prices(writer.write_all(store.of(SUPPLIER), None).cycles, setup.warn)
+        return
+    documents = map(read_document, filter(Path.exists, receipts.values()))
+    writer.write_own([document for document in documents if isinstance(document, Receipt)])
+    for member in members.values():
+        if member.untold:
+            setup.warn(
+                f"{member.name} was not told its volumes in {len(member.untold):,} of the "
+                "cycles, so its workings are blank there. Verify with its download too."
+            )
+
+
+def _earlier(setup: PartySetup) -> BilledPeriod | None:
+    period = setup.period
+    if period.terms.corrected is None:
+        return None
+    folder = period_folder(setup.folder.parent, period.terms.corrected)
+    if not (folder / BILLED_FILE).is_file():
+        setup.warn(
+            f"{folder} holds no results of the period that this one corrects, so the "
+            "differences cannot be shown. Restore it, and start this party again."
+        )
+        return None
+    return load_billed(folder)

@@ -4,9 +4,11 @@ from pabill.crypto.signing import SigningKey
 from pabill.errors import InputError
 from pabill.ledger.chain import Chain
 from pabill.ledger.deployment import contract_at, deploy, find_period, open_period, require_operator
-from pabill.ledger.funding import fund, gas_budgets
+from pabill.ledger.funding import fund, fund_parties, gas_budgets
 from pabill.ledger.node import MOST_GAS, Call
+from pabill.ledger.rpc import RpcNode
 from tests.contracts.periods import HOUR, START, GasLog, Play, Write, key_of, terms_with
+from tests.nodes import running_node
 
 RETURNS_ONE_BYTE_OF_CODE = bytes.fromhex("60016000f3")
 GAS_FOR_A_VERDICT = 600_000
@@ -91,3 +93,13 @@ def test_an_operator_who_cannot_fund_everyone_funds_nobody(node):
     with pytest.raises(InputError, match=f"holds {10**18} wei, but the parties need"):
         fund(node, operator, {SigningKey().address: 1, SigningKey().address: 10**12})
     assert node.nonce(operator.address) == 0
+
+
+def test_budgets_follow_the_price_of_storage():
+    with running_node("hardhat", "--network", "amsterdam") as hardhat:
+        node, operator, terms = RpcNode(hardhat.url), SigningKey(), terms_with(cycles=720)
+        hardhat.request("hardhat_setBalance", "0x" + operator.address.hex(), hex(10**22))
+        price = node.gas_price()
+        fund_parties(node, operator, terms, 720, [])
+        # Storage costs over four times as much there, and a budget is doubled.
+        assert node.balance(terms.referee) > 8 * gas_budgets(terms, 720)[terms.referee] * price

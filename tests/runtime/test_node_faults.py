@@ -1,15 +1,17 @@
 """Whatever a real node does, the statements are right, the audit passes, and nobody is accused."""
 
 import re
+from contextlib import closing
 from itertools import count, pairwise
 
 import pytest
 
-from pabill import ChainLocation, InputError, UnreachableError, audit_period
+from pabill import ChainLocation, InputError, UnreachableError, audit_period, deploy_contract
 from pabill.errors import HistoryChangedError
 from pabill.ledger.rpc import RpcNode
 from pabill.protocol.messages import AllReadings
 from pabill.runtime import recovery
+from pabill.runtime.transactions import TransactionFile
 from pabill.simulation.homes import made_up_community
 from tests.nodes import flaky_proxy, running_node
 from tests.runs import (
@@ -23,7 +25,7 @@ from tests.runs import (
 COMMUNITY = made_up_community(3, 3, cycles=2, seed=1)
 TRANSACTIONS = 5 + 6 * 2 + 1 + 3  # the opening, the cycles, a verdict and the closing
 OPERATORS = 6  # the deployment, the period, and ether for four parties
-SEND = "eth_sendRawTransaction"
+SEND, ESTIMATE = "eth_sendRawTransaction", "eth_estimateGas"
 
 
 @pytest.fixture
@@ -96,6 +98,28 @@ def test_a_write_that_the_new_blocks_hold_too_early_is_sent_again(tmp_path, anvi
     bill_and_check(tmp_path, anvil_node.url, spare=2)
 
 
+def test_work_that_succeeds_on_replaced_blocks_does_not_stand(tmp_path, anvil_node):
+    anvil_node.request("evm_mine")
+    with (
+        closing(TransactionFile(tmp_path)) as log,
+        pytest.raises(HistoryChangedError),
+        recovery.journal_in(tmp_path, RpcNode(anvil_node.url), log, list, 0),
+    ):
+        anvil_node.request("anvil_rollback", 1)
+
+
+def test_nothing_is_sent_again_to_a_contract_that_is_gone(tmp_path, anvil_node):
+    before = anvil_node.request("evm_snapshot")
+    contract = deploy_contract(ChainLocation(rpc=anvil_node.url)).contract
+    location = ChainLocation(rpc=anvil_node.url, contract=contract)
+    bill(COMMUNITY, tmp_path, location=location)
+    anvil_node.request("evm_revert", before)
+    blocks = anvil_node.request("eth_blockNumber")
+    with pytest.raises(InputError, match="no longer holds its contract"):
+        bill(COMMUNITY, tmp_path, location=location)
+    assert anvil_node.request("eth_blockNumber") == blocks
+
+
 def test_a_node_that_never_steadies_is_given_up(monkeypatch):
     def attempt():
         raise HistoryChangedError("the node has replaced block 1")
@@ -105,7 +129,8 @@ def test_a_node_that_never_steadies_is_given_up(monkeypatch):
         recovery.resuming(attempt, lambda _: None)
 
 
-def test_a_receipt_comes_before_latest_shows_it(tmp_path, anvil_node, proxy):
+@pytest.mark.parametrize("current", [None, "eth_getBlockByNumber"], ids=["all", "only the state"])
+def test_a_receipt_comes_before_latest_shows_it(tmp_path, anvil_node, proxy, current):
     shown, stale_answers = None, 0
 
     def lag(request):
@@ -113,10 +138,10 @@ def test_a_receipt_comes_before_latest_shows_it(tmp_path, anvil_node, proxy):
         method, params = request["method"], request["params"]
         if method == SEND:
             shown, stale_answers = anvil_node.request("eth_blockNumber"), 3
-        elif stale_answers and ("latest" in params or method == "eth_estimateGas"):
+        elif stale_answers and method != current and ("latest" in params or method == ESTIMATE):
             stale_answers -= 1
             request["params"] = [shown if each == "latest" else each for each in params]
-            request["params"] += [shown] * (method == "eth_estimateGas")
+            request["params"] += [shown] * (method == ESTIMATE)
 
     proxy.meddle = lag
     warnings = []

@@ -41,22 +41,41 @@ def unhex(text):
     return bytes.fromhex(text.removeprefix("0x"))
 
 
-def join(one, other):
+def levels_of(leaves):
+    levels = [list(leaves)]
+    while len(levels[-1]) > 1:
+        if len(levels[-1]) % 2:
+            levels[-1].append(bytes(32))
+        pairs = zip(levels[-1][::2], levels[-1][1::2], strict=True)
+        levels.append([keccak(left + right) for left, right in pairs])
+    return levels
+
+
+def old_join(one, other):
     return keccak(min(one, other) + max(one, other))
 
 
-def tree_of(leaves):
+def old_tree_of(leaves):
     nodes = dict(zip(range(2 * len(leaves) - 2, -1, -1), leaves, strict=False))
     for j in range(len(leaves) - 2, -1, -1):
-        nodes[j] = join(nodes[2 * j + 1], nodes[2 * j + 2])
+        nodes[j] = old_join(nodes[2 * j + 1], nodes[2 * j + 2])
     return nodes
 
 
-def proof_in(leaves, place):
-    nodes, j, proof = tree_of(leaves), 2 * len(leaves) - 2 - place, []
-    while j:
-        proof.append(nodes[j + 1 if j % 2 else j - 1])
-        j = (j - 1) // 2
+def root_of(leaves, version):
+    return old_tree_of(leaves)[0] if version == 1 else levels_of(leaves)[-1][0]
+
+
+def proof_in(leaves, place, version):
+    proof = []
+    if version == 1:
+        nodes, j = old_tree_of(leaves), 2 * len(leaves) - 2 - place
+        while j > 0:
+            proof.append(nodes[j + 1 if j % 2 else j - 1])
+            j = (j - 1) // 2
+    else:
+        for h, level in enumerate(levels_of(leaves)[:-1]):
+            proof.append(level[place >> h ^ 1])
     return proof
 
 
@@ -165,20 +184,25 @@ class Period:
     def all_anchored(self, t, kind, payloads):
         need(len(payloads) == self.subjects(kind), "count")
         for index in range(-(-len(payloads) // self.batch)):
-            root = tree_of(self.batch_leaves(t, kind, payloads, index))[0]
+            root = root_of(self.batch_leaves(t, kind, payloads, index), self.format)
             need(root == self.get("batchOf", t, kind, index)[0], "root")
 
     def proof(self, t, kind, payloads, subject):
         leaves = self.batch_leaves(t, kind, payloads, subject // self.batch)
-        return ["0x" + node.hex() for node in proof_in(leaves, subject % self.batch)]
+        return ["0x" + node.hex() for node in proof_in(leaves, subject % self.batch, self.format)]
 
     def anchored(self, t, kind, subject, payload, proof):
         node = self.leaf(t, kind, subject, payload)
         first = subject - subject % self.batch
         size = min(self.batch, self.subjects(kind) - first)
-        need(len(proof) == (2 * size - 1 - subject % self.batch).bit_length() - 1, "proof length")
-        for sibling in proof:
-            node = join(node, unhex(sibling))
+        place, old = subject - first, self.format == 1
+        length = (2 * size - 1 - place).bit_length() - 1 if old else (size - 1).bit_length()
+        need(len(proof) == length, "proof length")
+        for h, sibling in enumerate(map(unhex, proof)):
+            if old:
+                node = old_join(node, sibling)
+            else:
+                node = keccak(sibling + node if place >> h & 1 else node + sibling)
         need(node == self.get("batchOf", t, kind, subject // self.batch)[0], "proof")
 
     def signed(self, address, t, step, kind, subject, payload, signature):

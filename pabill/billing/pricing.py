@@ -49,7 +49,7 @@ class CyclePricing:
     @property
     def shared(self) -> Wh:
         """Under sharing, the energy that went from members to members."""
-        return _shared(self.total_consumer_deviation, self.total_prosumer_deviation)
+        return shared_energy(self.total_consumer_deviation, self.total_prosumer_deviation)
 
     @cached_property
     def fine_shares(self) -> dict[Role, int]:
@@ -87,7 +87,7 @@ def price_cycle(rule: Rule, prices: Prices, consumers: int, prosumers: int) -> C
     return CyclePricing(rule, prices, *totals, mode, *side_prices, Amount(balance))
 
 
-def _shared(imported: int, exported: int) -> Wh:
+def shared_energy(imported: int, exported: int) -> Wh:
     """Only a false meter can make a total negative, and then nothing is shared."""
     return Wh(max(min(imported, exported), 0))
 
@@ -96,7 +96,7 @@ def _sharing(
     rule: Rule, prices: Prices, imported: int, exported: int
 ) -> tuple[tuple[Fraction, Fraction], int]:
     """Each side's price for a metered kWh, and the supplier's balance."""
-    shared = _shared(imported, exported)
+    shared = shared_energy(imported, exported)
     retail, feed_in = (0, 0) if rule is Rule.SHARED_ONLY else (prices.retail, prices.feed_in)
     charged = shared * prices.p2p + (imported - shared) * retail
     credited = shared * prices.p2p + (exported - shared) * feed_in

@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from pabill.billing.community import Member, Role, Rule
-from pabill.billing.pricing import CyclePricing
+from pabill.billing.pricing import CyclePricing, shared_energy
 from pabill.billing.units import Cents, Wh, to_cents
 
 
@@ -38,7 +38,7 @@ def benefit_of(cycles: Sequence[CyclePricing], members: Collection[Member]) -> B
         imports, exports = (list(map(sum, zip(*flow, strict=True))) for flow in flows)
     else:
         return None
-    shared = [max(min(both), 0) for both in zip(imports, exports, strict=True)]
+    shared = [shared_energy(*both) for both in zip(imports, exports, strict=True)]
     if cycles[0].rule.shares:
         saved = sum(
             volume * (cycle.prices.retail - cycle.prices.feed_in)

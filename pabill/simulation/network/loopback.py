@@ -44,23 +44,11 @@ class LoopbackNetwork:
         self.directory = Directory(cards)
 
     def open(
-        self,
-        options: Options,
-        location: ChainLocation,
-        node: Node,
-        operator: Operator,
-        corrects: int | None = None,
+        self, options: Options, location: ChainLocation, node: Node, operator: Operator
     ) -> None:
         calendar = self.community.calendar
         self.roster = open_roster(
-            self.directory,
-            calendar,
-            str(calendar.zone),
-            options,
-            location,
-            node,
-            operator,
-            corrects,
+            self.directory, calendar, str(calendar.zone), options, location, node, operator
         )
         self.flags["platform"] += self._give_market(options.billing_rule)
         write_json(self.folder / "roster.json", self.roster)

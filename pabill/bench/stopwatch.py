@@ -13,10 +13,10 @@ from pabill.ledger.chain import Chain, TransactionLog
 from pabill.ledger.domain import Kind
 from pabill.ledger.journal import Journal
 from pabill.ledger.node import Call, Node
-from pabill.protocol.messages import Claims, Message
-from pabill.protocol.parties import GATEWAY, PLATFORM, Party, kind_of
-from pabill.protocol.post import Post, Steps
-from pabill.protocol.referee import Referee
+from pabill.paper.protocol.messages import Claims, Message
+from pabill.paper.protocol.parties import GATEWAY, PLATFORM, Party, kind_of
+from pabill.paper.protocol.post import Post, Steps
+from pabill.paper.protocol.referee import Referee
 from pabill.record.book import CycleBook
 from pabill.record.parts import Results
 

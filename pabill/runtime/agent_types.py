@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from pabill.protocol.gateway import Gateway
-from pabill.protocol.household import Household
-from pabill.protocol.meter import Meter
-from pabill.protocol.platform import Platform
-from pabill.protocol.referee import Referee
-from pabill.protocol.supplier import Supplier
+from pabill.paper.protocol.gateway import Gateway
+from pabill.paper.protocol.household import Household
+from pabill.paper.protocol.meter import Meter
+from pabill.paper.protocol.platform import Platform
+from pabill.paper.protocol.referee import Referee
+from pabill.paper.protocol.supplier import Supplier
 
 
 @dataclass(frozen=True, kw_only=True)

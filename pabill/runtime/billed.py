@@ -18,7 +18,7 @@ from pabill.errors import InputError, VerificationError
 from pabill.files import write_atomically
 from pabill.ledger import format_1
 from pabill.ledger.contract import address_text
-from pabill.protocol.parties import REFEREE
+from pabill.paper.protocol.parties import REFEREE
 from pabill.record.folder import RecordFolder
 from pabill.record.parts import Header
 from pabill.record.period import PublicPeriod

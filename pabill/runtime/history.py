@@ -6,7 +6,7 @@ from pabill.errors import InputError
 from pabill.ledger.node import Node
 from pabill.ledger.reader import LedgerReader
 from pabill.ledger.structs import Phase, Stage
-from pabill.protocol.agent import OPENING
+from pabill.paper.protocol.agent import OPENING
 
 
 def check_history(

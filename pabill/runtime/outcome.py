@@ -21,8 +21,8 @@ from pabill.files import write_atomically
 from pabill.languages import USUAL
 from pabill.ledger.contract import address_text
 from pabill.ledger.domain import Kind
-from pabill.protocol.agent import Store
-from pabill.protocol.supplier import FINALS
+from pabill.paper.protocol.agent import Store
+from pabill.paper.protocol.supplier import FINALS
 from pabill.record.disputes import dispute_file_name
 from pabill.record.documents import Receipt
 from pabill.record.period import PublicPeriod

@@ -5,10 +5,10 @@ from functools import partial
 from typing import NamedTuple
 
 from pabill.errors import MisbehaviourError
-from pabill.protocol.agent import Agent
-from pabill.protocol.messages import Message
-from pabill.protocol.parties import Party
-from pabill.protocol.post import ITSELF, Post, Steps, Wait
+from pabill.paper.protocol.agent import Agent
+from pabill.paper.protocol.messages import Message
+from pabill.paper.protocol.parties import Party
+from pabill.paper.protocol.post import ITSELF, Post, Steps, Wait
 
 Letter = tuple[Party, Party, Message]
 """A message, after its sender and its recipient."""

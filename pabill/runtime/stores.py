@@ -12,7 +12,7 @@ from pabill.crypto.signing import SigningKey
 from pabill.database import Database
 from pabill.errors import InputError
 from pabill.files import make_private_folder, write_atomically
-from pabill.protocol.parties import Party
+from pabill.paper.protocol.parties import Party
 
 ValueT = TypeVar("ValueT")
 _Change = Callable[[bytes | None], bytes]

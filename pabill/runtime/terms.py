@@ -7,7 +7,7 @@ from pabill.billing.points import Points
 from pabill.billing.units import cents_text
 from pabill.errors import InputError
 from pabill.ledger.structs import RULES, Terms
-from pabill.protocol.parties import GATEWAY, PLATFORM, REFEREE, SUPPLIER, Party
+from pabill.paper.protocol.parties import GATEWAY, PLATFORM, REFEREE, SUPPLIER, Party
 from pabill.runtime.options import KEY_BITS, Options
 
 APPOINTED = (REFEREE, SUPPLIER, PLATFORM, GATEWAY)

@@ -8,7 +8,7 @@ from pabill.billing.community import SIDES, Role
 from pabill.billing.points import FLOWS
 from pabill.crypto.joint_key import Encrypted
 from pabill.ledger.domain import Kind
-from pabill.protocol.household import Household, Worksheet
+from pabill.paper.protocol.household import Household, Worksheet
 from pabill.record.documents import Penalty
 from pabill.runtime.agent_types import AgentTypes
 from pabill.simulation.cheats import Cheat

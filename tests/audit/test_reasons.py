@@ -18,9 +18,9 @@ from pabill.audit.period import audit_record
 from pabill.ledger.domain import Kind
 from pabill.ledger.embedded.node import EmbeddedNode
 from pabill.ledger.reader import LedgerReader
-from pabill.protocol.gateway import Gateway
-from pabill.protocol.referee import Referee
-from pabill.protocol.supplier import Supplier
+from pabill.paper.protocol.gateway import Gateway
+from pabill.paper.protocol.referee import Referee
+from pabill.paper.protocol.supplier import Supplier
 from pabill.record.folder import RecordFolder
 from pabill.record.parts import Trades
 from pabill.runtime.agent_types import AgentTypes
@@ -31,7 +31,7 @@ from pabill.simulation.homes import made_up_community
 from tests.audit.samples import load, save
 from tests.audit.test_tampered_record import change
 from tests.contracts.periods import Play, new_contract
-from tests.protocol.parties import writing
+from tests.paper.protocol.parties import writing
 from tests.runs import bill, quick
 
 COMMUNITY = made_up_community(2, 2, cycles=1, seed=1)

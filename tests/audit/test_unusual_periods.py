@@ -10,8 +10,8 @@ from pabill.ledger.chain import Chain
 from pabill.ledger.domain import Kind
 from pabill.ledger.location import named_contract, open_node
 from pabill.ledger.structs import Phase
-from pabill.protocol.household import Household
-from pabill.protocol.supplier import Supplier
+from pabill.paper.protocol.household import Household
+from pabill.paper.protocol.supplier import Supplier
 from pabill.runtime.agent_types import AgentTypes
 from pabill.runtime.local.run import LocalRun
 from pabill.simulation.cheating import agent_types_with

@@ -20,7 +20,7 @@ from tests.audit.samples import Run, inputs_in, load, save
 from tests.audit.tampering import changes, truncations
 from tests.compatibility.archives import anvil_left_in, unpacked
 from tests.nodes import free_port
-from tests.protocol.test_split_closing import countersigning, play
+from tests.paper.protocol.test_split_closing import countersigning, play
 from tests.reports.outcomes import HOSTILE_NAMES
 from tests.runs import CHECKOUT, bill, community_in, quick
 

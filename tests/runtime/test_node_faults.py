@@ -10,7 +10,7 @@ import pytest
 from pabill import ChainLocation, InputError, UnreachableError, audit_period, deploy_contract
 from pabill.errors import HistoryChangedError
 from pabill.ledger.rpc import RpcNode
-from pabill.protocol.messages import AllReadings
+from pabill.paper.protocol.messages import AllReadings
 from pabill.runtime import recovery
 from pabill.runtime.transactions import TransactionFile
 from pabill.simulation.homes import made_up_community

@@ -8,8 +8,8 @@ import pytest
 from pabill import audit_period
 from pabill.errors import MisbehaviourError, PABillError
 from pabill.ledger.domain import Kind
-from pabill.protocol.household import Household
-from pabill.protocol.referee import Referee
+from pabill.paper.protocol.household import Household
+from pabill.paper.protocol.referee import Referee
 from pabill.runtime.agent_types import AgentTypes
 from pabill.runtime.local import teams
 from pabill.runtime.local.parties import LocalParties

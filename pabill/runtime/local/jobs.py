@@ -5,7 +5,7 @@ from typing import NamedTuple, overload
 
 from pabill.billing.community import Community, Metered, Prices, Rule
 from pabill.billing.points import readings_of
-from pabill.protocol.parties import Party
+from pabill.paper.protocol.parties import Party
 from pabill.runtime.round import Letter
 
 

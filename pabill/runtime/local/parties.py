@@ -14,9 +14,17 @@ from pabill.ledger.domain import Domain
 from pabill.ledger.node import ChainAccess
 from pabill.ledger.reader import LedgerReader
 from pabill.ledger.structs import RosterEntry
-from pabill.protocol.agent import OPENING, Agent
-from pabill.protocol.messages import Message
-from pabill.protocol.parties import GATEWAY, PLATFORM, REFEREE, SUPPLIER, Party, household, meter
+from pabill.paper.protocol.agent import OPENING, Agent
+from pabill.paper.protocol.messages import Message
+from pabill.paper.protocol.parties import (
+    GATEWAY,
+    PLATFORM,
+    REFEREE,
+    SUPPLIER,
+    Party,
+    household,
+    meter,
+)
 from pabill.record.document_files import write_document
 from pabill.record.folder import RecordFolder
 from pabill.record.period import PublicPeriod

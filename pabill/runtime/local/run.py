@@ -14,9 +14,9 @@ from pabill.ledger.chain import Chain
 from pabill.ledger.funding import fund_parties
 from pabill.ledger.location import ChainLocation, open_node, operator_of
 from pabill.ledger.node import ChainAccess
+from pabill.paper.protocol.agent import OPENING
+from pabill.paper.protocol.parties import SUPPLIER
 from pabill.progress import Progress, Warn, unobserved
-from pabill.protocol.agent import OPENING
-from pabill.protocol.parties import SUPPLIER
 from pabill.runtime.agent_types import AgentTypes
 from pabill.runtime.billed import BilledPeriod
 from pabill.runtime.history import check_history

@@ -13,7 +13,7 @@ from itertools import chain
 
 from pabill.crypto.signing import SigningKey
 from pabill.ledger.node import Call, ChainAccess
-from pabill.protocol.parties import Party, household, meter
+from pabill.paper.protocol.parties import Party, household, meter
 from pabill.runtime.local.jobs import SpanInputs, SpanPart
 from pabill.runtime.round import (
     Letter,

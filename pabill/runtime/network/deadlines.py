@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from pabill.billing.community import Calendar
-from pabill.protocol.parties import Party, kind_of
-from pabill.protocol.post import Wait
+from pabill.paper.protocol.parties import Party, kind_of
+from pabill.paper.protocol.post import Wait
 from pabill.runtime.round import Round
 
 _LONGEST_TICK_SECONDS = 1

@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Mapping, Sequence
 
 from pabill.ledger.structs import Terms
+from pabill.paper.protocol.parties import SUPPLIER, Party, kind_of
 from pabill.progress import Warn
-from pabill.protocol.parties import SUPPLIER, Party, kind_of
 from pabill.runtime.network.broker import Broker
 from pabill.runtime.network.sealing import DroppedError, Packer
 from pabill.runtime.round import Letter, Round

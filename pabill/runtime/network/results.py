@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from pabill.protocol.own_volumes import own_volumes
-from pabill.protocol.parties import SUPPLIER, household
+from pabill.paper.protocol.own_volumes import own_volumes
+from pabill.paper.protocol.parties import SUPPLIER, household
 from pabill.record.document_files import read_document
 from pabill.record.documents import Receipt
 from pabill.runtime.billed import BILLED_FILE, BilledPeriod, load_billed

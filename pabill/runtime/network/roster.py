@@ -17,8 +17,8 @@ from pabill.ledger.location import ChainLocation, contract_address, contract_for
 from pabill.ledger.node import Node
 from pabill.ledger.reader import LedgerReader
 from pabill.ledger.structs import Phase, RosterEntry, Terms
+from pabill.paper.protocol.parties import REFEREE, Party
 from pabill.progress import Warn
-from pabill.protocol.parties import REFEREE, Party
 from pabill.runtime.network.cards import Card, Identity, read_json
 from pabill.runtime.options import Options
 from pabill.runtime.terms import APPOINTED, terms_for

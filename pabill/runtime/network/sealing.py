@@ -16,8 +16,8 @@ from nacl.public import PublicKey, SealedBox
 from pabill.crypto.hashing import keccak, record_digest
 from pabill.crypto.signing import SIGNATURE_BYTES, SigningKey, signer_of
 from pabill.ledger.domain import Domain
-from pabill.protocol.messages import AnyMessage, is_routed
-from pabill.protocol.parties import Party
+from pabill.paper.protocol.messages import AnyMessage, is_routed
+from pabill.paper.protocol.parties import Party
 from pabill.record.parts import Number
 from pabill.runtime.network.cards import sealing_secret
 from pabill.runtime.network.roster import Directory

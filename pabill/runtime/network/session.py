@@ -8,9 +8,9 @@ from typing import Any
 from pabill.errors import InputError, VerificationError
 from pabill.ledger.domain import Kind
 from pabill.ledger.structs import Phase, Stage
+from pabill.paper.protocol.agent import OPENING, Agent
+from pabill.paper.protocol.parties import Party
 from pabill.progress import Progress, Warn
-from pabill.protocol.agent import OPENING, Agent
-from pabill.protocol.parties import Party
 from pabill.runtime.network.broker import Broker
 from pabill.runtime.network.deadlines import Deadlines
 from pabill.runtime.network.inbox import Inbox, cycles_ahead

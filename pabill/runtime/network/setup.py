@@ -9,9 +9,9 @@ from pabill.billing.community import Calendar, Prices
 from pabill.crypto.signing import SigningKey
 from pabill.errors import InputError
 from pabill.inputs.options import Inputs
+from pabill.paper.protocol.agent import Agent
+from pabill.paper.protocol.parties import REFEREE, Party
 from pabill.progress import Warn
-from pabill.protocol.agent import Agent
-from pabill.protocol.parties import REFEREE, Party
 from pabill.record.document_files import write_document
 from pabill.record.folder import RecordFolder
 from pabill.record.period import PublicPeriod

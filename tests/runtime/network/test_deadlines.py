@@ -2,7 +2,7 @@ from itertools import count
 from types import SimpleNamespace
 
 from pabill.billing.community import Calendar
-from pabill.protocol.post import Wait
+from pabill.paper.protocol.post import Wait
 from pabill.runtime.network import deadlines
 
 

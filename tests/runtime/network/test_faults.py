@@ -12,7 +12,7 @@ from pathlib import Path
 from pabill import audit_period
 from pabill.crypto.signing import SigningKey
 from pabill.ledger.domain import Kind
-from pabill.protocol.messages import Claims
+from pabill.paper.protocol.messages import Claims
 from pabill.runtime import terms
 from pabill.runtime.network.broker import subject_of
 from pabill.runtime.network.sealing import MOST_SEALED_BYTES, Packer

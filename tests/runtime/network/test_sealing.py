@@ -5,7 +5,7 @@ import pytest
 
 from pabill.billing.community import Role
 from pabill.ledger.domain import Domain, Kind
-from pabill.protocol.messages import AllAccumulated, Claims, CycleSettled, Gaps
+from pabill.paper.protocol.messages import AllAccumulated, Claims, CycleSettled, Gaps
 from pabill.runtime.network.cards import enrol
 from pabill.runtime.network.roster import Directory
 from pabill.runtime.network.sealing import FRAGMENT_BYTES, DroppedError, Packer

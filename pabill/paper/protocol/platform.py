@@ -6,11 +6,11 @@ from pabill.billing.community import Metered, Prices
 from pabill.crypto.signing import SigningKey
 from pabill.ledger.batches import Batches, join
 from pabill.ledger.domain import Kind
-from pabill.protocol.agent import Agent, Store
-from pabill.protocol.messages import AllTrades
-from pabill.protocol.own_volumes import telling
-from pabill.protocol.parties import household
-from pabill.protocol.post import Post, Steps
+from pabill.paper.protocol.agent import Agent, Store
+from pabill.paper.protocol.messages import AllTrades
+from pabill.paper.protocol.own_volumes import telling
+from pabill.paper.protocol.parties import household
+from pabill.paper.protocol.post import Post, Steps
 from pabill.record.parts import Trades
 from pabill.record.period import PublicPeriod
 from pabill.record.volumes import encrypt_trades

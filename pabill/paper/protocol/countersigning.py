@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from pabill.billing.weights import nearer_cents, possible_cents
 from pabill.crypto.signing import SigningKey
 from pabill.ledger.domain import Kind
-from pabill.protocol.agent import Store
-from pabill.protocol.messages import Claims, unpacked_number
-from pabill.protocol.parties import household
-from pabill.protocol.post import Post, Steps
+from pabill.paper.protocol.agent import Store
+from pabill.paper.protocol.messages import Claims, unpacked_number
+from pabill.paper.protocol.parties import household
+from pabill.paper.protocol.post import Post, Steps
 from pabill.record.parts import Signed
 from pabill.record.period import PublicPeriod
 

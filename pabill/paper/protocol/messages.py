@@ -8,7 +8,7 @@ import msgspec
 from pabill.crypto.proofs import Decryption
 from pabill.ledger.batches import Entry
 from pabill.ledger.domain import Kind
-from pabill.protocol.parties import GATEWAY, PLATFORM, REFEREE, SUPPLIER, Party, kind_of
+from pabill.paper.protocol.parties import GATEWAY, PLATFORM, REFEREE, SUPPLIER, Party, kind_of
 from pabill.record.parts import (
     NO_READING,
     Number,

@@ -14,10 +14,10 @@ from pabill.crypto.signing import SigningKey
 from pabill.errors import MisbehaviourError
 from pabill.ledger.domain import Kind
 from pabill.ledger.structs import Closing, Phase
-from pabill.protocol.agent import Store
-from pabill.protocol.countersigning import agreed_cents
-from pabill.protocol.key_holder import KeyHolder, proved_shares
-from pabill.protocol.messages import (
+from pabill.paper.protocol.agent import Store
+from pabill.paper.protocol.countersigning import agreed_cents
+from pabill.paper.protocol.key_holder import KeyHolder, proved_shares
+from pabill.paper.protocol.messages import (
     AllAccumulated,
     CycleSettled,
     FinalStatement,
@@ -30,9 +30,9 @@ from pabill.protocol.messages import (
     ZeroTest,
     unpacked_number,
 )
-from pabill.protocol.parties import REFEREE, SUPPLIER, Party, household
-from pabill.protocol.post import Post, Steps, Wait
-from pabill.protocol.recount import Recount
+from pabill.paper.protocol.parties import REFEREE, SUPPLIER, Party, household
+from pabill.paper.protocol.post import Post, Steps, Wait
+from pabill.paper.protocol.recount import Recount
 from pabill.record.closing import balance_hash, check_against_cycles, is_only_rounding
 from pabill.record.parts import TotalProofs
 from pabill.record.period import PublicPeriod

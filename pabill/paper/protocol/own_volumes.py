@@ -4,10 +4,10 @@ import msgspec
 
 from pabill.billing.community import Member, Metered, Note
 from pabill.billing.points import member_from, without_readings
-from pabill.protocol.agent import Store
-from pabill.protocol.messages import OWN_VOLUMES_BYTES, OwnVolumes
-from pabill.protocol.parties import PLATFORM, meter
-from pabill.protocol.post import Post
+from pabill.paper.protocol.agent import Store
+from pabill.paper.protocol.messages import OWN_VOLUMES_BYTES, OwnVolumes
+from pabill.paper.protocol.parties import PLATFORM, meter
+from pabill.paper.protocol.post import Post
 from pabill.record.period import PublicPeriod
 
 _NOTES = tuple(Note)

@@ -14,10 +14,10 @@ from pabill.ledger.batches import Batches
 from pabill.ledger.domain import Kind
 from pabill.ledger.structs import Phase
 from pabill.ledger.writer import LedgerWriter
-from pabill.protocol.messages import AllReadings, AllTrades, Records
-from pabill.protocol.parties import PLATFORM, REFEREE, SUPPLIER, household
-from pabill.protocol.post import Post, Steps, until
-from pabill.protocol.spans import Spans
+from pabill.paper.protocol.messages import AllReadings, AllTrades, Records
+from pabill.paper.protocol.parties import PLATFORM, REFEREE, SUPPLIER, household
+from pabill.paper.protocol.post import Post, Steps, until
+from pabill.paper.protocol.spans import Spans
 from pabill.record.period import PublicPeriod
 
 OPENING = -1

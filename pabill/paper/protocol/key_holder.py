@@ -9,10 +9,10 @@ from pabill.crypto.secret_key import SecretKey
 from pabill.crypto.signing import SigningKey
 from pabill.errors import InputError, MisbehaviourError
 from pabill.ledger.domain import Kind
-from pabill.protocol.agent import Agent, Store
-from pabill.protocol.messages import Share, Shares
-from pabill.protocol.parties import Party, household
-from pabill.protocol.post import Post, Steps
+from pabill.paper.protocol.agent import Agent, Store
+from pabill.paper.protocol.messages import Share, Shares
+from pabill.paper.protocol.parties import Party, household
+from pabill.paper.protocol.post import Post, Steps
 from pabill.record.book import CycleBook
 from pabill.record.parts import Trades
 from pabill.record.pending_proofs import PendingProofs

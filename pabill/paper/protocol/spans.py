@@ -4,7 +4,7 @@ from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
 
 from pabill.ledger.structs import Terms
-from pabill.protocol.post import ITSELF, Steps, until
+from pabill.paper.protocol.post import ITSELF, Steps, until
 
 ValueT = TypeVar("ValueT")
 

@@ -13,12 +13,12 @@ from pabill.audit.files import verify_document
 from pabill.billing.community import SIDES
 from pabill.ledger.domain import Kind
 from pabill.ledger.location import reading_contract
-from pabill.protocol.household import Household
+from pabill.paper.protocol.household import Household
 from pabill.runtime.agent_types import AgentTypes
 from pabill.simulation.cheating import CheatingHousehold
 from pabill.simulation.cheats import CHEAT_KINDS, Cheat
 from pabill.simulation.homes import made_up_community
-from tests.protocol.parties import Guilty
+from tests.paper.protocol.parties import Guilty
 from tests.runs import amounts_in_the_clear, amounts_of, bill, period_in, quick
 
 COMMUNITY = made_up_community(4, 3, cycles=3, seed=1)

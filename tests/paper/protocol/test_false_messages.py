@@ -7,10 +7,10 @@ from msgspec.structs import replace
 
 from pabill import VerificationError, audit_period
 from pabill.ledger.domain import Kind
-from pabill.protocol import group_check
-from pabill.protocol.gateway import Gateway
-from pabill.protocol.household import Household
-from pabill.protocol.messages import (
+from pabill.paper.protocol import group_check
+from pabill.paper.protocol.gateway import Gateway
+from pabill.paper.protocol.household import Household
+from pabill.paper.protocol.messages import (
     AllAccumulated,
     AllReadings,
     AllTrades,
@@ -24,17 +24,21 @@ from pabill.protocol.messages import (
     TotalsProved,
     ZeroAnswer,
 )
-from pabill.protocol.platform import Platform
-from pabill.protocol.post import Post
-from pabill.protocol.referee import Referee
-from pabill.protocol.supplier import Supplier
+from pabill.paper.protocol.platform import Platform
+from pabill.paper.protocol.post import Post
+from pabill.paper.protocol.referee import Referee
+from pabill.paper.protocol.supplier import Supplier
 from pabill.record.parts import NO_READING, Readings, SignedReading, TotalProofs, Trades
 from pabill.runtime.agent_types import AgentTypes
 from pabill.simulation.cheating import CheatingHousehold
 from pabill.simulation.cheats import Cheat
 from pabill.simulation.homes import made_up_community
-from tests.protocol.parties import Guilty, Trusting, writing
-from tests.protocol.test_dishonest_parties import FeigningGap, WrongDeviations, first_audit_failure
+from tests.paper.protocol.parties import Guilty, Trusting, writing
+from tests.paper.protocol.test_dishonest_parties import (
+    FeigningGap,
+    WrongDeviations,
+    first_audit_failure,
+)
 from tests.runs import altering_mail, amounts_in_the_clear, amounts_of, bill, period_in, quick
 
 COMMUNITY = made_up_community(4, 2, cycles=1, seed=3)

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 
 from pabill.errors import MisbehaviourError
 from pabill.ledger.domain import Kind
-from pabill.protocol.group_check import confirmed_in_groups
-from pabill.protocol.messages import Claims, Evidence, EvidenceRequest, ZeroAnswer, ZeroTest
-from pabill.protocol.parties import SUPPLIER, household
-from pabill.protocol.post import Post, Steps
+from pabill.paper.protocol.group_check import confirmed_in_groups
+from pabill.paper.protocol.messages import Claims, Evidence, EvidenceRequest, ZeroAnswer, ZeroTest
+from pabill.paper.protocol.parties import SUPPLIER, household
+from pabill.paper.protocol.post import Post, Steps
 from pabill.record.book import CycleBook
 from pabill.record.parts import AlteredInput, Claim, Result, Results, Signed
 from pabill.record.steps import compute_all, computers, inputs_of

@@ -12,11 +12,11 @@ from pabill.errors import MisbehaviourError
 from pabill.ledger.batches import Batches, Entry, SpanTree, join
 from pabill.ledger.domain import Kind
 from pabill.ledger.structs import Phase, RosterEntry
-from pabill.protocol.agent import Store
-from pabill.protocol.gateway import readings_in
-from pabill.protocol.hearing import Hearing
-from pabill.protocol.key_holder import KeyHolder
-from pabill.protocol.messages import (
+from pabill.paper.protocol.agent import Store
+from pabill.paper.protocol.gateway import readings_in
+from pabill.paper.protocol.hearing import Hearing
+from pabill.paper.protocol.key_holder import KeyHolder
+from pabill.paper.protocol.messages import (
     AllAccumulated,
     AllReadings,
     AllTrades,
@@ -32,8 +32,8 @@ from pabill.protocol.messages import (
     TotalsProved,
     packed_number,
 )
-from pabill.protocol.parties import GATEWAY, PLATFORM, REFEREE, SUPPLIER, household, meter
-from pabill.protocol.post import Post, Steps, Wait
+from pabill.paper.protocol.parties import GATEWAY, PLATFORM, REFEREE, SUPPLIER, household, meter
+from pabill.paper.protocol.post import Post, Steps, Wait
 from pabill.record.book import CycleBook
 from pabill.record.closing import check_closing
 from pabill.record.disputes import dispute_file_name, dispute_over, offences_in

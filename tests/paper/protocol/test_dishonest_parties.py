@@ -16,21 +16,21 @@ from pabill.ledger.batches import Entry
 from pabill.ledger.contract import ContractError
 from pabill.ledger.domain import Kind
 from pabill.ledger.structs import Phase
-from pabill.protocol import group_check
-from pabill.protocol.gateway import Gateway
-from pabill.protocol.household import Household
-from pabill.protocol.messages import Claims, Gaps, Reading, Records
-from pabill.protocol.meter import Meter
-from pabill.protocol.parties import household
-from pabill.protocol.platform import Platform
-from pabill.protocol.post import until
-from pabill.protocol.referee import Referee
-from pabill.protocol.supplier import Supplier
+from pabill.paper.protocol import group_check
+from pabill.paper.protocol.gateway import Gateway
+from pabill.paper.protocol.household import Household
+from pabill.paper.protocol.messages import Claims, Gaps, Reading, Records
+from pabill.paper.protocol.meter import Meter
+from pabill.paper.protocol.parties import household
+from pabill.paper.protocol.platform import Platform
+from pabill.paper.protocol.post import until
+from pabill.paper.protocol.referee import Referee
+from pabill.paper.protocol.supplier import Supplier
 from pabill.record.parts import NO_READING, Claim, Result, SignedReading
 from pabill.record.period import PublicPeriod
 from pabill.runtime.agent_types import AgentTypes
 from pabill.simulation.homes import made_up_community
-from tests.protocol.parties import Trusting
+from tests.paper.protocol.parties import Trusting
 from tests.runs import altering_mail, amounts_in_the_clear, amounts_of, bill, period_in, quick
 
 COMMUNITY = made_up_community(4, 4, cycles=2, seed=3)

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from pabill.errors import MisbehaviourError
 from pabill.ledger.batches import Batches, join
 from pabill.ledger.domain import Kind
-from pabill.protocol.agent import Agent
-from pabill.protocol.messages import AllReadings, GapRuling, Gaps, Reading
-from pabill.protocol.parties import REFEREE, Party, meter
-from pabill.protocol.post import Post, Steps
+from pabill.paper.protocol.agent import Agent
+from pabill.paper.protocol.messages import AllReadings, GapRuling, Gaps, Reading
+from pabill.paper.protocol.parties import REFEREE, Party, meter
+from pabill.paper.protocol.post import Post, Steps
 from pabill.record.parts import NO_READING, Readings, SignedReading
 from pabill.record.period import PublicPeriod
 from pabill.record.volumes import counted_payloads, genuine_readings

@@ -5,11 +5,11 @@ from typing import Protocol
 from pabill.billing.community import Metered, Note
 from pabill.crypto.signing import SigningKey
 from pabill.ledger.domain import Kind
-from pabill.protocol.agent import Agent, Store
-from pabill.protocol.messages import Reading
-from pabill.protocol.own_volumes import telling
-from pabill.protocol.parties import GATEWAY, REFEREE, household
-from pabill.protocol.post import Post, Steps, until
+from pabill.paper.protocol.agent import Agent, Store
+from pabill.paper.protocol.messages import Reading
+from pabill.paper.protocol.own_volumes import telling
+from pabill.paper.protocol.parties import GATEWAY, REFEREE, household
+from pabill.paper.protocol.post import Post, Steps, until
 from pabill.record.parts import NO_READING, SignedReading
 from pabill.record.period import PublicPeriod
 from pabill.record.volumes import encrypt_reading

@@ -6,10 +6,10 @@ from pabill.crypto.joint_key import Encrypted
 from pabill.errors import MisbehaviourError
 from pabill.ledger.batches import Batches, join
 from pabill.ledger.domain import COMPUTED_STEPS, Kind
-from pabill.protocol.key_holder import KeyHolder
-from pabill.protocol.messages import AllReadings, AllTrades
-from pabill.protocol.parties import GATEWAY, PLATFORM, REFEREE
-from pabill.protocol.post import Post, Steps
+from pabill.paper.protocol.key_holder import KeyHolder
+from pabill.paper.protocol.messages import AllReadings, AllTrades
+from pabill.paper.protocol.parties import GATEWAY, PLATFORM, REFEREE
+from pabill.paper.protocol.post import Post, Steps
 from pabill.record.book import CycleBook
 from pabill.record.period import anchorer_of
 from pabill.record.volumes import counted_payloads

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from pabill.protocol.household import Household
+from pabill.paper.protocol.household import Household
 
 
 class Guilty(Household):

@@ -16,26 +16,26 @@ from pabill.crypto.merkle import PositionalTree, SortedPairTree
 from pabill.ledger.contract import ContractError
 from pabill.ledger.domain import Kind
 from pabill.ledger.structs import Closing, Offence, Phase, Stage
-from pabill.protocol import gateway
-from pabill.protocol.messages import (
+from pabill.paper.protocol import gateway
+from pabill.paper.protocol.messages import (
     AllAccumulated,
     Reading,
     Records,
     RoundedShares,
     unpacked_number,
 )
-from pabill.protocol.meter import Meter
-from pabill.protocol.platform import Platform
-from pabill.protocol.post import until
-from pabill.protocol.referee import Referee
-from pabill.protocol.supplier import Supplier
+from pabill.paper.protocol.meter import Meter
+from pabill.paper.protocol.platform import Platform
+from pabill.paper.protocol.post import until
+from pabill.paper.protocol.referee import Referee
+from pabill.paper.protocol.supplier import Supplier
 from pabill.record.closing import balance_hash
 from pabill.record.parts import NO_READING, Claim, Result
 from pabill.runtime.agent_types import AgentTypes
 from pabill.runtime.options import KEYS
 from tests.audit.samples import load
 from tests.compatibility.archives import unpacked
-from tests.protocol.parties import Trusting
+from tests.paper.protocol.parties import Trusting
 from tests.runs import (
     altering_mail,
     amounts_in_the_clear,

@@ -13,7 +13,7 @@ from pabill.billing.statements import plaintext_of
 from pabill.crypto.hashing import record_digest
 from pabill.ledger.chain import Chain
 from pabill.ledger.domain import Kind
-from pabill.protocol.messages import AllAccumulated, CycleSettled, Records, ZeroTest
+from pabill.paper.protocol.messages import AllAccumulated, CycleSettled, Records, ZeroTest
 from pabill.record.folder import RecordFolder
 from pabill.record.parts import Readings, Results, Trades
 from pabill.runtime.agent_types import AgentTypes
@@ -21,7 +21,7 @@ from pabill.simulation.cheating import CheatingHousehold
 from pabill.simulation.cheats import Cheat
 from pabill.simulation.homes import made_up_community
 from tests.audit.samples import load
-from tests.protocol.parties import Guilty
+from tests.paper.protocol.parties import Guilty
 from tests.runs import amounts_of, bill, quick, secret_key_in
 
 CYCLES = 5

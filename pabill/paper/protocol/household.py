@@ -12,10 +12,10 @@ from pabill.errors import MisbehaviourError, VerificationError
 from pabill.ledger.batches import Entry
 from pabill.ledger.domain import Kind
 from pabill.ledger.structs import Phase
-from pabill.protocol.agent import Agent, Store
-from pabill.protocol.countersigning import countersigned
-from pabill.protocol.key_holder import proved_shares
-from pabill.protocol.messages import (
+from pabill.paper.protocol.agent import Agent, Store
+from pabill.paper.protocol.countersigning import countersigned
+from pabill.paper.protocol.key_holder import proved_shares
+from pabill.paper.protocol.messages import (
     Claims,
     Evidence,
     EvidenceRequest,
@@ -25,9 +25,9 @@ from pabill.protocol.messages import (
     Shares,
     ToSum,
 )
-from pabill.protocol.own_volumes import keep_own_volumes
-from pabill.protocol.parties import GATEWAY, PLATFORM, REFEREE, SUPPLIER, Party
-from pabill.protocol.post import Post, Steps, Wait
+from pabill.paper.protocol.own_volumes import keep_own_volumes
+from pabill.paper.protocol.parties import GATEWAY, PLATFORM, REFEREE, SUPPLIER, Party
+from pabill.paper.protocol.post import Post, Steps, Wait
 from pabill.record.documents import Penalty, Receipt
 from pabill.record.parts import Signed
 from pabill.record.period import PublicPeriod

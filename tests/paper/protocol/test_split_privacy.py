@@ -11,7 +11,7 @@ from pabill.billing.statements import plaintext_of
 from pabill.billing.weights import FINE_CENT
 from pabill.ledger.chain import Chain
 from pabill.ledger.domain import Kind
-from pabill.protocol.messages import (
+from pabill.paper.protocol.messages import (
     AllAccumulated,
     AllReadings,
     AllTrades,
@@ -24,7 +24,7 @@ from pabill.protocol.messages import (
 )
 from pabill.record.folder import RecordFolder
 from pabill.record.parts import Accumulated
-from tests.protocol.test_privacy import (
+from tests.paper.protocol.test_privacy import (
     COMMUNITY,
     CYCLES,
     Recording,

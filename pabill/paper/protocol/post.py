@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Generator, Hashable, Iterable, Mapping
 from typing import Any, NamedTuple, TypeVar
 
-from pabill.protocol.messages import Message
-from pabill.protocol.parties import Party
+from pabill.paper.protocol.messages import Message
+from pabill.paper.protocol.parties import Party
 
 MessageT = TypeVar("MessageT", bound=Message)
 ResultT = TypeVar("ResultT")

@@ -12,12 +12,12 @@ from pabill import ChainLocation, MisbehaviourError, audit_period, verify_file
 from pabill.billing.community import SIDES, Rule
 from pabill.billing.points import without_readings
 from pabill.ledger.domain import Kind
-from pabill.protocol.gateway import Gateway
-from pabill.protocol.messages import OwnVolumes, Reading, is_routed
-from pabill.protocol.meter import Meter
-from pabill.protocol.own_volumes import own_volumes
-from pabill.protocol.platform import Platform
-from pabill.protocol.referee import Referee
+from pabill.paper.protocol.gateway import Gateway
+from pabill.paper.protocol.messages import OwnVolumes, Reading, is_routed
+from pabill.paper.protocol.meter import Meter
+from pabill.paper.protocol.own_volumes import own_volumes
+from pabill.paper.protocol.platform import Platform
+from pabill.paper.protocol.referee import Referee
 from pabill.record.parts import NO_READING, SignedReading, Trades
 from pabill.runtime.agent_types import AgentTypes
 from pabill.runtime.options import KEYS

@@ -12,17 +12,23 @@ from pabill.billing.weights import FINE_CENT, fine_to_cents, nearer_cents, possi
 from pabill.crypto.signing import SigningKey
 from pabill.ledger.domain import Kind
 from pabill.ledger.structs import Phase
-from pabill.protocol import group_check
-from pabill.protocol.countersigning import countersigned
-from pabill.protocol.household import Household
-from pabill.protocol.messages import Claims, RoundedShares, Shares, packed_number, unpacked_number
-from pabill.protocol.referee import Referee
-from pabill.protocol.supplier import Supplier
+from pabill.paper.protocol import group_check
+from pabill.paper.protocol.countersigning import countersigned
+from pabill.paper.protocol.household import Household
+from pabill.paper.protocol.messages import (
+    Claims,
+    RoundedShares,
+    Shares,
+    packed_number,
+    unpacked_number,
+)
+from pabill.paper.protocol.referee import Referee
+from pabill.paper.protocol.supplier import Supplier
 from pabill.runtime.agent_types import AgentTypes
 from pabill.simulation.homes import made_up_community
 from tests.audit.samples import load, save
-from tests.protocol.parties import Trusting
-from tests.protocol.test_dishonest_parties import (
+from tests.paper.protocol.parties import Trusting
+from tests.paper.protocol.test_dishonest_parties import (
     BadModulus,
     Cancelling,
     FalseTotal,

@@ -7,8 +7,6 @@ from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, cast
 
-from pabill.audit.checks import Verification
-from pabill.audit.period import AuditReport, audit_record
 from pabill.billing.community import Community, Rule
 from pabill.billing.outcome import PeriodOutcome
 from pabill.billing.statements import Statement, statement_in_the_clear
@@ -26,6 +24,8 @@ from pabill.ledger.location import (
     reading_contract,
     writing_contract,
 )
+from pabill.paper.audit.checks import Verification
+from pabill.paper.audit.period import AuditReport, audit_record
 from pabill.progress import Progress, Warn, unobserved
 from pabill.runtime.billed import BilledPeriod, load_billed
 from pabill.runtime.corrections import chain_of, compared, load_correction

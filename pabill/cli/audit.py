@@ -10,7 +10,7 @@ from pabill.cli.console import ProgressDisplay, counted, print_table, printable
 from pabill.cli.flags import add_jobs_argument
 
 if TYPE_CHECKING:
-    from pabill.audit.period import AuditReport
+    from pabill.paper.audit.period import AuditReport
 
 _MOST_FAILURES_SHOWN = 20
 
@@ -61,7 +61,7 @@ def _as_json(report: "AuditReport") -> dict[str, object]:
 
 
 def _print(report: "AuditReport") -> None:
-    from pabill.audit.keys import remarks_on_key
+    from pabill.paper.audit.keys import remarks_on_key
 
     print(f"Contract {report.contract} on chain {report.chain_id}")
     if report.period is not None:

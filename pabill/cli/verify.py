@@ -11,7 +11,7 @@ from pabill.errors import InputError, PABillError, VerificationError
 from pabill.inputs.options import add_reading_arguments, inputs_from
 
 if TYPE_CHECKING:
-    from pabill.audit.checks import Verification
+    from pabill.paper.audit.checks import Verification
 
 Outcome: TypeAlias = "Verification | PABillError"
 

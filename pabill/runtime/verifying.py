@@ -6,13 +6,13 @@ from datetime import UTC
 from functools import partial
 from pathlib import Path
 
-from pabill.audit.checks import Deployment, Verification
-from pabill.audit.files import verify_document
-from pabill.audit.own_check import OwnFiles
 from pabill.errors import InputError
 from pabill.inputs.cells.zones import zone_named
 from pabill.inputs.options import Inputs
 from pabill.ledger.location import ChainLocation, reading_contract
+from pabill.paper.audit.checks import Deployment, Verification
+from pabill.paper.audit.files import verify_document
+from pabill.paper.audit.own_check import OwnFiles
 from pabill.progress import Warn
 from pabill.record.documents import Receipt
 from pabill.record.period import PublicPeriod

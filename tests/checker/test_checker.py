@@ -8,18 +8,18 @@ from random import Random
 import pytest
 
 from pabill import ChainLocation, VerificationError, run_period, verify_file
-from pabill.audit.checks import Deployment
-from pabill.audit.files import verify_document
 from pabill.checker import checker_page
 from pabill.ledger.reader import LedgerReader
+from pabill.paper.audit.checks import Deployment
+from pabill.paper.audit.files import verify_document
 from pabill.record.period import PublicPeriod
 from pabill.record.public import public_json, public_values
 from pabill.simulation.homes import made_up_community
-from tests.audit import samples
-from tests.audit.samples import Run, inputs_in, load, save
-from tests.audit.tampering import changes, truncations
 from tests.compatibility.archives import anvil_left_in, unpacked
 from tests.nodes import free_port
+from tests.paper.audit import samples
+from tests.paper.audit.samples import Run, inputs_in, load, save
+from tests.paper.audit.tampering import changes, truncations
 from tests.paper.protocol.test_split_closing import countersigning, play
 from tests.reports.outcomes import HOSTILE_NAMES
 from tests.runs import CHECKOUT, bill, community_in, quick

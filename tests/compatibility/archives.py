@@ -4,8 +4,8 @@ import zipfile
 from contextlib import contextmanager
 from pathlib import Path
 
-from tests.audit.samples import load
 from tests.nodes import running_node
+from tests.paper.audit.samples import load
 from tests.runs import input_flags
 from tests.runtime.network.parties import run_parties
 

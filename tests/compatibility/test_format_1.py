@@ -9,8 +9,8 @@ import pytest
 
 from pabill import audit_period, verify_file
 from pabill.cli.main import main
-from tests.audit.samples import Run, bill, inputs_in, load
 from tests.compatibility.archives import unpacked
+from tests.paper.audit.samples import Run, bill, inputs_in, load
 
 HERE = Path(__file__).parent
 

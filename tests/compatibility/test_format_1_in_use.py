@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 from pabill import ChainLocation, audit_period
-from tests.audit.samples import inputs_in, load
 from tests.compatibility.archives import bill_apart, node_as_it_was_left, unpacked
+from tests.paper.audit.samples import inputs_in, load
 from tests.runs import (
     billed_in,
     expected_in,

@@ -7,8 +7,16 @@ import pytest
 from pabill import Inputs
 from pabill.billing.community import Prices, Rule
 from pabill.billing.pricing import price_cycle
-from tests.audit.samples import Run, bill, load, other_deployment, sharing, split_keys, two_periods
 from tests.compatibility.archives import unpacked
+from tests.paper.audit.samples import (
+    Run,
+    bill,
+    load,
+    other_deployment,
+    sharing,
+    split_keys,
+    two_periods,
+)
 from tests.record.independent_verifier import (
     Audit,
     Period,

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Hashable, Sequence
 from typing import TypeVar
 
-from pabill.audit.receipt import check_receipt
 from pabill.billing.weights import fine_to_cents
 from pabill.crypto.joint_key import Encrypted
 from pabill.crypto.proofs import Decryption
@@ -12,6 +11,7 @@ from pabill.errors import MisbehaviourError, VerificationError
 from pabill.ledger.batches import Entry
 from pabill.ledger.domain import Kind
 from pabill.ledger.structs import Phase
+from pabill.paper.audit.receipt import check_receipt
 from pabill.paper.protocol.agent import Agent, Store
 from pabill.paper.protocol.countersigning import countersigned
 from pabill.paper.protocol.key_holder import proved_shares

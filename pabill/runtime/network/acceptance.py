@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping
 
-from pabill.audit.keys import FEWEST_SECRET_BITS
 from pabill.billing.community import Calendar
 from pabill.errors import InputError, MisbehaviourError
 from pabill.ledger.structs import Terms
+from pabill.paper.audit.keys import FEWEST_SECRET_BITS
 from pabill.runtime.terms import options_in
 
 

@@ -8,11 +8,11 @@ from functools import partial
 import pytest
 
 from pabill import ChainLocation, audit_period
-from pabill.audit.checks import Deployment
-from pabill.audit.files import verify_document
 from pabill.billing.community import SIDES
 from pabill.ledger.domain import Kind
 from pabill.ledger.location import reading_contract
+from pabill.paper.audit.checks import Deployment
+from pabill.paper.audit.files import verify_document
 from pabill.paper.protocol.household import Household
 from pabill.runtime.agent_types import AgentTypes
 from pabill.simulation.cheating import CheatingHousehold

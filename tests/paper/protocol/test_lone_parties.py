@@ -33,8 +33,8 @@ from pabill.record.closing import balance_hash
 from pabill.record.parts import NO_READING, Claim, Result
 from pabill.runtime.agent_types import AgentTypes
 from pabill.runtime.options import KEYS
-from tests.audit.samples import load
 from tests.compatibility.archives import unpacked
+from tests.paper.audit.samples import load
 from tests.paper.protocol.parties import Trusting
 from tests.runs import (
     altering_mail,

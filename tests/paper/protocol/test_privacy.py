@@ -20,7 +20,7 @@ from pabill.runtime.agent_types import AgentTypes
 from pabill.simulation.cheating import CheatingHousehold
 from pabill.simulation.cheats import Cheat
 from pabill.simulation.homes import made_up_community
-from tests.audit.samples import load
+from tests.paper.audit.samples import load
 from tests.paper.protocol.parties import Guilty
 from tests.runs import amounts_of, bill, quick, secret_key_in
 

@@ -10,7 +10,7 @@ from pabill.billing.points import Points
 from pabill.billing.quorum import quorum_of, unread_points
 from pabill.paper.protocol.own_volumes import own_volumes
 from pabill.runtime.stores import StoreFile
-from tests.audit.samples import inputs_in, load
+from tests.paper.audit.samples import inputs_in, load
 from tests.runs import period_in, quick, rows_in
 
 

@@ -26,7 +26,7 @@ from pabill.paper.protocol.referee import Referee
 from pabill.paper.protocol.supplier import Supplier
 from pabill.runtime.agent_types import AgentTypes
 from pabill.simulation.homes import made_up_community
-from tests.audit.samples import load, save
+from tests.paper.audit.samples import load, save
 from tests.paper.protocol.parties import Trusting
 from tests.paper.protocol.test_dishonest_parties import (
     BadModulus,

@@ -8,13 +8,13 @@ from itertools import chain
 from pathlib import Path
 from typing import Literal
 
-from pabill.audit.checks import Deployment, FailedCheckError, require
-from pabill.audit.cycle import AUDIT_CHECKS, CycleAuditor, require_one_each
-from pabill.audit.keys import sound_key
 from pabill.errors import InputError, MisbehaviourError
 from pabill.ledger.contract import Contract, address_text
 from pabill.ledger.domain import Kind
 from pabill.ledger.structs import Phase
+from pabill.paper.audit.checks import Deployment, FailedCheckError, require
+from pabill.paper.audit.cycle import AUDIT_CHECKS, CycleAuditor, require_one_each
+from pabill.paper.audit.keys import sound_key
 from pabill.progress import Progress, unobserved
 from pabill.record.closing import check_closing
 from pabill.record.folder import RecordFolder

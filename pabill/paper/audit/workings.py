@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from decimal import Decimal
 
-from pabill.audit.checks import require
 from pabill.billing.community import Calendar, Member, Metered, Note
 from pabill.billing.points import Unread, member_from, without_readings
 from pabill.billing.pricing import CyclePricing
 from pabill.billing.units import WH_PLACES, decimal_text, whole_units
 from pabill.billing.workings import WrittenRow, columns_for, metered_columns, workings_of
 from pabill.errors import VerificationError
+from pabill.paper.audit.checks import require
 from pabill.record.documents import Receipt
 
 

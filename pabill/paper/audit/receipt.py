@@ -2,8 +2,6 @@
 
 from msgspec import UNSET, UnsetType
 
-from pabill.audit.checks import Checklist, Deployment, Verification, require
-from pabill.audit.keys import remarks_on_key, sound_key
 from pabill.billing.weights import fine_to_cents
 from pabill.crypto.proofs import Decryption, ProofError
 from pabill.errors import VerificationError
@@ -11,6 +9,8 @@ from pabill.ledger.batches import Entry
 from pabill.ledger.contract import address_text
 from pabill.ledger.domain import Kind
 from pabill.ledger.structs import Phase
+from pabill.paper.audit.checks import Checklist, Deployment, Verification, require
+from pabill.paper.audit.keys import remarks_on_key, sound_key
 from pabill.record.closing import check_against_cycles
 from pabill.record.documents import ProvedName, Receipt
 from pabill.record.period import PublicPeriod

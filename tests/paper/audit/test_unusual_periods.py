@@ -16,7 +16,7 @@ from pabill.runtime.agent_types import AgentTypes
 from pabill.runtime.local.run import LocalRun
 from pabill.simulation.cheating import agent_types_with
 from pabill.simulation.cheats import Cheat
-from tests.audit.samples import Run, inputs_in
+from tests.paper.audit.samples import Run, inputs_in
 from tests.record.independent_verifier import Audit, Period
 
 

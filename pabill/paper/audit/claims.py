@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 
-from pabill.audit.checks import require
 from pabill.errors import MisbehaviourError, VerificationError
 from pabill.ledger.domain import Kind
+from pabill.paper.audit.checks import require
 from pabill.record.parts import Result
 from pabill.record.period import PublicPeriod
 from pabill.record.steps import computers

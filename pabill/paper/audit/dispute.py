@@ -1,15 +1,15 @@
 """Checking a dispute file against the chain."""
 
-from pabill.audit.checks import Checklist, Deployment, Verification, require
-from pabill.audit.claims import check_computers, check_evidence, check_signatures
-from pabill.audit.keys import sound_key
-from pabill.audit.receipt import check_name
 from pabill.billing.units import cents_text
 from pabill.crypto.joint_key import Encrypted
 from pabill.errors import MisbehaviourError
 from pabill.ledger.batches import Entry
 from pabill.ledger.domain import Kind
 from pabill.ledger.structs import ChainVerdict, Phase
+from pabill.paper.audit.checks import Checklist, Deployment, Verification, require
+from pabill.paper.audit.claims import check_computers, check_evidence, check_signatures
+from pabill.paper.audit.keys import sound_key
+from pabill.paper.audit.receipt import check_name
 from pabill.record.document_files import document_hash
 from pabill.record.documents import Dispute
 from pabill.record.parts import AlteredInput, Claim, Result

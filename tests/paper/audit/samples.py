@@ -12,7 +12,7 @@ import pabill
 from pabill.ledger.contract import Contract
 from pabill.ledger.location import reading_contract
 
-SIX_HOURS = Path(__file__).parents[1] / "data" / "six-hours"
+SIX_HOURS = Path(__file__).parents[2] / "data" / "six-hours"
 
 
 @dataclass(frozen=True)

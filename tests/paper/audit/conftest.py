@@ -1,7 +1,7 @@
 import pytest
 
 from pabill.cli.main import main
-from tests.audit.samples import other_deployment, sharing, split_keys, two_periods
+from tests.paper.audit.samples import other_deployment, sharing, split_keys, two_periods
 
 
 @pytest.fixture

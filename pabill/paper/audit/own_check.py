@@ -7,8 +7,6 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, tzinfo
 
-from pabill.audit.checks import FailedCheckError, Verification
-from pabill.audit.workings import member_in
 from pabill.billing.community import Member, Role
 from pabill.billing.points import FLOWS, PointVolumes, volumes_of, without_readings
 from pabill.billing.statements import plaintext_of, statement_from
@@ -16,6 +14,8 @@ from pabill.billing.units import cents_text, volume_text
 from pabill.billing.weights import fine_to_cents
 from pabill.billing.workings import OwnDownload, WrittenRow
 from pabill.errors import InputError, VerificationError
+from pabill.paper.audit.checks import FailedCheckError, Verification
+from pabill.paper.audit.workings import member_in
 from pabill.record.documents import Receipt
 from pabill.record.period import PublicPeriod
 

@@ -6,8 +6,8 @@ import msgspec
 import pytest
 
 from pabill import audit_period
-from pabill.audit.period import audit_record
-from tests.audit.tampering import changes, truncations
+from pabill.paper.audit.period import audit_record
+from tests.paper.audit.tampering import changes, truncations
 
 START = 8  # the magic word and the version
 CYCLE_FILES = ("trade", "reading", "deviation", "total", "decryption", "statement")

@@ -9,7 +9,7 @@ from decimal import Decimal
 import pytest
 
 from pabill import InputError, Inputs, VerificationError, verify_file
-from tests.audit.samples import SIX_HOURS, Run, bill, inputs_in, sharing
+from tests.paper.audit.samples import SIX_HOURS, Run, bill, inputs_in, sharing
 
 TRUE = SIX_HOURS / "readings.csv"
 ELEVEN = "2026-06-01T11:00:00+00:00"

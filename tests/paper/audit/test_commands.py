@@ -9,12 +9,12 @@ from pathlib import Path
 
 import pytest
 
-from pabill.audit.cycle import AUDIT_CHECKS
-from pabill.audit.dispute import DISPUTE_CHECKS
-from pabill.audit.receipt import RECEIPT_CHECKS
-from tests.audit.samples import load, save
+from pabill.paper.audit.cycle import AUDIT_CHECKS
+from pabill.paper.audit.dispute import DISPUTE_CHECKS
+from pabill.paper.audit.receipt import RECEIPT_CHECKS
+from tests.paper.audit.samples import load, save
 
-PAGE = Path(__file__).parents[2] / "docs" / "verifying.md"
+PAGE = Path(__file__).parents[3] / "docs" / "verifying.md"
 
 
 @pytest.fixture

@@ -6,8 +6,6 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from pabill.audit.checks import Checklist, FailedCheckError, require
-from pabill.audit.claims import check_computers, check_evidence, check_signatures
 from pabill.errors import MisbehaviourError
 from pabill.ledger.batches import SpanTree
 from pabill.ledger.contract import Contract
@@ -15,6 +13,8 @@ from pabill.ledger.domain import Domain, Kind
 from pabill.ledger.node import ChainAccess
 from pabill.ledger.reader import LedgerReader
 from pabill.ledger.structs import ChainVerdict, Stage
+from pabill.paper.audit.checks import Checklist, FailedCheckError, require
+from pabill.paper.audit.claims import check_computers, check_evidence, check_signatures
 from pabill.record.book import CycleBook
 from pabill.record.disputes import dispute_over, offences_in
 from pabill.record.document_files import document_hash

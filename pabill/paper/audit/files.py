@@ -5,11 +5,11 @@ from dataclasses import replace
 from datetime import UTC, tzinfo
 from pathlib import Path
 
-from pabill.audit.checks import Deployment, Verification
-from pabill.audit.dispute import verify_dispute
-from pabill.audit.own_check import OWN_READINGS, OwnFiles, check_own_files
-from pabill.audit.receipt import verify_receipt
 from pabill.errors import InputError
+from pabill.paper.audit.checks import Deployment, Verification
+from pabill.paper.audit.dispute import verify_dispute
+from pabill.paper.audit.own_check import OWN_READINGS, OwnFiles, check_own_files
+from pabill.paper.audit.receipt import verify_receipt
 from pabill.record.document_files import read_document
 from pabill.record.documents import Receipt
 from pabill.record.period import PublicPeriod

@@ -6,10 +6,10 @@ from random import Random
 import pytest
 
 from pabill import VerificationError, verify_file
-from pabill.audit.checks import Deployment, FailedCheckError
-from pabill.audit.files import verify_document
-from tests.audit.samples import load, save
-from tests.audit.tampering import changes, truncations
+from pabill.paper.audit.checks import Deployment, FailedCheckError
+from pabill.paper.audit.files import verify_document
+from tests.paper.audit.samples import load, save
+from tests.paper.audit.tampering import changes, truncations
 
 DOCUMENTS = [
     "receipts/c3.json",  # with verdicts and an estimated cycle

@@ -19,7 +19,7 @@ from pabill.crypto.secret_key import SecretKey
 from pabill.inputs.community.load import load_community
 from pabill.ledger.location import reading_contract
 from pabill.ledger.reader import LedgerReader
-from pabill.record.period import PublicPeriod
+from pabill.paper.record.period import PublicPeriod
 from pabill.runtime.local.run import LocalRun
 from pabill.runtime.stores import StoreFile
 from pabill.simulation.cheating import agent_types_with

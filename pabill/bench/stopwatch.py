@@ -17,8 +17,8 @@ from pabill.paper.protocol.messages import Claims, Message
 from pabill.paper.protocol.parties import GATEWAY, PLATFORM, Party, kind_of
 from pabill.paper.protocol.post import Post, Steps
 from pabill.paper.protocol.referee import Referee
-from pabill.record.book import CycleBook
-from pabill.record.parts import Results
+from pabill.paper.record.book import CycleBook
+from pabill.paper.record.parts import Results
 
 STEPS = (Kind.TRADE, Kind.READING, Kind.DEVIATION, Kind.TOTAL, Kind.STATEMENT)
 _STEP_OF_SENDER = {PLATFORM: Kind.TRADE, "meter": Kind.READING, GATEWAY: Kind.READING}

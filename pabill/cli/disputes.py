@@ -13,8 +13,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
-    from pabill.record.document_files import read_document
-    from pabill.record.documents import Dispute
+    from pabill.paper.record.document_files import read_document
+    from pabill.paper.record.documents import Dispute
 
     folder = args.folder / "disputes"
     if not folder.is_dir():

@@ -19,9 +19,9 @@ from pabill.files import write_atomically
 from pabill.ledger import format_1
 from pabill.ledger.contract import address_text
 from pabill.paper.protocol.parties import REFEREE
-from pabill.record.folder import RecordFolder
-from pabill.record.parts import Header
-from pabill.record.period import PublicPeriod
+from pabill.paper.record.folder import RecordFolder
+from pabill.paper.record.parts import Header
+from pabill.paper.record.period import PublicPeriod
 from pabill.runtime.options import Options
 from pabill.runtime.terms import options_in
 

@@ -23,12 +23,12 @@ from pabill.ledger.contract import address_text
 from pabill.ledger.domain import Kind
 from pabill.paper.protocol.agent import Store
 from pabill.paper.protocol.supplier import FINALS
-from pabill.record.disputes import dispute_file_name
-from pabill.record.documents import Receipt
-from pabill.record.period import PublicPeriod
-from pabill.record.public import PUBLIC_FILE, public_json, public_values, seal_of
-from pabill.record.receipts import finals_in, statement_of
-from pabill.record.salted import cents_in
+from pabill.paper.record.disputes import dispute_file_name
+from pabill.paper.record.documents import Receipt
+from pabill.paper.record.period import PublicPeriod
+from pabill.paper.record.public import PUBLIC_FILE, public_json, public_values, seal_of
+from pabill.paper.record.receipts import finals_in, statement_of
+from pabill.paper.record.salted import cents_in
 from pabill.reports.folder import write_household_files, write_reports
 from pabill.reports.statement_page import HouseholdResult
 from pabill.runtime.billed import BilledPeriod, save_billed

@@ -13,9 +13,9 @@ from pabill.ledger.location import ChainLocation, reading_contract
 from pabill.paper.audit.checks import Deployment, Verification
 from pabill.paper.audit.files import verify_document
 from pabill.paper.audit.own_check import OwnFiles
+from pabill.paper.record.documents import Receipt
+from pabill.paper.record.period import PublicPeriod
 from pabill.progress import Warn
-from pabill.record.documents import Receipt
-from pabill.record.period import PublicPeriod
 
 
 @contextmanager

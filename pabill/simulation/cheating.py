@@ -9,7 +9,7 @@ from pabill.billing.points import FLOWS
 from pabill.crypto.joint_key import Encrypted
 from pabill.ledger.domain import Kind
 from pabill.paper.protocol.household import Household, Worksheet
-from pabill.record.documents import Penalty
+from pabill.paper.record.documents import Penalty
 from pabill.runtime.agent_types import AgentTypes
 from pabill.simulation.cheats import Cheat
 

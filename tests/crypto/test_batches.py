@@ -6,7 +6,7 @@ from pabill.crypto.joint_key import JointKey
 from pabill.crypto.paillier import InvalidCiphertextError
 from pabill.crypto.proofs import ProofError, check_decryptions
 from pabill.errors import MisbehaviourError
-from pabill.record.pending_proofs import PendingProofs
+from pabill.paper.record.pending_proofs import PendingProofs
 
 
 @pytest.fixture

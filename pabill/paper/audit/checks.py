@@ -8,9 +8,9 @@ from pabill.errors import MisbehaviourError, VerificationError
 from pabill.ledger.contract import Contract, address_text
 from pabill.ledger.reader import LedgerReader
 from pabill.ledger.structs import Phase
-from pabill.record.documents import Dispute, Receipt
-from pabill.record.period import PublicPeriod
-from pabill.record.public import public_values, seal_of
+from pabill.paper.record.documents import Dispute, Receipt
+from pabill.paper.record.period import PublicPeriod
+from pabill.paper.record.public import public_values, seal_of
 
 
 class FailedCheckError(VerificationError):

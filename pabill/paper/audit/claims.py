@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from pabill.errors import MisbehaviourError, VerificationError
 from pabill.ledger.domain import Kind
 from pabill.paper.audit.checks import require
-from pabill.record.parts import Result
-from pabill.record.period import PublicPeriod
-from pabill.record.steps import computers
+from pabill.paper.record.parts import Result
+from pabill.paper.record.period import PublicPeriod
+from pabill.paper.record.steps import computers
 
 
 def check_computers(

@@ -15,15 +15,15 @@ from pabill.ledger.reader import LedgerReader
 from pabill.ledger.structs import ChainVerdict, Stage
 from pabill.paper.audit.checks import Checklist, FailedCheckError, require
 from pabill.paper.audit.claims import check_computers, check_evidence, check_signatures
-from pabill.record.book import CycleBook
-from pabill.record.disputes import dispute_over, offences_in
-from pabill.record.document_files import document_hash
-from pabill.record.folder import RecordFolder
-from pabill.record.parts import Header, Readings, Result, Results, TotalProofs, Trades
-from pabill.record.pending_proofs import PendingProofs
-from pabill.record.period import PublicPeriod
-from pabill.record.steps import inputs_of
-from pabill.record.volumes import counted_payloads
+from pabill.paper.record.book import CycleBook
+from pabill.paper.record.disputes import dispute_over, offences_in
+from pabill.paper.record.document_files import document_hash
+from pabill.paper.record.folder import RecordFolder
+from pabill.paper.record.parts import Header, Readings, Result, Results, TotalProofs, Trades
+from pabill.paper.record.pending_proofs import PendingProofs
+from pabill.paper.record.period import PublicPeriod
+from pabill.paper.record.steps import inputs_of
+from pabill.paper.record.volumes import counted_payloads
 
 AUDIT_CHECKS = Checklist(
     {

@@ -10,11 +10,11 @@ from pabill.paper.audit.checks import Checklist, Deployment, Verification, requi
 from pabill.paper.audit.claims import check_computers, check_evidence, check_signatures
 from pabill.paper.audit.keys import sound_key
 from pabill.paper.audit.receipt import check_name
-from pabill.record.document_files import document_hash
-from pabill.record.documents import Dispute
-from pabill.record.parts import AlteredInput, Claim, Result
-from pabill.record.period import PublicPeriod
-from pabill.record.steps import combine, inputs_of
+from pabill.paper.record.document_files import document_hash
+from pabill.paper.record.documents import Dispute
+from pabill.paper.record.parts import AlteredInput, Claim, Result
+from pabill.paper.record.period import PublicPeriod
+from pabill.paper.record.steps import combine, inputs_of
 
 DISPUTE_CHECKS = Checklist(
     {

@@ -10,9 +10,9 @@ from pabill.paper.audit.checks import Deployment, Verification
 from pabill.paper.audit.dispute import verify_dispute
 from pabill.paper.audit.own_check import OWN_READINGS, OwnFiles, check_own_files
 from pabill.paper.audit.receipt import verify_receipt
-from pabill.record.document_files import read_document
-from pabill.record.documents import Receipt
-from pabill.record.period import PublicPeriod
+from pabill.paper.record.document_files import read_document
+from pabill.paper.record.documents import Receipt
+from pabill.paper.record.period import PublicPeriod
 
 ReadOwnFiles = Callable[[PublicPeriod, Receipt], OwnFiles]
 

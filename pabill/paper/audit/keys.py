@@ -2,7 +2,7 @@
 
 from pabill.crypto.joint_key import JointKey
 from pabill.errors import MisbehaviourError
-from pabill.record.period import PublicPeriod
+from pabill.paper.record.period import PublicPeriod
 
 FEWEST_BITS = 512
 """Under a much shorter key an amount wraps around n, and the wrong number is then proved."""

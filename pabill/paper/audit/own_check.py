@@ -16,8 +16,8 @@ from pabill.billing.workings import OwnDownload, WrittenRow
 from pabill.errors import InputError, VerificationError
 from pabill.paper.audit.checks import FailedCheckError, Verification
 from pabill.paper.audit.workings import member_in
-from pabill.record.documents import Receipt
-from pabill.record.period import PublicPeriod
+from pabill.paper.record.documents import Receipt
+from pabill.paper.record.period import PublicPeriod
 
 WORKINGS, OWN_READINGS = 11, 12
 _TITLES = {WORKINGS: "the workings give the amount", OWN_READINGS: "your readings give the amount"}

@@ -15,13 +15,13 @@ from pabill.ledger.structs import Phase
 from pabill.paper.audit.checks import Deployment, FailedCheckError, require
 from pabill.paper.audit.cycle import AUDIT_CHECKS, CycleAuditor, require_one_each
 from pabill.paper.audit.keys import sound_key
+from pabill.paper.record.closing import check_closing
+from pabill.paper.record.folder import RecordFolder
+from pabill.paper.record.parts import Accumulated, Header
+from pabill.paper.record.period import PublicPeriod
+from pabill.paper.record.running_totals import RunningTotals
+from pabill.paper.record.salted import SALT_BYTES, name_in, name_payload
 from pabill.progress import Progress, unobserved
-from pabill.record.closing import check_closing
-from pabill.record.folder import RecordFolder
-from pabill.record.parts import Accumulated, Header
-from pabill.record.period import PublicPeriod
-from pabill.record.running_totals import RunningTotals
-from pabill.record.salted import SALT_BYTES, name_in, name_payload
 from pabill.workers import run_jobs
 
 _check = AUDIT_CHECKS.check

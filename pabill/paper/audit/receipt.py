@@ -11,17 +11,17 @@ from pabill.ledger.domain import Kind
 from pabill.ledger.structs import Phase
 from pabill.paper.audit.checks import Checklist, Deployment, Verification, require
 from pabill.paper.audit.keys import remarks_on_key, sound_key
-from pabill.record.closing import check_against_cycles
-from pabill.record.documents import ProvedName, Receipt
-from pabill.record.period import PublicPeriod
-from pabill.record.receipts import (
+from pabill.paper.record.closing import check_against_cycles
+from pabill.paper.record.documents import ProvedName, Receipt
+from pabill.paper.record.period import PublicPeriod
+from pabill.paper.record.receipts import (
     amount_text,
     cents_of,
     finals_in,
     penalties_of,
     statement_in,
 )
-from pabill.record.salted import SALT_BYTES, name_payload
+from pabill.paper.record.salted import SALT_BYTES, name_payload
 
 RECEIPT_CHECKS = Checklist(
     {

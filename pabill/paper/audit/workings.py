@@ -10,7 +10,7 @@ from pabill.billing.units import WH_PLACES, decimal_text, whole_units
 from pabill.billing.workings import WrittenRow, columns_for, metered_columns, workings_of
 from pabill.errors import VerificationError
 from pabill.paper.audit.checks import require
-from pabill.record.documents import Receipt
+from pabill.paper.record.documents import Receipt
 
 
 def member_in(

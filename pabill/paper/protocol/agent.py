@@ -18,7 +18,7 @@ from pabill.paper.protocol.messages import AllReadings, AllTrades, Records
 from pabill.paper.protocol.parties import PLATFORM, REFEREE, SUPPLIER, household
 from pabill.paper.protocol.post import Post, Steps, until
 from pabill.paper.protocol.spans import Spans
-from pabill.record.period import PublicPeriod
+from pabill.paper.record.period import PublicPeriod
 
 OPENING = -1
 """A cycle's task has the cycle's number, and the closing's is the number of cycles."""

@@ -9,8 +9,8 @@ from pabill.paper.protocol.agent import Store
 from pabill.paper.protocol.messages import Claims, unpacked_number
 from pabill.paper.protocol.parties import household
 from pabill.paper.protocol.post import Post, Steps
-from pabill.record.parts import Signed
-from pabill.record.period import PublicPeriod
+from pabill.paper.record.parts import Signed
+from pabill.paper.record.period import PublicPeriod
 
 
 def countersigned(period: PublicPeriod, account: SigningKey, point: int, cents: int) -> Signed:

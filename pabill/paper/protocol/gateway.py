@@ -9,9 +9,9 @@ from pabill.paper.protocol.agent import Agent
 from pabill.paper.protocol.messages import AllReadings, GapRuling, Gaps, Reading
 from pabill.paper.protocol.parties import REFEREE, Party, meter
 from pabill.paper.protocol.post import Post, Steps
-from pabill.record.parts import NO_READING, Readings, SignedReading
-from pabill.record.period import PublicPeriod
-from pabill.record.volumes import counted_payloads, genuine_readings
+from pabill.paper.record.parts import NO_READING, Readings, SignedReading
+from pabill.paper.record.period import PublicPeriod
+from pabill.paper.record.volumes import counted_payloads, genuine_readings
 
 
 class Gateway(Agent):

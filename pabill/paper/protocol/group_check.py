@@ -5,8 +5,8 @@ from collections.abc import Mapping
 
 from pabill.crypto.joint_key import Encrypted
 from pabill.ledger.domain import Kind
-from pabill.record.book import CycleBook
-from pabill.record.steps import combine, inputs_of
+from pabill.paper.record.book import CycleBook
+from pabill.paper.record.steps import combine, inputs_of
 
 GROUPS = 16
 """For each side. Two errors arranged to cancel share a group less than once in this many."""

@@ -10,9 +10,9 @@ from pabill.paper.protocol.group_check import confirmed_in_groups
 from pabill.paper.protocol.messages import Claims, Evidence, EvidenceRequest, ZeroAnswer, ZeroTest
 from pabill.paper.protocol.parties import SUPPLIER, household
 from pabill.paper.protocol.post import Post, Steps
-from pabill.record.book import CycleBook
-from pabill.record.parts import AlteredInput, Claim, Result, Results, Signed
-from pabill.record.steps import compute_all, computers, inputs_of
+from pabill.paper.record.book import CycleBook
+from pabill.paper.record.parts import AlteredInput, Claim, Result, Results, Signed
+from pabill.paper.record.steps import compute_all, computers, inputs_of
 
 
 class Hearing:

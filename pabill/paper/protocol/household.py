@@ -28,12 +28,12 @@ from pabill.paper.protocol.messages import (
 from pabill.paper.protocol.own_volumes import keep_own_volumes
 from pabill.paper.protocol.parties import GATEWAY, PLATFORM, REFEREE, SUPPLIER, Party
 from pabill.paper.protocol.post import Post, Steps, Wait
-from pabill.record.documents import Penalty, Receipt
-from pabill.record.parts import Signed
-from pabill.record.period import PublicPeriod
-from pabill.record.receipts import penalties_of, receipt_from
-from pabill.record.running_totals import RunningTotals
-from pabill.record.steps import compute_all, inputs_of
+from pabill.paper.record.documents import Penalty, Receipt
+from pabill.paper.record.parts import Signed
+from pabill.paper.record.period import PublicPeriod
+from pabill.paper.record.receipts import penalties_of, receipt_from
+from pabill.paper.record.running_totals import RunningTotals
+from pabill.paper.record.steps import compute_all, inputs_of
 
 _FromReferee = TypeVar("_FromReferee", Records, ToSum)
 _MOST_SHARE_BITS = 383

@@ -13,11 +13,11 @@ from pabill.paper.protocol.agent import Agent, Store
 from pabill.paper.protocol.messages import Share, Shares
 from pabill.paper.protocol.parties import Party, household
 from pabill.paper.protocol.post import Post, Steps
-from pabill.record.book import CycleBook
-from pabill.record.parts import Trades
-from pabill.record.pending_proofs import PendingProofs
-from pabill.record.period import PublicPeriod
-from pabill.record.running_totals import RunningTotals
+from pabill.paper.record.book import CycleBook
+from pabill.paper.record.parts import Trades
+from pabill.paper.record.pending_proofs import PendingProofs
+from pabill.paper.record.period import PublicPeriod
+from pabill.paper.record.running_totals import RunningTotals
 
 
 class KeyHolder(Agent):

@@ -9,7 +9,7 @@ from pabill.crypto.proofs import Decryption
 from pabill.ledger.batches import Entry
 from pabill.ledger.domain import Kind
 from pabill.paper.protocol.parties import GATEWAY, PLATFORM, REFEREE, SUPPLIER, Party, kind_of
-from pabill.record.parts import (
+from pabill.paper.record.parts import (
     NO_READING,
     Number,
     Readings,

@@ -10,9 +10,9 @@ from pabill.paper.protocol.messages import Reading
 from pabill.paper.protocol.own_volumes import telling
 from pabill.paper.protocol.parties import GATEWAY, REFEREE, household
 from pabill.paper.protocol.post import Post, Steps, until
-from pabill.record.parts import NO_READING, SignedReading
-from pabill.record.period import PublicPeriod
-from pabill.record.volumes import encrypt_reading
+from pabill.paper.record.parts import NO_READING, SignedReading
+from pabill.paper.record.period import PublicPeriod
+from pabill.paper.record.volumes import encrypt_reading
 
 
 class Feed(Protocol):

@@ -8,7 +8,7 @@ from pabill.paper.protocol.agent import Store
 from pabill.paper.protocol.messages import OWN_VOLUMES_BYTES, OwnVolumes
 from pabill.paper.protocol.parties import PLATFORM, meter
 from pabill.paper.protocol.post import Post
-from pabill.record.period import PublicPeriod
+from pabill.paper.record.period import PublicPeriod
 
 _NOTES = tuple(Note)
 _WIDTH = (OWN_VOLUMES_BYTES - 1) // 2

@@ -11,9 +11,9 @@ from pabill.paper.protocol.messages import AllTrades
 from pabill.paper.protocol.own_volumes import telling
 from pabill.paper.protocol.parties import household
 from pabill.paper.protocol.post import Post, Steps
-from pabill.record.parts import Trades
-from pabill.record.period import PublicPeriod
-from pabill.record.volumes import encrypt_trades
+from pabill.paper.record.parts import Trades
+from pabill.paper.record.period import PublicPeriod
+from pabill.paper.record.volumes import encrypt_trades
 
 Clearing = Callable[[int], tuple[Prices, Sequence[int]]]
 """A cycle's prices, and each household's traded Wh in roster order."""

@@ -10,9 +10,9 @@ from pabill.paper.protocol.key_holder import KeyHolder
 from pabill.paper.protocol.messages import AllReadings, AllTrades
 from pabill.paper.protocol.parties import GATEWAY, PLATFORM, REFEREE
 from pabill.paper.protocol.post import Post, Steps
-from pabill.record.book import CycleBook
-from pabill.record.period import anchorer_of
-from pabill.record.volumes import counted_payloads
+from pabill.paper.record.book import CycleBook
+from pabill.paper.record.period import anchorer_of
+from pabill.paper.record.volumes import counted_payloads
 
 
 class Recount:

@@ -34,12 +34,12 @@ from pabill.paper.protocol.messages import (
 )
 from pabill.paper.protocol.parties import GATEWAY, PLATFORM, REFEREE, SUPPLIER, household, meter
 from pabill.paper.protocol.post import Post, Steps, Wait
-from pabill.record.book import CycleBook
-from pabill.record.closing import check_closing
-from pabill.record.disputes import dispute_file_name, dispute_over, offences_in
-from pabill.record.document_files import document_hash, write_document
-from pabill.record.folder import RecordFolder
-from pabill.record.parts import (
+from pabill.paper.record.book import CycleBook
+from pabill.paper.record.closing import check_closing
+from pabill.paper.record.disputes import dispute_file_name, dispute_over, offences_in
+from pabill.paper.record.document_files import document_hash, write_document
+from pabill.paper.record.folder import RecordFolder
+from pabill.paper.record.parts import (
     NO_READING,
     Accumulated,
     Header,
@@ -48,11 +48,11 @@ from pabill.record.parts import (
     SignedReading,
     TotalProofs,
 )
-from pabill.record.pending_proofs import PendingProofs
-from pabill.record.period import PublicPeriod, anchorer_of
-from pabill.record.salted import SALT_BYTES, name_payload
-from pabill.record.steps import net_of_sides
-from pabill.record.volumes import counted_payloads
+from pabill.paper.record.pending_proofs import PendingProofs
+from pabill.paper.record.period import PublicPeriod, anchorer_of
+from pabill.paper.record.salted import SALT_BYTES, name_payload
+from pabill.paper.record.steps import net_of_sides
+from pabill.paper.record.volumes import counted_payloads
 
 Enrolment = Sequence[tuple[str, RosterEntry]]
 """Each household's name and accounts, in roster order."""

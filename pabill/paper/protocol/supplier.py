@@ -33,11 +33,11 @@ from pabill.paper.protocol.messages import (
 from pabill.paper.protocol.parties import REFEREE, SUPPLIER, Party, household
 from pabill.paper.protocol.post import Post, Steps, Wait
 from pabill.paper.protocol.recount import Recount
-from pabill.record.closing import balance_hash, check_against_cycles, is_only_rounding
-from pabill.record.parts import TotalProofs
-from pabill.record.period import PublicPeriod
-from pabill.record.salted import SALT_BYTES, final_payload
-from pabill.record.steps import net_of_sides
+from pabill.paper.record.closing import balance_hash, check_against_cycles, is_only_rounding
+from pabill.paper.record.parts import TotalProofs
+from pabill.paper.record.period import PublicPeriod
+from pabill.paper.record.salted import SALT_BYTES, final_payload
+from pabill.paper.record.steps import net_of_sides
 
 FINALS = "finals"
 """The name under which its store keeps the salted final statements."""

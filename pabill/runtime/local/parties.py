@@ -25,9 +25,9 @@ from pabill.paper.protocol.parties import (
     household,
     meter,
 )
-from pabill.record.document_files import write_document
-from pabill.record.folder import RecordFolder
-from pabill.record.period import PublicPeriod
+from pabill.paper.record.document_files import write_document
+from pabill.paper.record.folder import RecordFolder
+from pabill.paper.record.period import PublicPeriod
 from pabill.reports.names import file_stems
 from pabill.runtime.agent_types import AgentTypes
 from pabill.runtime.local.jobs import ClosingMail, Done, SpanInputs, SpanPart

@@ -25,8 +25,8 @@ from pabill.ledger.journal import Journal
 from pabill.ledger.location import ChainLocation, named_contract, open_node
 from pabill.ledger.structs import Terms
 from pabill.paper.protocol.parties import REFEREE, SUPPLIER
+from pabill.paper.record.period import PublicPeriod
 from pabill.progress import Progress, Warn, unobserved
-from pabill.record.period import PublicPeriod
 from pabill.runtime.agent_types import AgentTypes
 from pabill.runtime.history import check_history
 from pabill.runtime.network.acceptance import require_acceptable, terms_text

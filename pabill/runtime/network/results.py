@@ -4,8 +4,8 @@ from pathlib import Path
 
 from pabill.paper.protocol.own_volumes import own_volumes
 from pabill.paper.protocol.parties import SUPPLIER, household
-from pabill.record.document_files import read_document
-from pabill.record.documents import Receipt
+from pabill.paper.record.document_files import read_document
+from pabill.paper.record.documents import Receipt
 from pabill.runtime.billed import BILLED_FILE, BilledPeriod, load_billed
 from pabill.runtime.network.setup import PartySetup, period_folder
 from pabill.runtime.outcome import ResultWriter

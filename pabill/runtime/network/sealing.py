@@ -18,7 +18,7 @@ from pabill.crypto.signing import SIGNATURE_BYTES, SigningKey, signer_of
 from pabill.ledger.domain import Domain
 from pabill.paper.protocol.messages import AnyMessage, is_routed
 from pabill.paper.protocol.parties import Party
-from pabill.record.parts import Number
+from pabill.paper.record.parts import Number
 from pabill.runtime.network.cards import sealing_secret
 from pabill.runtime.network.roster import Directory
 from pabill.runtime.round import Letter

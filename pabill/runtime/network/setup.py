@@ -11,10 +11,10 @@ from pabill.errors import InputError
 from pabill.inputs.options import Inputs
 from pabill.paper.protocol.agent import Agent
 from pabill.paper.protocol.parties import REFEREE, Party
+from pabill.paper.record.document_files import write_document
+from pabill.paper.record.folder import RecordFolder
+from pabill.paper.record.period import PublicPeriod
 from pabill.progress import Warn
-from pabill.record.document_files import write_document
-from pabill.record.folder import RecordFolder
-from pabill.record.period import PublicPeriod
 from pabill.reports.names import file_stems
 from pabill.runtime.agent_types import AgentTypes
 from pabill.runtime.limits import most_wh_at

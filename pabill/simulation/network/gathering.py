@@ -13,7 +13,7 @@ from pabill.ledger.deployment import contract_at
 from pabill.ledger.node import Node
 from pabill.ledger.reader import LedgerReader
 from pabill.paper.protocol.parties import REFEREE, SUPPLIER
-from pabill.record.period import PublicPeriod
+from pabill.paper.record.period import PublicPeriod
 from pabill.runtime.network.setup import period_folder
 from pabill.runtime.outcome import ResultWriter
 from pabill.runtime.stores import StoreFile

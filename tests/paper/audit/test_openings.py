@@ -13,8 +13,8 @@ from pabill.ledger.embedded.node import EmbeddedNode
 from pabill.ledger.reader import LedgerReader
 from pabill.ledger.structs import RosterEntry, Terms
 from pabill.ledger.writer import LedgerWriter
-from pabill.record.folder import RecordFolder
-from pabill.record.parts import Header
+from pabill.paper.record.folder import RecordFolder
+from pabill.paper.record.parts import Header
 
 SALT = bytes(32)
 

@@ -21,8 +21,8 @@ from pabill.paper.audit.period import audit_record
 from pabill.paper.protocol.gateway import Gateway
 from pabill.paper.protocol.referee import Referee
 from pabill.paper.protocol.supplier import Supplier
-from pabill.record.folder import RecordFolder
-from pabill.record.parts import Trades
+from pabill.paper.record.folder import RecordFolder
+from pabill.paper.record.parts import Trades
 from pabill.runtime.agent_types import AgentTypes
 from pabill.runtime.stores import accounts_in
 from pabill.simulation.cheating import agent_types_with

@@ -17,7 +17,7 @@ from pabill.runtime.local.run import LocalRun
 from pabill.simulation.cheating import agent_types_with
 from pabill.simulation.cheats import Cheat
 from tests.paper.audit.samples import Run, inputs_in
-from tests.record.independent_verifier import Audit, Period
+from tests.paper.record.independent_verifier import Audit, Period
 
 
 class ReRandomisingHousehold(Household):

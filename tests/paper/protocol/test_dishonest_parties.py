@@ -26,8 +26,8 @@ from pabill.paper.protocol.platform import Platform
 from pabill.paper.protocol.post import until
 from pabill.paper.protocol.referee import Referee
 from pabill.paper.protocol.supplier import Supplier
-from pabill.record.parts import NO_READING, Claim, Result, SignedReading
-from pabill.record.period import PublicPeriod
+from pabill.paper.record.parts import NO_READING, Claim, Result, SignedReading
+from pabill.paper.record.period import PublicPeriod
 from pabill.runtime.agent_types import AgentTypes
 from pabill.simulation.homes import made_up_community
 from tests.paper.protocol.parties import Trusting

@@ -29,8 +29,8 @@ from pabill.paper.protocol.platform import Platform
 from pabill.paper.protocol.post import until
 from pabill.paper.protocol.referee import Referee
 from pabill.paper.protocol.supplier import Supplier
-from pabill.record.closing import balance_hash
-from pabill.record.parts import NO_READING, Claim, Result
+from pabill.paper.record.closing import balance_hash
+from pabill.paper.record.parts import NO_READING, Claim, Result
 from pabill.runtime.agent_types import AgentTypes
 from pabill.runtime.options import KEYS
 from tests.compatibility.archives import unpacked

@@ -14,8 +14,8 @@ from pabill.crypto.hashing import record_digest
 from pabill.ledger.chain import Chain
 from pabill.ledger.domain import Kind
 from pabill.paper.protocol.messages import AllAccumulated, CycleSettled, Records, ZeroTest
-from pabill.record.folder import RecordFolder
-from pabill.record.parts import Readings, Results, Trades
+from pabill.paper.record.folder import RecordFolder
+from pabill.paper.record.parts import Readings, Results, Trades
 from pabill.runtime.agent_types import AgentTypes
 from pabill.simulation.cheating import CheatingHousehold
 from pabill.simulation.cheats import Cheat

@@ -18,7 +18,7 @@ from pabill.paper.protocol.meter import Meter
 from pabill.paper.protocol.own_volumes import own_volumes
 from pabill.paper.protocol.platform import Platform
 from pabill.paper.protocol.referee import Referee
-from pabill.record.parts import NO_READING, SignedReading, Trades
+from pabill.paper.record.parts import NO_READING, SignedReading, Trades
 from pabill.runtime.agent_types import AgentTypes
 from pabill.runtime.options import KEYS
 from pabill.runtime.stores import StoreFile

@@ -22,8 +22,8 @@ from pabill.paper.protocol.messages import (
     Shares,
     unpacked_number,
 )
-from pabill.record.folder import RecordFolder
-from pabill.record.parts import Accumulated
+from pabill.paper.record.folder import RecordFolder
+from pabill.paper.record.parts import Accumulated
 from tests.paper.protocol.test_privacy import (
     COMMUNITY,
     CYCLES,

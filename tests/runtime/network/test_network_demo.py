@@ -7,8 +7,8 @@ from pathlib import Path
 import msgspec
 import pytest
 
-from pabill.record.folder import RecordFolder
-from pabill.record.parts import Readings, Results, Trades
+from pabill.paper.record.folder import RecordFolder
+from pabill.paper.record.parts import Readings, Results, Trades
 from pabill.runtime.network.roster import read_roster
 from pabill.runtime.stores import StoreFile
 from pabill.simulation.network.processes import Processes

@@ -4,8 +4,8 @@ from pabill import UnreachableError
 from pabill.ledger.contract import Contract
 from pabill.ledger.domain import Kind
 from pabill.ledger.reader import LedgerReader
-from pabill.record.folder import RecordFolder
-from pabill.record.parts import Trades
+from pabill.paper.record.folder import RecordFolder
+from pabill.paper.record.parts import Trades
 from pabill.runtime.network.patient_reader import PatientReader
 from tests.runs import bill, community_in, period_in, quick
 

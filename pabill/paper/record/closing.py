@@ -7,8 +7,8 @@ from pabill.crypto.joint_key import Encrypted
 from pabill.crypto.proofs import Decryption, ProofError
 from pabill.errors import MisbehaviourError
 from pabill.ledger.structs import Closing
-from pabill.record.period import PublicPeriod
-from pabill.record.steps import net_of_sides
+from pabill.paper.record.period import PublicPeriod
+from pabill.paper.record.steps import net_of_sides
 
 
 def balance_hash(supplier_balance: int) -> bytes:

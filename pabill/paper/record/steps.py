@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from pabill.crypto.joint_key import Encrypted
 from pabill.ledger.domain import Kind
-from pabill.record.period import PublicPeriod
+from pabill.paper.record.period import PublicPeriod
 
 Known = Mapping[Kind, Sequence[Encrypted] | Mapping[int, Encrypted]]
 """A cycle's ciphertexts by kind and subject. A missing reading stands as the trade."""

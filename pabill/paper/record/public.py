@@ -11,9 +11,9 @@ import msgspec
 
 from pabill.billing.community import SIDES
 from pabill.ledger.domain import Kind
-from pabill.record.document_files import canonical_hash
-from pabill.record.period import PublicPeriod
-from pabill.record.steps import inputs_of
+from pabill.paper.record.document_files import canonical_hash
+from pabill.paper.record.period import PublicPeriod
+from pabill.paper.record.steps import inputs_of
 
 PUBLIC_FILE = "public.json"
 _SEAL_BYTES = 20

@@ -17,7 +17,7 @@ from tests.paper.audit.samples import (
     split_keys,
     two_periods,
 )
-from tests.record.independent_verifier import (
+from tests.paper.record.independent_verifier import (
     Audit,
     Period,
     RejectedError,

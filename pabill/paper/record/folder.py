@@ -9,7 +9,7 @@ from pabill.errors import InputError, VerificationError
 from pabill.files import write_atomically
 from pabill.ledger.batches import SpanTree
 from pabill.ledger.contract import FORMAT, FORMATS
-from pabill.record.parts import Row, SpanHashes
+from pabill.paper.record.parts import Row, SpanHashes
 
 MOST_BYTES = 256 * 2**20
 """For one file; 100,000 households at 3072 bits need less than half of it."""

@@ -11,10 +11,10 @@ from pabill.billing.units import cents_text
 from pabill.billing.weights import FINE_CENT, fine_to_cents, nearer_cents
 from pabill.crypto.proofs import Decryption
 from pabill.ledger.batches import Entry
-from pabill.record.disputes import proved_name, proved_value
-from pabill.record.documents import Hex, Penalty, ProvedAmount, Receipt, Step, hexes
-from pabill.record.period import PublicPeriod
-from pabill.record.salted import SALT_BYTES, cents_in, final_payload, name_in
+from pabill.paper.record.disputes import proved_name, proved_value
+from pabill.paper.record.documents import Hex, Penalty, ProvedAmount, Receipt, Step, hexes
+from pabill.paper.record.period import PublicPeriod
+from pabill.paper.record.salted import SALT_BYTES, cents_in, final_payload, name_in
 
 
 def penalties_of(period: PublicPeriod, household: int) -> list[Penalty]:

@@ -10,11 +10,11 @@ from pabill.errors import MisbehaviourError
 from pabill.ledger.batches import Batches, SpanTree
 from pabill.ledger.domain import Kind
 from pabill.ledger.structs import bitmap_of
-from pabill.record.parts import NO_READING, Readings, Results, TotalProofs, Trades
-from pabill.record.pending_proofs import PendingProofs
-from pabill.record.period import PublicPeriod
-from pabill.record.steps import compute_all, computers, net_of_sides
-from pabill.record.volumes import genuine_readings, silent_in, trades_are_known
+from pabill.paper.record.parts import NO_READING, Readings, Results, TotalProofs, Trades
+from pabill.paper.record.pending_proofs import PendingProofs
+from pabill.paper.record.period import PublicPeriod
+from pabill.paper.record.steps import compute_all, computers, net_of_sides
+from pabill.paper.record.volumes import genuine_readings, silent_in, trades_are_known
 
 
 class CycleBook:

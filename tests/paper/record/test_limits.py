@@ -5,12 +5,12 @@ from pathlib import Path
 import pytest
 
 from pabill import InputError, VerificationError
-from pabill.record import document_files, folder
-from pabill.record.document_files import read_document
-from pabill.record.folder import RecordFolder
-from pabill.record.parts import Accumulated
+from pabill.paper.record import document_files, folder
+from pabill.paper.record.document_files import read_document
+from pabill.paper.record.folder import RecordFolder
+from pabill.paper.record.parts import Accumulated
 
-PAGE = Path(__file__).parents[2] / "docs" / "record-format.md"
+PAGE = Path(__file__).parents[3] / "docs" / "record-format.md"
 START = b"PABILL\x00\x02"
 
 

@@ -6,7 +6,7 @@ import msgspec
 
 from pabill.billing.units import FINE
 from pabill.crypto.joint_key import Encrypted
-from pabill.record.period import PublicPeriod
+from pabill.paper.record.period import PublicPeriod
 
 
 class _Stored(msgspec.Struct, array_like=True):

@@ -7,8 +7,8 @@ from pabill.crypto.joint_key import Encrypted, Sealed
 from pabill.crypto.knowledge import Known, are_known, prove_knowledge
 from pabill.crypto.signing import SIGNATURE_BYTES, SigningKey
 from pabill.ledger.domain import Kind
-from pabill.record.parts import NO_READING, Readings, SignedReading, Trades
-from pabill.record.period import PublicPeriod
+from pabill.paper.record.parts import NO_READING, Readings, SignedReading, Trades
+from pabill.paper.record.period import PublicPeriod
 
 
 def encrypt_trades(period: PublicPeriod, cycle: int, volumes: Sequence[int]) -> Trades:

@@ -32,15 +32,15 @@ from pabill.ledger.batches import Batches, join
 from pabill.ledger.contract import FORMATS, artifact
 from pabill.ledger.domain import Domain, Kind
 from pabill.ledger.structs import bitmap_of
-from pabill.record.closing import balance_hash
-from pabill.record.document_files import document_hash, read_document
-from pabill.record.folder import RecordFolder
-from pabill.record.parts import AlteredInput, Claim, Result, Results
-from pabill.record.running_totals import RunningTotals
-from pabill.record.salted import final_payload, name_payload
-from pabill.record.steps import combine
+from pabill.paper.record.closing import balance_hash
+from pabill.paper.record.document_files import document_hash, read_document
+from pabill.paper.record.folder import RecordFolder
+from pabill.paper.record.parts import AlteredInput, Claim, Result, Results
+from pabill.paper.record.running_totals import RunningTotals
+from pabill.paper.record.salted import final_payload, name_payload
+from pabill.paper.record.steps import combine
 
-PAGE = Path(__file__).parents[2] / "docs" / "record-format.md"
+PAGE = Path(__file__).parents[3] / "docs" / "record-format.md"
 
 
 def vectors_in_page() -> dict[str, dict]:

@@ -6,8 +6,8 @@ from pabill.crypto.hashing import record_digest
 from pabill.ledger.batches import Batches, Entry
 from pabill.ledger.domain import Kind
 from pabill.ledger.structs import Offence
-from pabill.record.book import CycleBook
-from pabill.record.documents import (
+from pabill.paper.record.book import CycleBook
+from pabill.paper.record.documents import (
     Dispute,
     Hex,
     InputKind,
@@ -19,9 +19,9 @@ from pabill.record.documents import (
     Step,
     hexes,
 )
-from pabill.record.parts import Result
-from pabill.record.salted import SALT_BYTES, name_in
-from pabill.record.steps import inputs_of
+from pabill.paper.record.parts import Result
+from pabill.paper.record.salted import SALT_BYTES, name_in
+from pabill.paper.record.steps import inputs_of
 
 
 def dispute_file_name(cycle: int, step: Kind, subject: int) -> str:

@@ -6,7 +6,7 @@ import msgspec
 from msgspec import UNSET, UnsetType
 
 from pabill.billing.community import Role
-from pabill.record.parts import Number
+from pabill.paper.record.parts import Number
 
 Step = Literal["deviation", "total", "statement"]
 InputKind = Literal["trade", "reading", "deviation"]

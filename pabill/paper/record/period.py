@@ -17,7 +17,7 @@ from pabill.errors import MisbehaviourError
 from pabill.ledger.domain import Kind
 from pabill.ledger.reader import LedgerReader
 from pabill.ledger.structs import RosterEntry
-from pabill.record.parts import Signed
+from pabill.paper.record.parts import Signed
 
 ANCHORED_BY = {Kind.TRADE: "platform", Kind.READING: "gateway", Kind.FINAL: "supplier"}
 _CYCLES_AT_HAND = 256

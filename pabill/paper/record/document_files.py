@@ -11,7 +11,7 @@ from pabill.crypto.hashing import record_digest
 from pabill.errors import InputError, VerificationError
 from pabill.files import write_atomically
 from pabill.ledger.contract import FORMAT, FORMATS
-from pabill.record.documents import Dispute, Hex, Receipt
+from pabill.paper.record.documents import Dispute, Hex, Receipt
 
 MOST_BYTES = 64 * 2**20
 MOST_DEPTH = 8

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     )
     from pabill.inputs.options import Inputs
     from pabill.ledger.location import ChainLocation
-    from pabill.runtime.options import Options
+    from pabill.paper.runtime.options import Options
 
 __all__ = [
     "ChainLocation",

@@ -26,13 +26,13 @@ from pabill.ledger.location import (
 )
 from pabill.paper.audit.checks import Verification
 from pabill.paper.audit.period import AuditReport, audit_record
+from pabill.paper.runtime.billed import BilledPeriod, load_billed
+from pabill.paper.runtime.corrections import chain_of, compared, load_correction
+from pabill.paper.runtime.options import Options
+from pabill.paper.runtime.stores import accounts_under
+from pabill.paper.runtime.verifying import verifying
+from pabill.paper.runtime.warnings import warn_before_billing
 from pabill.progress import Progress, Warn, unobserved
-from pabill.runtime.billed import BilledPeriod, load_billed
-from pabill.runtime.corrections import chain_of, compared, load_correction
-from pabill.runtime.options import Options
-from pabill.runtime.stores import accounts_under
-from pabill.runtime.verifying import verifying
-from pabill.runtime.warnings import warn_before_billing
 from pabill.workers import available_cores
 
 if TYPE_CHECKING:
@@ -97,7 +97,7 @@ def run_period(
     With `corrects`, the folder of an earlier run, it bills that run's dates again, on its chain
     and by default with its options.
     """
-    from pabill.runtime.local.run import LocalRun
+    from pabill.paper.runtime.local.run import LocalRun
     from pabill.simulation.cheating import agent_types_with
     from pabill.simulation.cheats import parse_cheats
 

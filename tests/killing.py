@@ -8,7 +8,7 @@ from pathlib import Path
 
 from pabill.ledger import rpc
 from pabill.ledger.embedded.node import EmbeddedNode
-from pabill.runtime.stores import StoreFile
+from pabill.paper.runtime.stores import StoreFile
 
 
 def run_until_killed(run, event, number):

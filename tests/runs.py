@@ -20,8 +20,8 @@ from pabill.inputs.community.load import load_community
 from pabill.ledger.location import reading_contract
 from pabill.ledger.reader import LedgerReader
 from pabill.paper.record.period import PublicPeriod
-from pabill.runtime.local.run import LocalRun
-from pabill.runtime.stores import StoreFile
+from pabill.paper.runtime.local.run import LocalRun
+from pabill.paper.runtime.stores import StoreFile
 from pabill.simulation.cheating import agent_types_with
 from pabill.simulation.cheats import parse_cheats
 

@@ -12,8 +12,8 @@ import pytest
 
 from pabill.cli.main import build_parser
 from pabill.simulation.network.processes import Processes
+from tests.paper.runtime.network.brokers import Server
 from tests.runs import CHECKOUT, SIX_HOURS, billed_in, expected_in, output_of
-from tests.runtime.network.brokers import Server
 
 PAGES = [CHECKOUT / "README.md", *sorted((CHECKOUT / "docs").glob("*.md"))]
 

@@ -19,8 +19,8 @@ from pabill.ledger.node import Call, address_of
 from pabill.ledger.reader import LedgerReader
 from pabill.ledger.structs import RosterEntry
 from pabill.ledger.writer import LedgerWriter
-from pabill.runtime.options import Options
-from pabill.runtime.terms import APPOINTED, terms_for
+from pabill.paper.runtime.options import Options
+from pabill.paper.runtime.terms import APPOINTED, terms_for
 
 _P2P, _RETAIL, _FEED_IN = Price(180_000), Price(280_000), Price(80_000)
 _HOUSEHOLDS_ON_CHAIN = 8

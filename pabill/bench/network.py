@@ -5,8 +5,8 @@ from tempfile import TemporaryDirectory
 
 from pabill.billing.community import Community
 from pabill.ledger.location import ChainLocation
-from pabill.runtime.network.status import Status
-from pabill.runtime.options import Options
+from pabill.paper.runtime.network.status import Status
+from pabill.paper.runtime.options import Options
 from pabill.simulation.network.demo import NetworkDemo
 
 _HOSTS = 2

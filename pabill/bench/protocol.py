@@ -13,8 +13,8 @@ from pabill.bench.stopwatch import Lap, Stopwatch, TimedChain, TimedReferee
 from pabill.billing.community import Community
 from pabill.crypto.fixed_base import USES_BEFORE_WIDENING
 from pabill.ledger.location import ChainLocation
-from pabill.runtime.local.run import LocalRun, workers_for
-from pabill.runtime.options import Options
+from pabill.paper.runtime.local.run import LocalRun, workers_for
+from pabill.paper.runtime.options import Options
 from pabill.simulation.cheating import agent_types_with
 from pabill.simulation.cheats import Cheat
 

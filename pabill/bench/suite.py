@@ -16,8 +16,8 @@ from pabill.billing.statements import price_in_the_clear
 from pabill.crypto.native import instructions_in_use
 from pabill.crypto.secret_key import SecretKey
 from pabill.ledger.domain import COMPUTED_STEPS, Kind
+from pabill.paper.runtime.options import CHECKS, Options
 from pabill.progress import Progress
-from pabill.runtime.options import CHECKS, Options
 from pabill.simulation.homes import made_up_community
 
 PAPER_MS = {

@@ -8,7 +8,7 @@ from typing import Any
 from pabill.cli.console import ProgressDisplay, print_table
 from pabill.cli.flags import add_jobs_argument, positive
 from pabill.errors import InputError
-from pabill.runtime.options import KEY_BITS, KEYS, Options
+from pabill.paper.runtime.options import KEY_BITS, KEYS, Options
 
 _PARTS = ("baseline", "protocol", "split", "table", "cores", "network")
 _YARDSTICKS = {
@@ -41,7 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(args: argparse.Namespace) -> int:
     from pabill.bench.suite import Suite
-    from pabill.runtime.network import require_extra
+    from pabill.paper.runtime.network import require_extra
     from pabill.workers import available_cores
 
     prosumers = args.prosumers or args.households // 2

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
 from pabill.errors import InputError
-from pabill.runtime.options import RPC_VARIABLE
+from pabill.paper.runtime.options import RPC_VARIABLE
 
 if TYPE_CHECKING:
     from pabill.ledger.location import ChainLocation

@@ -20,11 +20,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
-    from pabill.runtime.network import require_extra
+    from pabill.paper.runtime.network import require_extra
 
     require_extra()
     from pabill.billing.community import Role
-    from pabill.runtime.network.cards import CARD_FILE, enrol
+    from pabill.paper.runtime.network.cards import CARD_FILE, enrol
 
     given = (Role.CONSUMER, args.consumer), (Role.PROSUMER, args.prosumer), (None, args.household)
     enrol(args.folder, args.kind, [(name, role) for role, names in given for name in names])

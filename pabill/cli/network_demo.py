@@ -39,7 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
-    from pabill.runtime.network import require_extra
+    from pabill.paper.runtime.network import require_extra
 
     require_extra()
     from pabill.cli.summary import print_summary

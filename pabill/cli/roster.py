@@ -33,7 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
-    from pabill.runtime.network import require_extra
+    from pabill.paper.runtime.network import require_extra
 
     require_extra()
     from pabill.billing.points import Points
@@ -41,10 +41,15 @@ def execute(args: argparse.Namespace) -> int:
     from pabill.ledger.deployment import correctable_period, deploy
     from pabill.ledger.forecast import forecast
     from pabill.ledger.location import open_node, operator_of, reading_contract
-    from pabill.runtime.network.cards import read_card, write_json
-    from pabill.runtime.network.roster import Directory, open_roster, read_roster, with_usual_keys
-    from pabill.runtime.terms import options_in, terms_for
-    from pabill.runtime.warnings import warn_of_exposure, warn_of_quorum
+    from pabill.paper.runtime.network.cards import read_card, write_json
+    from pabill.paper.runtime.network.roster import (
+        Directory,
+        open_roster,
+        read_roster,
+        with_usual_keys,
+    )
+    from pabill.paper.runtime.terms import options_in, terms_for
+    from pabill.paper.runtime.warnings import warn_of_exposure, warn_of_quorum
 
     location, directory = chain_from(args), Directory([read_card(path) for path in args.cards])
     if args.corrects is None:

@@ -26,8 +26,8 @@ def bill(
 ) -> int:
     from pabill.api import run_period
     from pabill.cli.summary import print_summary
-    from pabill.runtime.billed import load_billed
-    from pabill.runtime.corrections import chain_of
+    from pabill.paper.runtime.billed import load_billed
+    from pabill.paper.runtime.corrections import chain_of
 
     if corrects is None:
         options, chain = options_from(args), chain_from(args, args.out / "chain")

@@ -16,7 +16,7 @@ from pabill.cli.flags import (
 )
 from pabill.errors import InputError
 from pabill.inputs.options import add_input_arguments, inputs_from
-from pabill.runtime.options import CHECKS, KEYS
+from pabill.paper.runtime.options import CHECKS, KEYS
 
 _RESULTS = {
     "receipts": "Receipts, verified against the chain",
@@ -73,13 +73,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
-    from pabill.runtime.network import require_extra
+    from pabill.paper.runtime.network import require_extra
 
     require_extra()
-    from pabill.runtime.agent_types import AgentTypes
-    from pabill.runtime.network.broker_location import BrokerLocation
-    from pabill.runtime.network.party import NetworkedParty
-    from pabill.runtime.network.setup import period_folder
+    from pabill.paper.runtime.agent_types import AgentTypes
+    from pabill.paper.runtime.network.broker_location import BrokerLocation
+    from pabill.paper.runtime.network.party import NetworkedParty
+    from pabill.paper.runtime.network.setup import period_folder
     from pabill.simulation.cheating import agent_types_with
     from pabill.simulation.cheats import parse_cheats
 

@@ -17,7 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(args: argparse.Namespace) -> int:
     import msgspec
 
-    from pabill.runtime.network.status import read_status
+    from pabill.paper.runtime.network.status import read_status
 
     status = read_status(args.folder)
     if args.json:

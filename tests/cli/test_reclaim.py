@@ -8,7 +8,7 @@ from eth_account import Account
 from pabill import ChainLocation
 from pabill.crypto.signing import SigningKey
 from pabill.ledger.rpc import RpcNode
-from pabill.runtime.stores import accounts_under
+from pabill.paper.runtime.stores import accounts_under
 from pabill.simulation.homes import made_up_community
 from tests.runs import bill, input_flags, quick
 

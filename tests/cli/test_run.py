@@ -145,7 +145,9 @@ def test_an_abandoned_period_frees_its_dates(pabill, tmp_path):
     stuck = ["run", *input_flags(), *chain, "--jobs", 1, "--out", tmp_path / "stuck"]
     fresh = [*stuck[:-1], tmp_path / "fresh"]
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("pabill.runtime.local.parties.LocalParties.close", lambda *_: sys.exit(9))
+        patch.setattr(
+            "pabill.paper.runtime.local.parties.LocalParties.close", lambda *_: sys.exit(9)
+        )
         assert pabill(*stuck).status == 9
     assert "is still open" in pabill(*fresh).err
 

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from tests.nodes import running_node
 from tests.paper.audit.samples import load
+from tests.paper.runtime.network.parties import run_parties
 from tests.runs import input_flags
-from tests.runtime.network.parties import run_parties
 
 
 def unpacked(name, folder):

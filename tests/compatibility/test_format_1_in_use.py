@@ -8,6 +8,7 @@ import pytest
 from pabill import ChainLocation, audit_period
 from tests.compatibility.archives import bill_apart, node_as_it_was_left, unpacked
 from tests.paper.audit.samples import inputs_in, load
+from tests.paper.runtime.network.parties import CARDS
 from tests.runs import (
     billed_in,
     expected_in,
@@ -18,7 +19,6 @@ from tests.runs import (
     shared_in,
     sharing_flags,
 )
-from tests.runtime.network.parties import CARDS
 
 SECOND_OF_JUNE = ["--from", "2026-06-02T10:00", "--until", "2026-06-02T16:00"]
 

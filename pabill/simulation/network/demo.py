@@ -11,11 +11,11 @@ from pabill.errors import InputError
 from pabill.ledger.embedded.node import EmbeddedNode
 from pabill.ledger.location import ChainLocation, open_node, operator_of
 from pabill.ledger.node import Node
+from pabill.paper.runtime.local.opening import check_new_run
+from pabill.paper.runtime.network.roster import with_usual_keys
+from pabill.paper.runtime.options import Options
+from pabill.paper.runtime.warnings import warn_before_billing
 from pabill.progress import Progress, Warn, unobserved
-from pabill.runtime.local.opening import check_new_run
-from pabill.runtime.network.roster import with_usual_keys
-from pabill.runtime.options import Options
-from pabill.runtime.warnings import warn_before_billing
 from pabill.simulation.cheats import parse_cheats
 from pabill.simulation.network.anvil import TwinNode
 from pabill.simulation.network.gathering import gather

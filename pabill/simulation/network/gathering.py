@@ -14,10 +14,10 @@ from pabill.ledger.node import Node
 from pabill.ledger.reader import LedgerReader
 from pabill.paper.protocol.parties import REFEREE, SUPPLIER
 from pabill.paper.record.period import PublicPeriod
-from pabill.runtime.network.setup import period_folder
-from pabill.runtime.outcome import ResultWriter
-from pabill.runtime.stores import StoreFile
-from pabill.runtime.transactions import TransactionFile
+from pabill.paper.runtime.network.setup import period_folder
+from pabill.paper.runtime.outcome import ResultWriter
+from pabill.paper.runtime.stores import StoreFile
+from pabill.paper.runtime.transactions import TransactionFile
 from pabill.simulation.network.loopback import LoopbackNetwork
 
 

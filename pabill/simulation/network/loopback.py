@@ -11,11 +11,11 @@ from pabill.files import write_atomically
 from pabill.ledger.deployment import Operator
 from pabill.ledger.location import ChainLocation
 from pabill.ledger.node import Node
-from pabill.runtime.limits import most_kw_in
-from pabill.runtime.network.cards import PartyKind, enrol, write_json
-from pabill.runtime.network.roster import Directory, RosterFile, open_roster
-from pabill.runtime.network.status import Status, read_status
-from pabill.runtime.options import RPC_VARIABLE, Options
+from pabill.paper.runtime.limits import most_kw_in
+from pabill.paper.runtime.network.cards import PartyKind, enrol, write_json
+from pabill.paper.runtime.network.roster import Directory, RosterFile, open_roster
+from pabill.paper.runtime.network.status import Status, read_status
+from pabill.paper.runtime.options import RPC_VARIABLE, Options
 from pabill.simulation.network.processes import Processes
 from pabill.simulation.tables import prices_table, readings_table, trades_table
 

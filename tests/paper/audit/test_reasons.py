@@ -23,8 +23,8 @@ from pabill.paper.protocol.referee import Referee
 from pabill.paper.protocol.supplier import Supplier
 from pabill.paper.record.folder import RecordFolder
 from pabill.paper.record.parts import Trades
-from pabill.runtime.agent_types import AgentTypes
-from pabill.runtime.stores import accounts_in
+from pabill.paper.runtime.agent_types import AgentTypes
+from pabill.paper.runtime.stores import accounts_in
 from pabill.simulation.cheating import agent_types_with
 from pabill.simulation.cheats import Cheat
 from pabill.simulation.homes import made_up_community

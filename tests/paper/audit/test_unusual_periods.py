@@ -12,8 +12,8 @@ from pabill.ledger.location import named_contract, open_node
 from pabill.ledger.structs import Phase
 from pabill.paper.protocol.household import Household
 from pabill.paper.protocol.supplier import Supplier
-from pabill.runtime.agent_types import AgentTypes
-from pabill.runtime.local.run import LocalRun
+from pabill.paper.runtime.agent_types import AgentTypes
+from pabill.paper.runtime.local.run import LocalRun
 from pabill.simulation.cheating import agent_types_with
 from pabill.simulation.cheats import Cheat
 from tests.paper.audit.samples import Run, inputs_in

@@ -14,7 +14,7 @@ from pabill.ledger.location import reading_contract
 from pabill.paper.audit.checks import Deployment
 from pabill.paper.audit.files import verify_document
 from pabill.paper.protocol.household import Household
-from pabill.runtime.agent_types import AgentTypes
+from pabill.paper.runtime.agent_types import AgentTypes
 from pabill.simulation.cheating import CheatingHousehold
 from pabill.simulation.cheats import CHEAT_KINDS, Cheat
 from pabill.simulation.homes import made_up_community

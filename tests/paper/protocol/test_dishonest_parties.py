@@ -28,7 +28,7 @@ from pabill.paper.protocol.referee import Referee
 from pabill.paper.protocol.supplier import Supplier
 from pabill.paper.record.parts import NO_READING, Claim, Result, SignedReading
 from pabill.paper.record.period import PublicPeriod
-from pabill.runtime.agent_types import AgentTypes
+from pabill.paper.runtime.agent_types import AgentTypes
 from pabill.simulation.homes import made_up_community
 from tests.paper.protocol.parties import Trusting
 from tests.runs import altering_mail, amounts_in_the_clear, amounts_of, bill, period_in, quick

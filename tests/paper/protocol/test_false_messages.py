@@ -29,7 +29,7 @@ from pabill.paper.protocol.post import Post
 from pabill.paper.protocol.referee import Referee
 from pabill.paper.protocol.supplier import Supplier
 from pabill.paper.record.parts import NO_READING, Readings, SignedReading, TotalProofs, Trades
-from pabill.runtime.agent_types import AgentTypes
+from pabill.paper.runtime.agent_types import AgentTypes
 from pabill.simulation.cheating import CheatingHousehold
 from pabill.simulation.cheats import Cheat
 from pabill.simulation.homes import made_up_community

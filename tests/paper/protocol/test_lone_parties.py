@@ -31,8 +31,8 @@ from pabill.paper.protocol.referee import Referee
 from pabill.paper.protocol.supplier import Supplier
 from pabill.paper.record.closing import balance_hash
 from pabill.paper.record.parts import NO_READING, Claim, Result
-from pabill.runtime.agent_types import AgentTypes
-from pabill.runtime.options import KEYS
+from pabill.paper.runtime.agent_types import AgentTypes
+from pabill.paper.runtime.options import KEYS
 from tests.compatibility.archives import unpacked
 from tests.paper.audit.samples import load
 from tests.paper.protocol.parties import Trusting

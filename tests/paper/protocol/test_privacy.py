@@ -16,7 +16,7 @@ from pabill.ledger.domain import Kind
 from pabill.paper.protocol.messages import AllAccumulated, CycleSettled, Records, ZeroTest
 from pabill.paper.record.folder import RecordFolder
 from pabill.paper.record.parts import Readings, Results, Trades
-from pabill.runtime.agent_types import AgentTypes
+from pabill.paper.runtime.agent_types import AgentTypes
 from pabill.simulation.cheating import CheatingHousehold
 from pabill.simulation.cheats import Cheat
 from pabill.simulation.homes import made_up_community

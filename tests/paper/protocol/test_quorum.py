@@ -9,7 +9,7 @@ from pabill.billing.community import Role, Rule
 from pabill.billing.points import Points
 from pabill.billing.quorum import quorum_of, unread_points
 from pabill.paper.protocol.own_volumes import own_volumes
-from pabill.runtime.stores import StoreFile
+from pabill.paper.runtime.stores import StoreFile
 from tests.paper.audit.samples import inputs_in, load
 from tests.runs import period_in, quick, rows_in
 

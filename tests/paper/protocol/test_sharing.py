@@ -19,9 +19,9 @@ from pabill.paper.protocol.own_volumes import own_volumes
 from pabill.paper.protocol.platform import Platform
 from pabill.paper.protocol.referee import Referee
 from pabill.paper.record.parts import NO_READING, SignedReading, Trades
-from pabill.runtime.agent_types import AgentTypes
-from pabill.runtime.options import KEYS
-from pabill.runtime.stores import StoreFile
+from pabill.paper.runtime.agent_types import AgentTypes
+from pabill.paper.runtime.options import KEYS
+from pabill.paper.runtime.stores import StoreFile
 from pabill.simulation.cheats import CHEAT_KINDS
 from tests.billing.strategies import exact_sharing, sharing_communities, sharing_rules
 from tests.runs import (

@@ -24,7 +24,7 @@ from pabill.paper.protocol.messages import (
 )
 from pabill.paper.protocol.referee import Referee
 from pabill.paper.protocol.supplier import Supplier
-from pabill.runtime.agent_types import AgentTypes
+from pabill.paper.runtime.agent_types import AgentTypes
 from pabill.simulation.homes import made_up_community
 from tests.paper.audit.samples import load, save
 from tests.paper.protocol.parties import Trusting

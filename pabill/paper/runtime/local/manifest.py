@@ -1,0 +1,96 @@
+"""`run.json`: what a folder was started with, so that only the same run can resume in it."""
+
+from collections.abc import Iterable
+from hashlib import sha3_256
+from itertools import chain
+from pathlib import Path
+
+import msgspec
+
+from pabill.billing.community import Community
+from pabill.errors import InputError
+from pabill.files import write_atomically
+from pabill.paper.runtime.options import Options
+
+FORMAT_VERSION = 1
+FILE_NAME = "run.json"
+_TABLES = ("statements.csv", "cycles.csv", "corrections.csv", "summary.json", "report.html")
+_OUTPUTS = (*_TABLES, "statements", "receipts", "workings", "itemised.json", "public.json")
+_STORES = ("disputes", "referee", "supplier", "platform", "gateway", "households", "meters")
+
+
+class Manifest(msgspec.Struct):
+    format: int
+    fingerprint: dict[str, str]
+    chain_id: int
+    contract: str | None = None
+    """Set before a deployment is sent, so that a crash cannot lead to a second one."""
+    period: int | None = None
+
+    def save(self, folder: Path) -> None:
+        text = msgspec.json.format(msgspec.json.encode(self)) + b"\n"
+        write_atomically(folder / FILE_NAME, text, secret=True)
+
+    def require_same(self, folder: Path, fingerprint: dict[str, str]) -> None:
+        if changed := [k for k, now in fingerprint.items() if self.fingerprint.get(k, "") != now]:
+            raise InputError(
+                f"the run in {folder} was started with other {', '.join(changed)}. Give the same "
+                "inputs and options to resume it, or another --out to start afresh."
+            )
+
+
+def fingerprint_of(
+    community: Community, options: Options, cheats: str, corrects: int | None
+) -> dict[str, str]:
+    """Of the volumes as billed, so that a file may be moved or saved again in another form."""
+    calendar, members = community.calendar, community.members
+    return {
+        "dates or cycle length": f"{calendar.start} {calendar.cycle_seconds} {calendar.cycles}",
+        "households": _digest(ascii((m.name, m.role.value)).encode() for m in members),
+        "readings": _digest(
+            _volumes(chain(m.metered, sorted(m.gaps), *m.registers or ())) for m in members
+        ),
+        "trades": _digest(_volumes(m.traded) for m in members),
+        "prices": _digest(_volumes((p.p2p, p.retail, p.feed_in)) for p in community.prices),
+        "--rule": options.rule,
+        "--shared-only": "given" * options.shared_only,
+        "--corrects": "" if corrects is None else str(corrects),
+        "--anchor": str(options.anchor),
+        "--keys": "split" * (options.keys == "split"),
+        "--quorum": str(options.quorum or ""),
+        "--check": options.check,
+        "--penalty": str(options.penalty_cents),
+        "--key-bits": str(options.key_bits),
+        "--currency": options.currency,
+        "--cheat": cheats,
+    }
+
+
+def load_manifest(folder: Path) -> Manifest | None:
+    """None for a folder in which nothing has been started."""
+    path = folder / FILE_NAME
+    if not path.exists():
+        if found := [name for name in (*_OUTPUTS, *_STORES) if (folder / name).exists()]:
+            raise InputError(
+                f"{folder} holds {found[0]} but no {FILE_NAME}, and a run would overwrite it. "
+                "Choose another --out."
+            )
+        return None
+    try:
+        manifest = msgspec.json.decode(path.read_bytes(), type=Manifest)
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path} cannot be read: {error}. Restore it from a backup.") from error
+    if manifest.format > FORMAT_VERSION:
+        raise InputError(f"{path} has format {manifest.format}; upgrade PA-Bill to open it")
+    return manifest
+
+
+def _volumes(values: Iterable[int]) -> bytes:
+    return ",".join(map(str, values)).encode()
+
+
+def _digest(parts: Iterable[bytes]) -> str:
+    digest = sha3_256()
+    for part in parts:
+        digest.update(part + b"\n")
+    return digest.hexdigest()

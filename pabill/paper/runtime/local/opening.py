@@ -1,0 +1,116 @@
+"""Getting a local run its contract and its period, or finding them again."""
+
+from pathlib import Path
+
+from pabill.billing.community import Community
+from pabill.crypto.signing import SigningKey
+from pabill.errors import InputError
+from pabill.ledger import deployment
+from pabill.ledger.chain import Chain
+from pabill.ledger.contract import address_text, parse_address
+from pabill.ledger.forecast import forecast
+from pabill.ledger.journal import Journal
+from pabill.ledger.location import ChainLocation, contract_address, contract_format
+from pabill.ledger.node import Node, address_of
+from pabill.ledger.reader import LedgerReader
+from pabill.ledger.structs import Phase
+from pabill.paper.runtime.history import lost_history
+from pabill.paper.runtime.local.manifest import FORMAT_VERSION, Manifest
+from pabill.paper.runtime.local.parties import HOUSEHOLDS, METERS
+from pabill.paper.runtime.options import Options
+from pabill.paper.runtime.stores import accounts_in
+from pabill.paper.runtime.terms import APPOINTED, terms_for
+from pabill.progress import Warn, unobserved
+
+
+def usual_anchor(location: ChainLocation, node: Node) -> str:
+    return "batch" if contract_format(location, node) == 1 else "day"
+
+
+def check_new_run(
+    community: Community,
+    options: Options,
+    location: ChainLocation,
+    node: Node,
+    operator: deployment.Operator,
+    fingerprint: dict[str, str],
+    corrects: int | None = None,
+    notify: Warn = unobserved,
+) -> Manifest:
+    """Raise whatever would stop the run, while the chain and the folder are still untouched."""
+    strangers = {party: SigningKey().address for party in APPOINTED}
+    terms = terms_for(community.calendar, community.roles, options, strangers, corrects)
+    address = contract_address(location, node)
+    if address is not None:
+        contract = deployment.contract_at(Chain(node), address)
+        deployment.require_operator(contract, operator)
+        deployment.find_period(contract, terms)
+    if location.rpc is not None:
+        notify(str(forecast(node, terms, deploying=address is None)))
+    return Manifest(
+        FORMAT_VERSION, fingerprint, node.chain_id, (address and address_text(address)) or None
+    )
+
+
+def check_same_chain(folder: Path, manifest: Manifest, location: ChainLocation, node: Node) -> None:
+    given = location.contract and address_text(parse_address(location.contract))
+    if node.chain_id != manifest.chain_id or given not in (None, manifest.contract):
+        raise InputError(
+            f"the run in {folder} was started on chain {manifest.chain_id}"
+            + (f", contract {manifest.contract}" if manifest.contract else "")
+            + f". Give the same chain to resume it; {node.name} is chain {node.chain_id}."
+        )
+
+
+def open_or_find_period(
+    folder: Path,
+    manifest: Manifest,
+    community: Community,
+    options: Options,
+    chain: Chain,
+    operator: deployment.Operator,
+    corrects: int | None,
+) -> LedgerReader:
+    node, households = chain.node, len(community.members)
+    if manifest.period is None:
+        for group in (HOUSEHOLDS, METERS):
+            accounts_in(folder / group, households)
+    making = 1 if manifest.period is None else None
+    accounts = {party: accounts_in(folder / party, making)[0].address for party in APPOINTED}
+    terms = terms_for(community.calendar, community.roles, options, accounts, corrects)
+    if manifest.period is None:
+        address = _deployed(folder, manifest, node, operator, chain.journal)
+        contract = deployment.contract_at(Chain(node, journal=chain.journal), address)
+        deployment.require_operator(contract, operator)
+        manifest.period = deployment.open_period(contract, operator, terms)
+        manifest.save(folder)
+    address = parse_address(str(manifest.contract))
+    if not deployment.is_pabill(node, address):
+        raise lost_history(folder, node, "its contract")
+    contract = deployment.contract_at(chain, address)
+    if manifest.period >= contract.read("periodCount"):
+        raise lost_history(folder, node, f"period {manifest.period}")
+    ledger = LedgerReader(contract, manifest.period)
+    if ledger.terms != terms:
+        raise lost_history(folder, node, f"period {manifest.period}")
+    if ledger.state().phase is Phase.ABANDONED:
+        raise InputError(
+            f"period {manifest.period} was abandoned. Bill it again with another --out."
+        )
+    return ledger
+
+
+def _deployed(
+    folder: Path,
+    manifest: Manifest,
+    node: Node,
+    operator: deployment.Operator,
+    journal: Journal | None,
+) -> bytes:
+    if manifest.contract is None or not node.code(parse_address(manifest.contract)):
+        deployer = address_of(operator)
+        manifest.contract = address_text(deployment.created_address(deployer, node.nonce(deployer)))
+        manifest.save(folder)
+        manifest.contract = address_text(deployment.deploy(node, operator, journal))
+        manifest.save(folder)
+    return parse_address(manifest.contract)

@@ -1,0 +1,54 @@
+"""What the supplier and a household write once their period is closed."""
+
+from pathlib import Path
+
+from pabill.paper.protocol.own_volumes import own_volumes
+from pabill.paper.protocol.parties import SUPPLIER, household
+from pabill.paper.record.document_files import read_document
+from pabill.paper.record.documents import Receipt
+from pabill.paper.runtime.billed import BILLED_FILE, BilledPeriod, load_billed
+from pabill.paper.runtime.network.setup import PartySetup, period_folder
+from pabill.paper.runtime.outcome import ResultWriter
+from pabill.paper.runtime.warnings import warn_of_prices
+
+
+def write_results(setup: PartySetup) -> None:
+    """The supplier has every statement and no readings; a household has its own of both."""
+    period, store, names = setup.period, setup.store, setup.directory.names
+    receipts = {} if setup.card.kind == SUPPLIER else setup.receipts()
+    members = {names[n]: own_volumes(period, store.of(household(n)), n, names[n]) for n in receipts}
+    writer = ResultWriter(
+        folder=setup.folder,
+        period=period,
+        calendar=setup.calendar,
+        names=names,
+        members=members,
+        earlier=_earlier(setup),
+        language=setup.language,
+    )
+    if setup.card.kind == SUPPLIER:
+        cycles = writer.write_all(store.of(SUPPLIER), None).cycles
+        warn_of_prices(cycles, setup.warn, split=period.terms.split)
+        return
+    documents = map(read_document, filter(Path.exists, receipts.values()))
+    writer.write_own([document for document in documents if isinstance(document, Receipt)])
+    for member in members.values():
+        if member.untold:
+            setup.warn(
+                f"{member.name} was not told its volumes in {len(member.untold):,} of the "
+                "cycles, so its workings are blank there. Verify with its download too."
+            )
+
+
+def _earlier(setup: PartySetup) -> BilledPeriod | None:
+    period = setup.period
+    if period.terms.corrected is None:
+        return None
+    folder = period_folder(setup.folder.parent, period.terms.corrected)
+    if not (folder / BILLED_FILE).is_file():
+        setup.warn(
+            f"{folder} holds no results of the period that this one corrects, so the "
+            "differences cannot be shown. Restore it, and start this party again."
+        )
+        return None
+    return load_billed(folder)

@@ -1,0 +1,81 @@
+"""From a community and options to a period's terms."""
+
+from collections.abc import Mapping, Sequence
+
+from pabill.billing.community import Calendar, Role, Rule
+from pabill.billing.points import Points
+from pabill.billing.units import cents_text
+from pabill.errors import InputError
+from pabill.ledger.structs import RULES, Terms
+from pabill.paper.protocol.parties import GATEWAY, PLATFORM, REFEREE, SUPPLIER, Party
+from pabill.paper.runtime.options import KEY_BITS, Options
+
+APPOINTED = (REFEREE, SUPPLIER, PLATFORM, GATEWAY)
+"""In the order of the contract's terms."""
+
+_DAY_SECONDS = 86_400
+MOST_POINT_CYCLES = 125_000
+"""In a span. A process that plays every party holds about 20 kB for each."""
+
+
+def terms_for(
+    calendar: Calendar,
+    roles: Sequence[Role],
+    options: Options,
+    accounts: Mapping[Party, bytes],
+    corrects: int | None = None,
+) -> Terms:
+    if calendar.start < 0:
+        raise InputError("the period starts before 1970, which the chain cannot record")
+    points = len(Points(roles, options.billing_rule))
+    return Terms(
+        calendar.start,
+        calendar.cycle_seconds,
+        calendar.cycles,
+        len(roles),
+        points,
+        1 if options.anchor == "each" else points,
+        _day_span(calendar, points) if options.anchor == "day" and points > 1 else 1,
+        options.key_bits,
+        RULES.index(options.billing_rule),
+        options.check == "zero-test",
+        options.keys == "split",
+        options.counted_quorum or 0,
+        corrects is not None,
+        corrects or 0,
+        options.penalty_cents,
+        options.currency.encode().ljust(16, b"\0"),
+        *(accounts[party] for party in APPOINTED),
+    )
+
+
+def options_in(terms: Terms) -> Options:
+    """The options that give these terms, which a correction keeps unless it is told otherwise."""
+    return Options(
+        rule=terms.rule.flag,
+        shared_only=terms.rule is Rule.SHARED_ONLY,
+        anchor=anchor_of(terms),
+        keys=keys_of(terms),
+        quorum=terms.quorum or None,
+        check="zero-test" if terms.zero_test else "bytes",
+        penalty=cents_text(terms.penalty_cents),
+        key_bits=terms.key_bits if terms.key_bits in KEY_BITS else Options.key_bits,
+        currency=terms.currency_text,
+    )
+
+
+def keys_of(terms: Terms) -> str:
+    return "split" if terms.split else "single"
+
+
+def anchor_of(terms: Terms) -> str:
+    if terms.span_cycles > 1:
+        return "day"
+    return "each" if terms.batch_size < terms.points else "batch"
+
+
+def _day_span(calendar: Calendar, points: int) -> int:
+    """A day's cycles, or the longest even part of a day that fits in memory."""
+    day = max(_DAY_SECONDS // calendar.cycle_seconds, 1)
+    fitting = range(1, min(day, MOST_POINT_CYCLES // points) + 1)
+    return max((cycles for cycles in fitting if day % cycles == 0), default=1)

@@ -1,0 +1,46 @@
+from pabill.billing.community import Member, Prices, Role, Rule
+from pabill.billing.pricing import price_cycle
+from pabill.paper.runtime.warnings import warn_before_billing, warn_of_exposure, warn_of_prices
+from tests.reports.outcomes import community_of
+from tests.runs import bill, community_in, quick
+
+BLENDED = price_cycle(Rule.PAPER, Prices(200_000, 300_000, 100_000), 100, 700)
+
+
+def warnings_of(function, *arguments, **more):
+    said = []
+    function(*arguments, said.append, **more)
+    return said
+
+
+def test_a_side_of_one_or_two_is_exposed_and_an_empty_one_is_not():
+    counts = [
+        len(warnings_of(warn_of_exposure, [Role.CONSUMER] * n, Rule.PAPER, 24)) for n in range(5)
+    ]
+    assert counts == [0, 1, 1, 0, 0]
+
+
+def test_a_few_fractional_prices_give_deviations_away_and_many_do_not():
+    counts = [len(warnings_of(warn_of_prices, [BLENDED] * n, split=False)) for n in range(7)]
+    assert counts == [0, 1, 1, 1, 1, 0, 0]
+    (said,) = warnings_of(warn_of_prices, [BLENDED], split=False)
+    assert "prosumers' price is a fraction in only 1" in said
+    assert not warnings_of(warn_of_prices, [BLENDED], split=True)
+
+
+def test_the_import_points_of_bare_generators_hide_nobody():
+    users = [Member(name, Role.CONSUMER, [900, 0], [0, 0]) for name in "ab"]
+    plants = [Member(name, Role.PROSUMER, [0, 900], [0, 0]) for name in "xyz"]
+    (said,) = warnings_of(warn_before_billing, community_of(*users, *plants), quick(rule="shared"))
+    assert "only 2 importing households" in said
+
+
+def test_every_warning_comes_before_the_folder_is_made_and_says_what_to_do(tmp_path):
+    said = []
+    bill(
+        community_in(),
+        tmp_path / "run",
+        warn=lambda text: said.append((text, any(tmp_path.iterdir()))),
+    )
+    for (text, too_late), remedy in zip(said, ("Ask them", "Give --rule"), strict=True):
+        assert (remedy in text, too_late) == (True, False)

@@ -15,10 +15,10 @@ from pabill.billing.matching import AGGREGATORS
 from pabill.billing.statements import price_in_the_clear
 from pabill.crypto.native import instructions_in_use
 from pabill.crypto.secret_key import SecretKey
+from pabill.inputs.made_up.homes import made_up_community
 from pabill.ledger.domain import COMPUTED_STEPS, Kind
 from pabill.paper.runtime.options import CHECKS, Options
 from pabill.progress import Progress
-from pabill.simulation.homes import made_up_community
 
 PAPER_MS = {
     "best": {"deviation": 23.84, "total": 69.25, "statement": 25.76},

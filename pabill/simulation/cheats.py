@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from pabill.billing.community import Role, Rule
+from pabill.billing.community import Community, Role, Rule
 from pabill.billing.points import FLOWS, sides_of
 from pabill.errors import InputError
 
@@ -53,3 +53,14 @@ def _parse(text: str, roles: Mapping[str, Role], rule: Rule, cycles: int) -> Che
     return Cheat(
         None if name == "*" else names.index(name), kind, cycle if isinstance(cycle, int) else None
     )
+
+
+def scripted_cheats(community: Community) -> list[str]:
+    """One of each kind, spread over homes and cycles. Aggregators are random, so all try one."""
+    names, cycles = [member.name for member in community.members], community.calendar.cycles
+    kinds = ("deviation", "statement", "evidence", "collude", "silent")
+    cheats = [
+        f"{names[(2 + 3 * place) % len(names)]}:{kind}:{cycles * (place + 1) // 7}"
+        for place, kind in enumerate(kinds)
+    ]
+    return [*cheats, f"*:total:{cycles * 6 // 7}"]

@@ -7,7 +7,7 @@ from pabill.bench.protocol import laps_of
 from pabill.cli.bench import print_result
 from pabill.crypto.native import instructions_in_use
 from pabill.crypto.secret_key import SecretKey
-from pabill.simulation.homes import made_up_community
+from pabill.inputs.made_up.homes import made_up_community
 from tests.runs import quick
 
 

@@ -9,12 +9,12 @@ import pytest
 
 from pabill import ChainLocation, VerificationError, run_period, verify_file
 from pabill.checker import checker_page
+from pabill.inputs.made_up.homes import made_up_community
 from pabill.ledger.reader import LedgerReader
 from pabill.paper.audit.checks import Deployment
 from pabill.paper.audit.files import verify_document
 from pabill.paper.record.period import PublicPeriod
 from pabill.paper.record.public import public_json, public_values
-from pabill.simulation.homes import made_up_community
 from tests.compatibility.archives import anvil_left_in, unpacked
 from tests.nodes import free_port
 from tests.paper.audit import samples

@@ -8,6 +8,7 @@ from pathlib import Path
 from pabill.billing.community import Community, Member, Rule
 from pabill.errors import PABillError
 from pabill.files import write_atomically
+from pabill.inputs.made_up.tables import prices_table, readings_table, trades_table
 from pabill.ledger.deployment import Operator
 from pabill.ledger.location import ChainLocation
 from pabill.ledger.node import Node
@@ -17,7 +18,6 @@ from pabill.paper.runtime.network.roster import Directory, RosterFile, open_rost
 from pabill.paper.runtime.network.status import Status, read_status
 from pabill.paper.runtime.options import RPC_VARIABLE, Options
 from pabill.simulation.network.processes import Processes
-from pabill.simulation.tables import prices_table, readings_table, trades_table
 
 _APPOINTED: tuple[PartyKind, ...] = ("supplier", "platform", "gateway", "referee")
 

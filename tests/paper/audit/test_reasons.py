@@ -12,6 +12,7 @@ from pabill import (
     audit_period,
     verify_file,
 )
+from pabill.inputs.made_up.homes import made_up_community
 from pabill.ledger.domain import Kind
 from pabill.ledger.embedded.node import EmbeddedNode
 from pabill.ledger.reader import LedgerReader
@@ -27,7 +28,6 @@ from pabill.paper.runtime.agent_types import AgentTypes
 from pabill.paper.runtime.stores import accounts_in
 from pabill.simulation.cheating import agent_types_with
 from pabill.simulation.cheats import Cheat
-from pabill.simulation.homes import made_up_community
 from tests.contracts.periods import Play, new_contract
 from tests.paper.audit.samples import load, save
 from tests.paper.audit.test_tampered_record import change

@@ -9,6 +9,7 @@ import pytest
 
 from pabill import ChainLocation, audit_period
 from pabill.billing.community import SIDES
+from pabill.inputs.made_up.homes import made_up_community
 from pabill.ledger.domain import Kind
 from pabill.ledger.location import reading_contract
 from pabill.paper.audit.checks import Deployment
@@ -17,7 +18,6 @@ from pabill.paper.protocol.household import Household
 from pabill.paper.runtime.agent_types import AgentTypes
 from pabill.simulation.cheating import CheatingHousehold
 from pabill.simulation.cheats import CHEAT_KINDS, Cheat
-from pabill.simulation.homes import made_up_community
 from tests.paper.protocol.parties import Guilty
 from tests.runs import amounts_in_the_clear, amounts_of, bill, period_in, quick
 

@@ -12,6 +12,7 @@ from pabill import ChainLocation, MisbehaviourError, VerificationError, audit_pe
 from pabill.billing.matching import Matching
 from pabill.crypto.merkle import PositionalTree
 from pabill.crypto.secret_key import SecretKey
+from pabill.inputs.made_up.homes import made_up_community
 from pabill.ledger.batches import Entry
 from pabill.ledger.contract import ContractError
 from pabill.ledger.domain import Kind
@@ -29,7 +30,6 @@ from pabill.paper.protocol.supplier import Supplier
 from pabill.paper.record.parts import NO_READING, Claim, Result, SignedReading
 from pabill.paper.record.period import PublicPeriod
 from pabill.paper.runtime.agent_types import AgentTypes
-from pabill.simulation.homes import made_up_community
 from tests.paper.protocol.parties import Trusting
 from tests.runs import altering_mail, amounts_in_the_clear, amounts_of, bill, period_in, quick
 

@@ -6,6 +6,7 @@ import pytest
 from msgspec.structs import replace
 
 from pabill import VerificationError, audit_period
+from pabill.inputs.made_up.homes import made_up_community
 from pabill.ledger.domain import Kind
 from pabill.paper.protocol import group_check
 from pabill.paper.protocol.gateway import Gateway
@@ -32,7 +33,6 @@ from pabill.paper.record.parts import NO_READING, Readings, SignedReading, Total
 from pabill.paper.runtime.agent_types import AgentTypes
 from pabill.simulation.cheating import CheatingHousehold
 from pabill.simulation.cheats import Cheat
-from pabill.simulation.homes import made_up_community
 from tests.paper.protocol.parties import Guilty, Trusting, writing
 from tests.paper.protocol.test_dishonest_parties import (
     FeigningGap,

@@ -11,6 +11,7 @@ from pabill.billing.community import Calendar, Community, Member, Prices, Role, 
 from pabill.billing.points import volumes_of
 from pabill.billing.statements import plaintext_of
 from pabill.crypto.hashing import record_digest
+from pabill.inputs.made_up.homes import made_up_community
 from pabill.ledger.chain import Chain
 from pabill.ledger.domain import Kind
 from pabill.paper.protocol.messages import AllAccumulated, CycleSettled, Records, ZeroTest
@@ -19,7 +20,6 @@ from pabill.paper.record.parts import Readings, Results, Trades
 from pabill.paper.runtime.agent_types import AgentTypes
 from pabill.simulation.cheating import CheatingHousehold
 from pabill.simulation.cheats import Cheat
-from pabill.simulation.homes import made_up_community
 from tests.paper.audit.samples import load
 from tests.paper.protocol.parties import Guilty
 from tests.runs import amounts_of, bill, quick, secret_key_in

@@ -10,6 +10,7 @@ from msgspec.structs import replace
 from pabill import ChainLocation, MisbehaviourError, VerificationError, audit_period, verify_file
 from pabill.billing.weights import FINE_CENT, fine_to_cents, nearer_cents, possible_cents
 from pabill.crypto.signing import SigningKey
+from pabill.inputs.made_up.homes import made_up_community
 from pabill.ledger.domain import Kind
 from pabill.ledger.structs import Phase
 from pabill.paper.protocol import group_check
@@ -25,7 +26,6 @@ from pabill.paper.protocol.messages import (
 from pabill.paper.protocol.referee import Referee
 from pabill.paper.protocol.supplier import Supplier
 from pabill.paper.runtime.agent_types import AgentTypes
-from pabill.simulation.homes import made_up_community
 from tests.paper.audit.samples import load, save
 from tests.paper.protocol.parties import Trusting
 from tests.paper.protocol.test_dishonest_parties import (

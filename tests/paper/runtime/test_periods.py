@@ -3,9 +3,9 @@
 import pytest
 
 from pabill import ChainLocation, InputError, audit_period, deploy_contract, verify_file
+from pabill.inputs.made_up.homes import made_up_community
 from pabill.ledger.location import reading_contract
 from pabill.ledger.reader import LedgerReader
-from pabill.simulation.homes import made_up_community
 from tests.runs import amounts_in_the_clear, amounts_of, bill, community_in
 
 

@@ -6,8 +6,8 @@ import pytest
 
 from pabill import audit_period
 from pabill.billing.community import Calendar, Role
+from pabill.inputs.made_up.homes import made_up_community
 from pabill.paper.runtime.terms import APPOINTED, terms_for
-from pabill.simulation.homes import made_up_community
 from tests.runs import amounts_in_the_clear, amounts_of, bill, quick
 
 

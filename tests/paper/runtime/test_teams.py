@@ -7,13 +7,13 @@ import pytest
 
 from pabill import audit_period
 from pabill.errors import MisbehaviourError, PABillError
+from pabill.inputs.made_up.homes import made_up_community
 from pabill.ledger.domain import Kind
 from pabill.paper.protocol.household import Household
 from pabill.paper.protocol.referee import Referee
 from pabill.paper.runtime.agent_types import AgentTypes
 from pabill.paper.runtime.local import teams
 from pabill.paper.runtime.local.parties import LocalParties
-from pabill.simulation.homes import made_up_community
 from tests.runs import amounts_in_the_clear, amounts_of, bill, quick
 
 

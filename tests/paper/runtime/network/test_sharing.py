@@ -3,7 +3,7 @@
 import json
 from pathlib import Path
 
-from pabill.simulation.homes import made_up_community
+from pabill.inputs.made_up.homes import made_up_community
 from pabill.simulation.network.gathering import gather
 from pabill.simulation.network.processes import free_port
 from tests.paper.runtime.network.brokers import Server, wait_until

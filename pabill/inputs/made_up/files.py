@@ -1,23 +1,12 @@
-"""The demo's input files and its scripted cheats."""
+"""A made-up community's input files."""
 
 from pathlib import Path
 
 from pabill.billing.community import Community, Rule
 from pabill.errors import InputError
 from pabill.files import write_atomically
+from pabill.inputs.made_up.tables import members_table, prices_table, readings_table, trades_table
 from pabill.inputs.options import Inputs
-from pabill.simulation.tables import members_table, prices_table, readings_table, trades_table
-
-
-def scripted_cheats(community: Community) -> list[str]:
-    """One of each kind, spread over homes and cycles. Aggregators are random, so all try one."""
-    names, cycles = [member.name for member in community.members], community.calendar.cycles
-    kinds = ("deviation", "statement", "evidence", "collude", "silent")
-    cheats = [
-        f"{names[(2 + 3 * place) % len(names)]}:{kind}:{cycles * (place + 1) // 7}"
-        for place, kind in enumerate(kinds)
-    ]
-    return [*cheats, f"*:total:{cycles * 6 // 7}"]
 
 
 def write_inputs(folder: Path, community: Community, rule: Rule) -> Inputs:

@@ -98,8 +98,8 @@ def run_period(
     and by default with its options.
     """
     from pabill.paper.runtime.local.run import LocalRun
-    from pabill.simulation.cheating import agent_types_with
-    from pabill.simulation.cheats import parse_cheats
+    from pabill.paper.simulation.cheating import agent_types_with
+    from pabill.paper.simulation.cheats import parse_cheats
 
     processes, earlier, language = _processes(jobs), None, language_named(language).code
     if corrects is not None:

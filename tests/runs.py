@@ -22,8 +22,8 @@ from pabill.ledger.reader import LedgerReader
 from pabill.paper.record.period import PublicPeriod
 from pabill.paper.runtime.local.run import LocalRun
 from pabill.paper.runtime.stores import StoreFile
-from pabill.simulation.cheating import agent_types_with
-from pabill.simulation.cheats import parse_cheats
+from pabill.paper.simulation.cheating import agent_types_with
+from pabill.paper.simulation.cheats import parse_cheats
 
 CHECKOUT = Path(__file__).resolve().parent.parent
 SIX_HOURS = CHECKOUT / "tests" / "data" / "six-hours"

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from pabill.cli.main import build_parser
-from pabill.simulation.network.processes import Processes
+from pabill.paper.simulation.network.processes import Processes
 from tests.paper.runtime.network.brokers import Server
 from tests.runs import CHECKOUT, SIX_HOURS, billed_in, expected_in, output_of
 

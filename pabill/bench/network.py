@@ -7,7 +7,7 @@ from pabill.billing.community import Community
 from pabill.ledger.location import ChainLocation
 from pabill.paper.runtime.network.status import Status
 from pabill.paper.runtime.options import Options
-from pabill.simulation.network.demo import NetworkDemo
+from pabill.paper.simulation.network.demo import NetworkDemo
 
 _HOSTS = 2
 

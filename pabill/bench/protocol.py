@@ -15,8 +15,8 @@ from pabill.crypto.fixed_base import USES_BEFORE_WIDENING
 from pabill.ledger.location import ChainLocation
 from pabill.paper.runtime.local.run import LocalRun, workers_for
 from pabill.paper.runtime.options import Options
-from pabill.simulation.cheating import agent_types_with
-from pabill.simulation.cheats import Cheat
+from pabill.paper.simulation.cheating import agent_types_with
+from pabill.paper.simulation.cheats import Cheat
 
 
 class _EnoughError(Exception):

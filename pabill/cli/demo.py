@@ -20,7 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(args: argparse.Namespace) -> int:
     from pabill.inputs.made_up.files import write_inputs
     from pabill.inputs.made_up.homes import made_up_community
-    from pabill.simulation.cheats import scripted_cheats
+    from pabill.paper.simulation.cheats import scripted_cheats
 
     rule = options_from(args).billing_rule  # a bad option is refused before any file is written
     prosumers = args.households // 2

@@ -8,7 +8,7 @@ from pathlib import Path
 from pabill.cli.chain_flags import add_chain_arguments
 from pabill.languages import USUAL, language_codes
 from pabill.paper.runtime.options import ANCHORS, CHECKS, KEY_BITS, KEYS, RULES, Options
-from pabill.simulation.cheats import CHEAT_KINDS
+from pabill.paper.simulation.cheats import CHEAT_KINDS
 
 
 def positive(text: str) -> int:

@@ -44,7 +44,7 @@ def execute(args: argparse.Namespace) -> int:
     require_extra()
     from pabill.cli.summary import print_summary
     from pabill.inputs.community.load import load_community
-    from pabill.simulation.network.demo import NetworkDemo
+    from pabill.paper.simulation.network.demo import NetworkDemo
 
     if rpc_from(args) is None and (args.contract or args.keystore):
         raise InputError("--contract and --keystore go with --rpc")

@@ -80,8 +80,8 @@ def execute(args: argparse.Namespace) -> int:
     from pabill.paper.runtime.network.broker_location import BrokerLocation
     from pabill.paper.runtime.network.party import NetworkedParty
     from pabill.paper.runtime.network.setup import period_folder
-    from pabill.simulation.cheating import agent_types_with
-    from pabill.simulation.cheats import parse_cheats
+    from pabill.paper.simulation.cheating import agent_types_with
+    from pabill.paper.simulation.cheats import parse_cheats
 
     def choose_agent_types(roles: Mapping[str, Role], rule: Rule, cycles: int) -> AgentTypes:
         return agent_types_with(parse_cheats(args.cheat, roles, rule, cycles))

@@ -6,7 +6,7 @@ import pytest
 
 from pabill.crypto.signing import SigningKey
 from pabill.ledger.contract import address_text
-from pabill.simulation.network.processes import free_port
+from pabill.paper.simulation.network.processes import free_port
 from tests.runs import (
     CHECKOUT,
     SIX_HOURS,

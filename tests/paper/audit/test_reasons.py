@@ -26,8 +26,8 @@ from pabill.paper.record.folder import RecordFolder
 from pabill.paper.record.parts import Trades
 from pabill.paper.runtime.agent_types import AgentTypes
 from pabill.paper.runtime.stores import accounts_in
-from pabill.simulation.cheating import agent_types_with
-from pabill.simulation.cheats import Cheat
+from pabill.paper.simulation.cheating import agent_types_with
+from pabill.paper.simulation.cheats import Cheat
 from tests.contracts.periods import Play, new_contract
 from tests.paper.audit.samples import load, save
 from tests.paper.audit.test_tampered_record import change

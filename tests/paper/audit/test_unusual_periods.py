@@ -14,8 +14,8 @@ from pabill.paper.protocol.household import Household
 from pabill.paper.protocol.supplier import Supplier
 from pabill.paper.runtime.agent_types import AgentTypes
 from pabill.paper.runtime.local.run import LocalRun
-from pabill.simulation.cheating import agent_types_with
-from pabill.simulation.cheats import Cheat
+from pabill.paper.simulation.cheating import agent_types_with
+from pabill.paper.simulation.cheats import Cheat
 from tests.paper.audit.samples import Run, inputs_in
 from tests.paper.record.independent_verifier import Audit, Period
 

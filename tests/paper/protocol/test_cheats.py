@@ -16,8 +16,8 @@ from pabill.paper.audit.checks import Deployment
 from pabill.paper.audit.files import verify_document
 from pabill.paper.protocol.household import Household
 from pabill.paper.runtime.agent_types import AgentTypes
-from pabill.simulation.cheating import CheatingHousehold
-from pabill.simulation.cheats import CHEAT_KINDS, Cheat
+from pabill.paper.simulation.cheating import CheatingHousehold
+from pabill.paper.simulation.cheats import CHEAT_KINDS, Cheat
 from tests.paper.protocol.parties import Guilty
 from tests.runs import amounts_in_the_clear, amounts_of, bill, period_in, quick
 

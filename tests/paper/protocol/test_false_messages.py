@@ -31,8 +31,8 @@ from pabill.paper.protocol.referee import Referee
 from pabill.paper.protocol.supplier import Supplier
 from pabill.paper.record.parts import NO_READING, Readings, SignedReading, TotalProofs, Trades
 from pabill.paper.runtime.agent_types import AgentTypes
-from pabill.simulation.cheating import CheatingHousehold
-from pabill.simulation.cheats import Cheat
+from pabill.paper.simulation.cheating import CheatingHousehold
+from pabill.paper.simulation.cheats import Cheat
 from tests.paper.protocol.parties import Guilty, Trusting, writing
 from tests.paper.protocol.test_dishonest_parties import (
     FeigningGap,

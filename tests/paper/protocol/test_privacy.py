@@ -18,8 +18,8 @@ from pabill.paper.protocol.messages import AllAccumulated, CycleSettled, Records
 from pabill.paper.record.folder import RecordFolder
 from pabill.paper.record.parts import Readings, Results, Trades
 from pabill.paper.runtime.agent_types import AgentTypes
-from pabill.simulation.cheating import CheatingHousehold
-from pabill.simulation.cheats import Cheat
+from pabill.paper.simulation.cheating import CheatingHousehold
+from pabill.paper.simulation.cheats import Cheat
 from tests.paper.audit.samples import load
 from tests.paper.protocol.parties import Guilty
 from tests.runs import amounts_of, bill, quick, secret_key_in

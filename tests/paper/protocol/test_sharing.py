@@ -22,7 +22,7 @@ from pabill.paper.record.parts import NO_READING, SignedReading, Trades
 from pabill.paper.runtime.agent_types import AgentTypes
 from pabill.paper.runtime.options import KEYS
 from pabill.paper.runtime.stores import StoreFile
-from pabill.simulation.cheats import CHEAT_KINDS
+from pabill.paper.simulation.cheats import CHEAT_KINDS
 from tests.billing.strategies import exact_sharing, sharing_communities, sharing_rules
 from tests.runs import (
     NO_SHRINKING,

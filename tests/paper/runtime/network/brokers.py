@@ -10,7 +10,7 @@ import nats
 from pabill.ledger.contract import parse_address
 from pabill.ledger.domain import Domain
 from pabill.paper.runtime.network.broker import stream_name
-from pabill.simulation.network.processes import LOOPBACK, find_program, free_port
+from pabill.paper.simulation.network.processes import LOOPBACK, find_program, free_port
 
 PATIENCE_SECONDS = 240
 

@@ -4,8 +4,8 @@ import pytest
 
 from pabill import ChainLocation
 from pabill.ledger.rpc import RpcNode
-from pabill.simulation.network.loopback import LoopbackNetwork
-from pabill.simulation.network.processes import Processes
+from pabill.paper.simulation.network.loopback import LoopbackNetwork
+from pabill.paper.simulation.network.processes import Processes
 from tests.runs import quick
 
 

@@ -3,7 +3,7 @@
 from contextlib import closing
 from pathlib import Path
 
-from pabill.simulation.network.processes import Processes
+from pabill.paper.simulation.network.processes import Processes
 from tests.paper.runtime.network.brokers import PATIENCE_SECONDS, Server
 from tests.runs import PABILL
 

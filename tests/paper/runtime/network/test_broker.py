@@ -14,7 +14,7 @@ from pabill.ledger.domain import Domain
 from pabill.paper.runtime.network import watched_broker
 from pabill.paper.runtime.network.broker import Broker, subject_of
 from pabill.paper.runtime.network.broker_location import BrokerLocation
-from pabill.simulation.network.processes import free_port
+from pabill.paper.simulation.network.processes import free_port
 from tests.paper.runtime.network.brokers import Server, server_with_limits
 
 DOMAIN, MAILBOX = Domain(1, bytes(20), 0), b"\x01" * 20

@@ -11,7 +11,7 @@ from pabill.paper.runtime.network.cards import read_card, write_json
 from pabill.paper.runtime.network.roster import Directory, check_enrolled, read_roster
 from pabill.paper.runtime.stores import accounts_in
 from pabill.paper.runtime.terms import terms_for
-from pabill.simulation.network.processes import free_port
+from pabill.paper.simulation.network.processes import free_port
 from tests.runs import input_flags
 
 DATES = ["--from", "2026-06-01", "--until", "2026-06-02", "--timezone", "Europe/Vienna"]

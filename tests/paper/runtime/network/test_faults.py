@@ -18,7 +18,7 @@ from pabill.paper.runtime import terms
 from pabill.paper.runtime.network.broker import subject_of
 from pabill.paper.runtime.network.sealing import MOST_SEALED_BYTES, Packer
 from pabill.paper.runtime.stores import accounts_in
-from pabill.simulation.network.gathering import gather
+from pabill.paper.simulation.network.gathering import gather
 from tests.paper.runtime.network.brokers import (
     PATIENCE_SECONDS,
     Server,

@@ -11,7 +11,7 @@ from pabill.paper.record.folder import RecordFolder
 from pabill.paper.record.parts import Readings, Results, Trades
 from pabill.paper.runtime.network.roster import read_roster
 from pabill.paper.runtime.stores import StoreFile
-from pabill.simulation.network.processes import Processes
+from pabill.paper.simulation.network.processes import Processes
 from tests.invoicing.office import Office, journal
 from tests.paper.runtime.network.brokers import Server, stored_messages, with_stream
 from tests.runs import CHECKOUT, billed_in, expected_in, fined_in, input_flags, rows_in

@@ -4,8 +4,8 @@ import json
 from pathlib import Path
 
 from pabill.inputs.made_up.homes import made_up_community
-from pabill.simulation.network.gathering import gather
-from pabill.simulation.network.processes import free_port
+from pabill.paper.simulation.network.gathering import gather
+from pabill.paper.simulation.network.processes import free_port
 from tests.paper.runtime.network.brokers import Server, wait_until
 from tests.paper.runtime.network.parties import CARDS, run_parties
 from tests.runs import (

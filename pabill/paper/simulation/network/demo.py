@@ -15,12 +15,12 @@ from pabill.paper.runtime.local.opening import check_new_run
 from pabill.paper.runtime.network.roster import with_usual_keys
 from pabill.paper.runtime.options import Options
 from pabill.paper.runtime.warnings import warn_before_billing
+from pabill.paper.simulation.cheats import parse_cheats
+from pabill.paper.simulation.network.anvil import TwinNode
+from pabill.paper.simulation.network.gathering import gather
+from pabill.paper.simulation.network.loopback import LoopbackNetwork
+from pabill.paper.simulation.network.processes import LOOPBACK, Processes, find_program, free_port
 from pabill.progress import Progress, Warn, unobserved
-from pabill.simulation.cheats import parse_cheats
-from pabill.simulation.network.anvil import TwinNode
-from pabill.simulation.network.gathering import gather
-from pabill.simulation.network.loopback import LoopbackNetwork
-from pabill.simulation.network.processes import LOOPBACK, Processes, find_program, free_port
 
 _MOST_ON_THEIR_OWN = 8
 _HOSTS = 3

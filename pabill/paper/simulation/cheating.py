@@ -11,7 +11,7 @@ from pabill.ledger.domain import Kind
 from pabill.paper.protocol.household import Household, Worksheet
 from pabill.paper.record.documents import Penalty
 from pabill.paper.runtime.agent_types import AgentTypes
-from pabill.simulation.cheats import Cheat
+from pabill.paper.simulation.cheats import Cheat
 
 _SHIFT = {Kind.READING: 1000, Kind.DEVIATION: 1000, Kind.TOTAL: 1000, Kind.STATEMENT: 10**9}
 """A kWh, or a unit of the currency at a whole price."""

@@ -17,7 +17,7 @@ from pabill.paper.runtime.network.cards import PartyKind, enrol, write_json
 from pabill.paper.runtime.network.roster import Directory, RosterFile, open_roster
 from pabill.paper.runtime.network.status import Status, read_status
 from pabill.paper.runtime.options import RPC_VARIABLE, Options
-from pabill.simulation.network.processes import Processes
+from pabill.paper.simulation.network.processes import Processes
 
 _APPOINTED: tuple[PartyKind, ...] = ("supplier", "platform", "gateway", "referee")
 

@@ -3,8 +3,8 @@
 from pabill.crypto.signing import SigningKey
 from pabill.ledger.embedded.node import EmbeddedNode
 from pabill.ledger.rpc import RpcNode
+from pabill.paper.simulation.network.processes import LOOPBACK, Processes, find_program, free_port
 from pabill.progress import Progress
-from pabill.simulation.network.processes import LOOPBACK, Processes, find_program, free_port
 
 
 class TwinNode(RpcNode):

@@ -15,7 +15,7 @@ from pabill.errors import InputError, UnreachableError
 
 LOOPBACK = "127.0.0.1"
 _START_SECONDS = 60
-_CHECKOUT = Path(__file__).resolve().parents[3]
+_CHECKOUT = Path(__file__).resolve().parents[4]
 _HOW_TO_GET = {
     "anvil": "Run scripts/install --dev, install Foundry, or give a node with --rpc.",
     "nats-server": "Run scripts/install --dev, or install NATS 2.11 or later from https://nats.io.",

@@ -18,7 +18,7 @@ from pabill.paper.runtime.network.setup import period_folder
 from pabill.paper.runtime.outcome import ResultWriter
 from pabill.paper.runtime.stores import StoreFile
 from pabill.paper.runtime.transactions import TransactionFile
-from pabill.simulation.network.loopback import LoopbackNetwork
+from pabill.paper.simulation.network.loopback import LoopbackNetwork
 
 
 def gather(network: LoopbackNetwork, node: Node, chain_folder: str | Path | None) -> PeriodOutcome:

@@ -1,0 +1,1 @@
+"""Cheating parties, and a network on one machine. The honest agents have no cheat switches."""

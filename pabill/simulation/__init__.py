@@ -1,1 +1,0 @@
-"""Made-up communities and cheating parties. The honest agents have no cheat switches."""

@@ -18,7 +18,7 @@ from pabill.billing.statements import price_in_the_clear, statement_in_the_clear
 from pabill.crypto.secret_key import SecretKey
 from pabill.inputs.community.load import load_community
 from pabill.ledger.location import reading_contract
-from pabill.ledger.reader import LedgerReader
+from pabill.paper.contract.reader import LedgerReader
 from pabill.paper.record.period import PublicPeriod
 from pabill.paper.runtime.local.run import LocalRun
 from pabill.paper.runtime.stores import StoreFile

@@ -14,11 +14,11 @@ from pabill.billing.matching import AGGREGATORS
 from pabill.billing.units import Price
 from pabill.crypto.signing import SigningKey
 from pabill.ledger.contract import Contract, artifact
-from pabill.ledger.domain import Kind
 from pabill.ledger.node import Call, address_of
-from pabill.ledger.reader import LedgerReader
-from pabill.ledger.structs import RosterEntry
-from pabill.ledger.writer import LedgerWriter
+from pabill.paper.contract.domain import Kind
+from pabill.paper.contract.reader import LedgerReader
+from pabill.paper.contract.structs import RosterEntry
+from pabill.paper.contract.writer import LedgerWriter
 from pabill.paper.runtime.options import Options
 from pabill.paper.runtime.terms import APPOINTED, terms_for
 

@@ -10,9 +10,9 @@ import msgspec
 
 from pabill.crypto.signing import SigningKey
 from pabill.ledger.chain import Chain, TransactionLog
-from pabill.ledger.domain import Kind
 from pabill.ledger.journal import Journal
 from pabill.ledger.node import Call, Node
+from pabill.paper.contract.domain import Kind
 from pabill.paper.protocol.messages import Claims, Message
 from pabill.paper.protocol.parties import GATEWAY, PLATFORM, Party, kind_of
 from pabill.paper.protocol.post import Post, Steps

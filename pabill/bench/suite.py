@@ -16,7 +16,7 @@ from pabill.billing.statements import price_in_the_clear
 from pabill.crypto.native import instructions_in_use
 from pabill.crypto.secret_key import SecretKey
 from pabill.inputs.made_up.homes import made_up_community
-from pabill.ledger.domain import COMPUTED_STEPS, Kind
+from pabill.paper.contract.domain import COMPUTED_STEPS, Kind
 from pabill.paper.runtime.options import CHECKS, Options
 from pabill.progress import Progress
 

@@ -15,8 +15,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(args: argparse.Namespace) -> int:
     from pabill.ledger.deployment import require_operator
     from pabill.ledger.location import operator_of, writing_contract
-    from pabill.ledger.reader import LedgerReader
-    from pabill.ledger.structs import Phase
+    from pabill.paper.contract.reader import LedgerReader
+    from pabill.paper.contract.structs import Phase
 
     location = chain_from(args)
     with writing_contract(location) as (chain, contract):

@@ -3,14 +3,14 @@
 from pabill.billing.community import Calendar
 from pabill.crypto.signing import SigningKey
 from pabill.errors import InputError
-from pabill.ledger import format_1
 from pabill.ledger.chain import Chain
 from pabill.ledger.chain import created_address as created_address
 from pabill.ledger.contract import FORMATS, Contract, address_text, artifact
 from pabill.ledger.journal import Journal
 from pabill.ledger.node import Node, address_of
-from pabill.ledger.reader import LedgerReader
-from pabill.ledger.structs import PeriodState, Phase, Terms
+from pabill.paper.contract import format_1
+from pabill.paper.contract.reader import LedgerReader
+from pabill.paper.contract.structs import PeriodState, Phase, Terms
 
 Operator = SigningKey | bytes
 """A key, or an address that a development node has unlocked."""

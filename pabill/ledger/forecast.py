@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from pabill.ledger.contract import artifact
 from pabill.ledger.node import SLOT_GAS, Node
-from pabill.ledger.structs import Terms
-from pabill.ledger.writer import ENROLLED_AT_ONCE
+from pabill.paper.contract.structs import Terms
+from pabill.paper.contract.writer import ENROLLED_AT_ONCE
 
 
 class _Cost(NamedTuple):

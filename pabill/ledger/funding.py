@@ -9,8 +9,8 @@ from pabill.ledger.contract import Contract, address_text
 from pabill.ledger.deployment import Operator
 from pabill.ledger.journal import Journal
 from pabill.ledger.node import MOST_GAS, SLOT_GAS, Call, Node, address_of
-from pabill.ledger.reader import LedgerReader
-from pabill.ledger.structs import Phase, Terms
+from pabill.paper.contract.reader import LedgerReader
+from pabill.paper.contract.structs import Phase, Terms
 
 _GAS_FOR_A_READING = 200_000
 _TRANSFER_GAS = 80_000  # the limit that a plain transfer is sent with

@@ -10,9 +10,9 @@ import pytest
 from pabill import ChainLocation, VerificationError, run_period, verify_file
 from pabill.checker import checker_page
 from pabill.inputs.made_up.homes import made_up_community
-from pabill.ledger.reader import LedgerReader
 from pabill.paper.audit.checks import Deployment
 from pabill.paper.audit.files import verify_document
+from pabill.paper.contract.reader import LedgerReader
 from pabill.paper.record.period import PublicPeriod
 from pabill.paper.record.public import public_json, public_values
 from tests.compatibility.archives import anvil_left_in, unpacked

@@ -4,7 +4,7 @@ import pytest
 
 from pabill.crypto.hashing import keccak, record_digest
 from pabill.crypto.merkle import PositionalTree, SortedPairTree
-from pabill.ledger.domain import Domain, Kind
+from pabill.paper.contract.domain import Domain, Kind
 from tests.nodes import NODE_MODULES, node_js_environment
 from tests.runs import output_of
 

@@ -7,7 +7,7 @@ from eth_account.messages import encode_intended_validator
 from pabill.crypto.curve import ORDER
 from pabill.crypto.hashing import keccak, record_digest
 from pabill.crypto.signing import SigningKey, signer_of
-from pabill.ledger.domain import Domain, Kind
+from pabill.paper.contract.domain import Domain, Kind
 
 KEY = SigningKey(keccak(b"key"))
 DIGEST = keccak(b"message")

@@ -5,8 +5,8 @@ import pytest
 
 from pabill.ledger.embedded.node import EmbeddedNode
 from pabill.ledger.rpc import RpcNode
-from tests.contracts.periods import new_contract
 from tests.nodes import NODE_NAMES, flaky_proxy, running_node
+from tests.paper.contract.periods import new_contract
 
 
 @pytest.fixture

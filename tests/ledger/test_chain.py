@@ -10,11 +10,11 @@ from pabill.errors import InputError
 from pabill.ledger.chain import Chain
 from pabill.ledger.contract import ContractError
 from pabill.ledger.deployment import deploy, is_pabill
-from pabill.ledger.domain import Kind
 from pabill.ledger.node import Call
-from pabill.ledger.structs import Phase
 from pabill.ledger.submission import signed_transaction
-from tests.contracts.periods import CLOSING, GasLog, Play, Write, key_of, new_contract, refusal
+from pabill.paper.contract.domain import Kind
+from pabill.paper.contract.structs import Phase
+from tests.paper.contract.periods import CLOSING, GasLog, Play, Write, key_of, new_contract, refusal
 
 
 @pytest.mark.parametrize("chain_id", [1, 1337, 2**41 - 1])

@@ -20,7 +20,7 @@ from pabill.ledger.location import (
 )
 from pabill.ledger.node import Call
 from pabill.ledger.rpc import RpcNode
-from tests.contracts.periods import terms_with
+from tests.paper.contract.periods import terms_with
 
 ADDRESS = "0x5FbDB2315678afecb367f032d93F642f64180aa3"
 UNUSED_URL = "http://127.0.0.1"

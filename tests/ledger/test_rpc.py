@@ -13,8 +13,8 @@ from pabill.ledger.funding import fund
 from pabill.ledger.node import Call, address_of
 from pabill.ledger.rpc import RpcNode
 from pabill.ledger.submission import signed_transaction
-from tests.contracts.periods import Play, Write, new_contract, refusal
 from tests.nodes import flaky_proxy, free_port, running_node
+from tests.paper.contract.periods import Play, Write, new_contract, refusal
 
 
 def funded_key(node):

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 from pabill.errors import MisbehaviourError, VerificationError
 from pabill.ledger.contract import Contract, address_text
-from pabill.ledger.reader import LedgerReader
-from pabill.ledger.structs import Phase
+from pabill.paper.contract.reader import LedgerReader
+from pabill.paper.contract.structs import Phase
 from pabill.paper.record.documents import Dispute, Receipt
 from pabill.paper.record.period import PublicPeriod
 from pabill.paper.record.public import public_values, seal_of

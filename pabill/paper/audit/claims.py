@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 
 from pabill.errors import MisbehaviourError, VerificationError
-from pabill.ledger.domain import Kind
 from pabill.paper.audit.checks import require
+from pabill.paper.contract.domain import Kind
 from pabill.paper.record.parts import Result
 from pabill.paper.record.period import PublicPeriod
 from pabill.paper.record.steps import computers

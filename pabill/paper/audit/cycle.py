@@ -7,14 +7,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from pabill.errors import MisbehaviourError
-from pabill.ledger.batches import SpanTree
 from pabill.ledger.contract import Contract
-from pabill.ledger.domain import Domain, Kind
 from pabill.ledger.node import ChainAccess
-from pabill.ledger.reader import LedgerReader
-from pabill.ledger.structs import ChainVerdict, Stage
 from pabill.paper.audit.checks import Checklist, FailedCheckError, require
 from pabill.paper.audit.claims import check_computers, check_evidence, check_signatures
+from pabill.paper.contract.batches import SpanTree
+from pabill.paper.contract.domain import Domain, Kind
+from pabill.paper.contract.reader import LedgerReader
+from pabill.paper.contract.structs import ChainVerdict, Stage
 from pabill.paper.record.book import CycleBook
 from pabill.paper.record.disputes import dispute_over, offences_in
 from pabill.paper.record.document_files import document_hash

@@ -3,13 +3,13 @@
 from pabill.billing.units import cents_text
 from pabill.crypto.joint_key import Encrypted
 from pabill.errors import MisbehaviourError
-from pabill.ledger.batches import Entry
-from pabill.ledger.domain import Kind
-from pabill.ledger.structs import ChainVerdict, Phase
 from pabill.paper.audit.checks import Checklist, Deployment, Verification, require
 from pabill.paper.audit.claims import check_computers, check_evidence, check_signatures
 from pabill.paper.audit.keys import sound_key
 from pabill.paper.audit.receipt import check_name
+from pabill.paper.contract.batches import Entry
+from pabill.paper.contract.domain import Kind
+from pabill.paper.contract.structs import ChainVerdict, Phase
 from pabill.paper.record.document_files import document_hash
 from pabill.paper.record.documents import Dispute
 from pabill.paper.record.parts import AlteredInput, Claim, Result

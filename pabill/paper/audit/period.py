@@ -10,11 +10,11 @@ from typing import Literal
 
 from pabill.errors import InputError, MisbehaviourError
 from pabill.ledger.contract import Contract, address_text
-from pabill.ledger.domain import Kind
-from pabill.ledger.structs import Phase
 from pabill.paper.audit.checks import Deployment, FailedCheckError, require
 from pabill.paper.audit.cycle import AUDIT_CHECKS, CycleAuditor, require_one_each
 from pabill.paper.audit.keys import sound_key
+from pabill.paper.contract.domain import Kind
+from pabill.paper.contract.structs import Phase
 from pabill.paper.record.closing import check_closing
 from pabill.paper.record.folder import RecordFolder
 from pabill.paper.record.parts import Accumulated, Header

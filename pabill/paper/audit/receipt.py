@@ -5,12 +5,12 @@ from msgspec import UNSET, UnsetType
 from pabill.billing.weights import fine_to_cents
 from pabill.crypto.proofs import Decryption, ProofError
 from pabill.errors import VerificationError
-from pabill.ledger.batches import Entry
 from pabill.ledger.contract import address_text
-from pabill.ledger.domain import Kind
-from pabill.ledger.structs import Phase
 from pabill.paper.audit.checks import Checklist, Deployment, Verification, require
 from pabill.paper.audit.keys import remarks_on_key, sound_key
+from pabill.paper.contract.batches import Entry
+from pabill.paper.contract.domain import Kind
+from pabill.paper.contract.structs import Phase
 from pabill.paper.record.closing import check_against_cycles
 from pabill.paper.record.documents import ProvedName, Receipt
 from pabill.paper.record.period import PublicPeriod

@@ -10,10 +10,10 @@ from collections.abc import Callable
 from typing import Protocol, TypeVar
 
 from pabill.crypto.signing import SigningKey
-from pabill.ledger.batches import Batches
-from pabill.ledger.domain import Kind
-from pabill.ledger.structs import Phase
-from pabill.ledger.writer import LedgerWriter
+from pabill.paper.contract.batches import Batches
+from pabill.paper.contract.domain import Kind
+from pabill.paper.contract.structs import Phase
+from pabill.paper.contract.writer import LedgerWriter
 from pabill.paper.protocol.messages import AllReadings, AllTrades, Records
 from pabill.paper.protocol.parties import PLATFORM, REFEREE, SUPPLIER, household
 from pabill.paper.protocol.post import Post, Steps, until

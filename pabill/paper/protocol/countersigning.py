@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from pabill.billing.weights import nearer_cents, possible_cents
 from pabill.crypto.signing import SigningKey
-from pabill.ledger.domain import Kind
+from pabill.paper.contract.domain import Kind
 from pabill.paper.protocol.agent import Store
 from pabill.paper.protocol.messages import Claims, unpacked_number
 from pabill.paper.protocol.parties import household

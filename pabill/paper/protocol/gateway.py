@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Mapping, Sequence
 
 from pabill.errors import MisbehaviourError
-from pabill.ledger.batches import Batches, join
-from pabill.ledger.domain import Kind
+from pabill.paper.contract.batches import Batches, join
+from pabill.paper.contract.domain import Kind
 from pabill.paper.protocol.agent import Agent
 from pabill.paper.protocol.messages import AllReadings, GapRuling, Gaps, Reading
 from pabill.paper.protocol.parties import REFEREE, Party, meter

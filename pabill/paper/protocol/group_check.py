@@ -4,7 +4,7 @@ import secrets
 from collections.abc import Mapping
 
 from pabill.crypto.joint_key import Encrypted
-from pabill.ledger.domain import Kind
+from pabill.paper.contract.domain import Kind
 from pabill.paper.record.book import CycleBook
 from pabill.paper.record.steps import combine, inputs_of
 

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from pabill.errors import MisbehaviourError
-from pabill.ledger.domain import Kind
+from pabill.paper.contract.domain import Kind
 from pabill.paper.protocol.group_check import confirmed_in_groups
 from pabill.paper.protocol.messages import Claims, Evidence, EvidenceRequest, ZeroAnswer, ZeroTest
 from pabill.paper.protocol.parties import SUPPLIER, household

@@ -8,10 +8,10 @@ from pabill.crypto.joint_key import Encrypted
 from pabill.crypto.proofs import Decryption
 from pabill.crypto.signing import SigningKey
 from pabill.errors import MisbehaviourError, VerificationError
-from pabill.ledger.batches import Entry
-from pabill.ledger.domain import Kind
-from pabill.ledger.structs import Phase
 from pabill.paper.audit.receipt import check_receipt
+from pabill.paper.contract.batches import Entry
+from pabill.paper.contract.domain import Kind
+from pabill.paper.contract.structs import Phase
 from pabill.paper.protocol.agent import Agent, Store
 from pabill.paper.protocol.countersigning import countersigned
 from pabill.paper.protocol.key_holder import proved_shares

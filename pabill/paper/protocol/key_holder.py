@@ -8,7 +8,7 @@ from pabill.crypto.proofs import Decryption, ProofError, check_decryptions
 from pabill.crypto.secret_key import SecretKey
 from pabill.crypto.signing import SigningKey
 from pabill.errors import InputError, MisbehaviourError
-from pabill.ledger.domain import Kind
+from pabill.paper.contract.domain import Kind
 from pabill.paper.protocol.agent import Agent, Store
 from pabill.paper.protocol.messages import Share, Shares
 from pabill.paper.protocol.parties import Party, household

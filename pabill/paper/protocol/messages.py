@@ -6,8 +6,8 @@ from typing import Annotated, TypeAlias
 import msgspec
 
 from pabill.crypto.proofs import Decryption
-from pabill.ledger.batches import Entry
-from pabill.ledger.domain import Kind
+from pabill.paper.contract.batches import Entry
+from pabill.paper.contract.domain import Kind
 from pabill.paper.protocol.parties import GATEWAY, PLATFORM, REFEREE, SUPPLIER, Party, kind_of
 from pabill.paper.record.parts import (
     NO_READING,

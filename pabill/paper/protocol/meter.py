@@ -4,7 +4,7 @@ from typing import Protocol
 
 from pabill.billing.community import Metered, Note
 from pabill.crypto.signing import SigningKey
-from pabill.ledger.domain import Kind
+from pabill.paper.contract.domain import Kind
 from pabill.paper.protocol.agent import Agent, Store
 from pabill.paper.protocol.messages import Reading
 from pabill.paper.protocol.own_volumes import telling

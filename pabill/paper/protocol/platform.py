@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 
 from pabill.billing.community import Metered, Prices
 from pabill.crypto.signing import SigningKey
-from pabill.ledger.batches import Batches, join
-from pabill.ledger.domain import Kind
+from pabill.paper.contract.batches import Batches, join
+from pabill.paper.contract.domain import Kind
 from pabill.paper.protocol.agent import Agent, Store
 from pabill.paper.protocol.messages import AllTrades
 from pabill.paper.protocol.own_volumes import telling

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from pabill.crypto.joint_key import Encrypted
 from pabill.errors import MisbehaviourError
-from pabill.ledger.batches import Batches, join
-from pabill.ledger.domain import COMPUTED_STEPS, Kind
+from pabill.paper.contract.batches import Batches, join
+from pabill.paper.contract.domain import COMPUTED_STEPS, Kind
 from pabill.paper.protocol.key_holder import KeyHolder
 from pabill.paper.protocol.messages import AllReadings, AllTrades
 from pabill.paper.protocol.parties import GATEWAY, PLATFORM, REFEREE

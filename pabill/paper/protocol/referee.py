@@ -9,9 +9,9 @@ from pathlib import Path
 from pabill.billing.weights import FINE_CENT
 from pabill.crypto.signing import SigningKey
 from pabill.errors import MisbehaviourError
-from pabill.ledger.batches import Batches, Entry, SpanTree, join
-from pabill.ledger.domain import Kind
-from pabill.ledger.structs import Phase, RosterEntry
+from pabill.paper.contract.batches import Batches, Entry, SpanTree, join
+from pabill.paper.contract.domain import Kind
+from pabill.paper.contract.structs import Phase, RosterEntry
 from pabill.paper.protocol.agent import Store
 from pabill.paper.protocol.gateway import readings_in
 from pabill.paper.protocol.hearing import Hearing

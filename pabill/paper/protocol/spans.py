@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
 
-from pabill.ledger.structs import Terms
+from pabill.paper.contract.structs import Terms
 from pabill.paper.protocol.post import ITSELF, Steps, until
 
 ValueT = TypeVar("ValueT")

@@ -12,8 +12,8 @@ from pabill.crypto.paillier import InvalidCiphertextError
 from pabill.crypto.proofs import Decryption
 from pabill.crypto.signing import SigningKey
 from pabill.errors import MisbehaviourError
-from pabill.ledger.domain import Kind
-from pabill.ledger.structs import Closing, Phase
+from pabill.paper.contract.domain import Kind
+from pabill.paper.contract.structs import Closing, Phase
 from pabill.paper.protocol.agent import Store
 from pabill.paper.protocol.countersigning import agreed_cents
 from pabill.paper.protocol.key_holder import KeyHolder, proved_shares

@@ -7,9 +7,9 @@ from pabill.crypto.hashing import keccak
 from pabill.crypto.joint_key import Encrypted
 from pabill.crypto.proofs import Decryption
 from pabill.errors import MisbehaviourError
-from pabill.ledger.batches import Batches, SpanTree
-from pabill.ledger.domain import Kind
-from pabill.ledger.structs import bitmap_of
+from pabill.paper.contract.batches import Batches, SpanTree
+from pabill.paper.contract.domain import Kind
+from pabill.paper.contract.structs import bitmap_of
 from pabill.paper.record.parts import NO_READING, Readings, Results, TotalProofs, Trades
 from pabill.paper.record.pending_proofs import PendingProofs
 from pabill.paper.record.period import PublicPeriod

@@ -6,7 +6,7 @@ from pabill.crypto.hashing import record_digest
 from pabill.crypto.joint_key import Encrypted
 from pabill.crypto.proofs import Decryption, ProofError
 from pabill.errors import MisbehaviourError
-from pabill.ledger.structs import Closing
+from pabill.paper.contract.structs import Closing
 from pabill.paper.record.period import PublicPeriod
 from pabill.paper.record.steps import net_of_sides
 

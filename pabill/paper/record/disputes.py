@@ -3,9 +3,9 @@
 from typing import cast
 
 from pabill.crypto.hashing import record_digest
-from pabill.ledger.batches import Batches, Entry
-from pabill.ledger.domain import Kind
-from pabill.ledger.structs import Offence
+from pabill.paper.contract.batches import Batches, Entry
+from pabill.paper.contract.domain import Kind
+from pabill.paper.contract.structs import Offence
 from pabill.paper.record.book import CycleBook
 from pabill.paper.record.documents import (
     Dispute,

@@ -5,7 +5,7 @@ from typing import Annotated
 import msgspec
 
 from pabill.crypto.hashing import keccak
-from pabill.ledger.domain import Kind
+from pabill.paper.contract.domain import Kind
 
 Number = Annotated[int, msgspec.Meta(ge=0, lt=2**32)]
 

@@ -14,9 +14,9 @@ from pabill.crypto.paillier import InvalidCiphertextError
 from pabill.crypto.proofs import ProofError, check_key
 from pabill.crypto.signing import signer_of
 from pabill.errors import MisbehaviourError
-from pabill.ledger.domain import Kind
-from pabill.ledger.reader import LedgerReader
-from pabill.ledger.structs import RosterEntry
+from pabill.paper.contract.domain import Kind
+from pabill.paper.contract.reader import LedgerReader
+from pabill.paper.contract.structs import RosterEntry
 from pabill.paper.record.parts import Signed
 
 ANCHORED_BY = {Kind.TRADE: "platform", Kind.READING: "gateway", Kind.FINAL: "supplier"}

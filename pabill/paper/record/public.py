@@ -10,7 +10,7 @@ from typing import Any
 import msgspec
 
 from pabill.billing.community import SIDES
-from pabill.ledger.domain import Kind
+from pabill.paper.contract.domain import Kind
 from pabill.paper.record.document_files import canonical_hash
 from pabill.paper.record.period import PublicPeriod
 from pabill.paper.record.steps import inputs_of

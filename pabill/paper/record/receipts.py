@@ -10,7 +10,7 @@ from pabill.billing.statements import Statement, statement_from
 from pabill.billing.units import cents_text
 from pabill.billing.weights import FINE_CENT, fine_to_cents, nearer_cents
 from pabill.crypto.proofs import Decryption
-from pabill.ledger.batches import Entry
+from pabill.paper.contract.batches import Entry
 from pabill.paper.record.disputes import proved_name, proved_value
 from pabill.paper.record.documents import Hex, Penalty, ProvedAmount, Receipt, Step, hexes
 from pabill.paper.record.period import PublicPeriod

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from pabill.crypto.joint_key import Encrypted
-from pabill.ledger.domain import Kind
+from pabill.paper.contract.domain import Kind
 from pabill.paper.record.period import PublicPeriod
 
 Known = Mapping[Kind, Sequence[Encrypted] | Mapping[int, Encrypted]]

@@ -6,7 +6,7 @@ from pabill.billing.quorum import unread_points
 from pabill.crypto.joint_key import Encrypted, Sealed
 from pabill.crypto.knowledge import Known, are_known, prove_knowledge
 from pabill.crypto.signing import SIGNATURE_BYTES, SigningKey
-from pabill.ledger.domain import Kind
+from pabill.paper.contract.domain import Kind
 from pabill.paper.record.parts import NO_READING, Readings, SignedReading, Trades
 from pabill.paper.record.period import PublicPeriod
 

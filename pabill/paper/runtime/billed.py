@@ -16,8 +16,8 @@ from pabill.billing.points import volumes_of
 from pabill.billing.statements import Statement
 from pabill.errors import InputError, VerificationError
 from pabill.files import write_atomically
-from pabill.ledger import format_1
 from pabill.ledger.contract import address_text
+from pabill.paper.contract import format_1
 from pabill.paper.protocol.parties import REFEREE
 from pabill.paper.record.folder import RecordFolder
 from pabill.paper.record.parts import Header

@@ -4,8 +4,8 @@ from pathlib import Path
 
 from pabill.errors import InputError
 from pabill.ledger.node import Node
-from pabill.ledger.reader import LedgerReader
-from pabill.ledger.structs import Phase, Stage
+from pabill.paper.contract.reader import LedgerReader
+from pabill.paper.contract.structs import Phase, Stage
 from pabill.paper.protocol.agent import OPENING
 
 

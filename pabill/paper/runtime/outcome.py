@@ -20,7 +20,7 @@ from pabill.errors import InputError
 from pabill.files import write_atomically
 from pabill.languages import USUAL
 from pabill.ledger.contract import address_text
-from pabill.ledger.domain import Kind
+from pabill.paper.contract.domain import Kind
 from pabill.paper.protocol.agent import Store
 from pabill.paper.protocol.supplier import FINALS
 from pabill.paper.record.disputes import dispute_file_name

@@ -6,7 +6,7 @@ from pabill.billing.community import Calendar, Role, Rule
 from pabill.billing.points import Points
 from pabill.billing.units import cents_text
 from pabill.errors import InputError
-from pabill.ledger.structs import RULES, Terms
+from pabill.paper.contract.structs import RULES, Terms
 from pabill.paper.protocol.parties import GATEWAY, PLATFORM, REFEREE, SUPPLIER, Party
 from pabill.paper.runtime.options import KEY_BITS, Options
 

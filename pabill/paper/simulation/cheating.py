@@ -7,7 +7,7 @@ from typing import Any
 from pabill.billing.community import SIDES, Role
 from pabill.billing.points import FLOWS
 from pabill.crypto.joint_key import Encrypted
-from pabill.ledger.domain import Kind
+from pabill.paper.contract.domain import Kind
 from pabill.paper.protocol.household import Household, Worksheet
 from pabill.paper.record.documents import Penalty
 from pabill.paper.runtime.agent_types import AgentTypes

@@ -9,13 +9,13 @@ from eth.vm.forks import ShanghaiVM
 from pabill.errors import InputError, StorageError
 from pabill.ledger.chain import Chain
 from pabill.ledger.deployment import contract_at
-from pabill.ledger.domain import Kind
 from pabill.ledger.embedded.database import ChainDatabase
 from pabill.ledger.embedded.node import EmbeddedNode
 from pabill.ledger.node import MOST_GAS, Call, RevertError
-from pabill.ledger.structs import Phase
 from pabill.ledger.submission import signed_transaction
-from tests.contracts.periods import GasLog, Play, Write, key_of, new_contract, refusal
+from pabill.paper.contract.domain import Kind
+from pabill.paper.contract.structs import Phase
+from tests.paper.contract.periods import GasLog, Play, Write, key_of, new_contract, refusal
 
 PAYMENT = Call(key_of("referee").address, value=1)
 

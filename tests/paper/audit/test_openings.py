@@ -8,11 +8,11 @@ from pabill import ChainLocation, audit_period
 from pabill.crypto.secret_key import SecretKey
 from pabill.ledger.chain import Chain
 from pabill.ledger.deployment import contract_at, deploy
-from pabill.ledger.domain import Kind
 from pabill.ledger.embedded.node import EmbeddedNode
-from pabill.ledger.reader import LedgerReader
-from pabill.ledger.structs import RosterEntry, Terms
-from pabill.ledger.writer import LedgerWriter
+from pabill.paper.contract.domain import Kind
+from pabill.paper.contract.reader import LedgerReader
+from pabill.paper.contract.structs import RosterEntry, Terms
+from pabill.paper.contract.writer import LedgerWriter
 from pabill.paper.record.folder import RecordFolder
 from pabill.paper.record.parts import Header
 

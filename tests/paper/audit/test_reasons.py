@@ -13,12 +13,12 @@ from pabill import (
     verify_file,
 )
 from pabill.inputs.made_up.homes import made_up_community
-from pabill.ledger.domain import Kind
 from pabill.ledger.embedded.node import EmbeddedNode
-from pabill.ledger.reader import LedgerReader
 from pabill.paper.audit.checks import Deployment
 from pabill.paper.audit.files import verify_document
 from pabill.paper.audit.period import audit_record
+from pabill.paper.contract.domain import Kind
+from pabill.paper.contract.reader import LedgerReader
 from pabill.paper.protocol.gateway import Gateway
 from pabill.paper.protocol.referee import Referee
 from pabill.paper.protocol.supplier import Supplier
@@ -28,9 +28,9 @@ from pabill.paper.runtime.agent_types import AgentTypes
 from pabill.paper.runtime.stores import accounts_in
 from pabill.paper.simulation.cheating import agent_types_with
 from pabill.paper.simulation.cheats import Cheat
-from tests.contracts.periods import Play, new_contract
 from tests.paper.audit.samples import load, save
 from tests.paper.audit.test_tampered_record import change
+from tests.paper.contract.periods import Play, new_contract
 from tests.paper.protocol.parties import writing
 from tests.runs import bill, quick
 

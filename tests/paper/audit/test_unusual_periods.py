@@ -7,9 +7,9 @@ import pytest
 from pabill import Options, VerificationError, audit_period, verify_file
 from pabill.inputs.community.load import load_community
 from pabill.ledger.chain import Chain
-from pabill.ledger.domain import Kind
 from pabill.ledger.location import named_contract, open_node
-from pabill.ledger.structs import Phase
+from pabill.paper.contract.domain import Kind
+from pabill.paper.contract.structs import Phase
 from pabill.paper.protocol.household import Household
 from pabill.paper.protocol.supplier import Supplier
 from pabill.paper.runtime.agent_types import AgentTypes

@@ -10,10 +10,10 @@ import pytest
 from pabill import ChainLocation, audit_period
 from pabill.billing.community import SIDES
 from pabill.inputs.made_up.homes import made_up_community
-from pabill.ledger.domain import Kind
 from pabill.ledger.location import reading_contract
 from pabill.paper.audit.checks import Deployment
 from pabill.paper.audit.files import verify_document
+from pabill.paper.contract.domain import Kind
 from pabill.paper.protocol.household import Household
 from pabill.paper.runtime.agent_types import AgentTypes
 from pabill.paper.simulation.cheating import CheatingHousehold

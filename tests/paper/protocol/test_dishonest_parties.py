@@ -13,10 +13,10 @@ from pabill.billing.matching import Matching
 from pabill.crypto.merkle import PositionalTree
 from pabill.crypto.secret_key import SecretKey
 from pabill.inputs.made_up.homes import made_up_community
-from pabill.ledger.batches import Entry
 from pabill.ledger.contract import ContractError
-from pabill.ledger.domain import Kind
-from pabill.ledger.structs import Phase
+from pabill.paper.contract.batches import Entry
+from pabill.paper.contract.domain import Kind
+from pabill.paper.contract.structs import Phase
 from pabill.paper.protocol import group_check
 from pabill.paper.protocol.gateway import Gateway
 from pabill.paper.protocol.household import Household

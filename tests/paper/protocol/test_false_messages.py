@@ -7,7 +7,7 @@ from msgspec.structs import replace
 
 from pabill import VerificationError, audit_period
 from pabill.inputs.made_up.homes import made_up_community
-from pabill.ledger.domain import Kind
+from pabill.paper.contract.domain import Kind
 from pabill.paper.protocol import group_check
 from pabill.paper.protocol.gateway import Gateway
 from pabill.paper.protocol.household import Household

@@ -14,8 +14,8 @@ from pabill.crypto.hashing import record_digest
 from pabill.crypto.joint_key import JointKey
 from pabill.crypto.merkle import PositionalTree, SortedPairTree
 from pabill.ledger.contract import ContractError
-from pabill.ledger.domain import Kind
-from pabill.ledger.structs import Closing, Offence, Phase, Stage
+from pabill.paper.contract.domain import Kind
+from pabill.paper.contract.structs import Closing, Offence, Phase, Stage
 from pabill.paper.protocol import gateway
 from pabill.paper.protocol.messages import (
     AllAccumulated,

@@ -13,7 +13,7 @@ from pabill.billing.statements import plaintext_of
 from pabill.crypto.hashing import record_digest
 from pabill.inputs.made_up.homes import made_up_community
 from pabill.ledger.chain import Chain
-from pabill.ledger.domain import Kind
+from pabill.paper.contract.domain import Kind
 from pabill.paper.protocol.messages import AllAccumulated, CycleSettled, Records, ZeroTest
 from pabill.paper.record.folder import RecordFolder
 from pabill.paper.record.parts import Readings, Results, Trades

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from pabill import ChainLocation, MisbehaviourError, audit_period, verify_file
 from pabill.billing.community import SIDES, Rule
 from pabill.billing.points import without_readings
-from pabill.ledger.domain import Kind
+from pabill.paper.contract.domain import Kind
 from pabill.paper.protocol.gateway import Gateway
 from pabill.paper.protocol.messages import OwnVolumes, Reading, is_routed
 from pabill.paper.protocol.meter import Meter

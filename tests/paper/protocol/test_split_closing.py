@@ -11,8 +11,8 @@ from pabill import ChainLocation, MisbehaviourError, VerificationError, audit_pe
 from pabill.billing.weights import FINE_CENT, fine_to_cents, nearer_cents, possible_cents
 from pabill.crypto.signing import SigningKey
 from pabill.inputs.made_up.homes import made_up_community
-from pabill.ledger.domain import Kind
-from pabill.ledger.structs import Phase
+from pabill.paper.contract.domain import Kind
+from pabill.paper.contract.structs import Phase
 from pabill.paper.protocol import group_check
 from pabill.paper.protocol.countersigning import countersigned
 from pabill.paper.protocol.household import Household

@@ -10,7 +10,7 @@ from pabill.billing.points import volumes_of
 from pabill.billing.statements import plaintext_of
 from pabill.billing.weights import FINE_CENT
 from pabill.ledger.chain import Chain
-from pabill.ledger.domain import Kind
+from pabill.paper.contract.domain import Kind
 from pabill.paper.protocol.messages import (
     AllAccumulated,
     AllReadings,

@@ -28,10 +28,10 @@ from pabill.crypto.merkle import PositionalTree, SortedPairTree
 from pabill.crypto.proofs import check_key, key_challenges
 from pabill.crypto.secret_key import SecretKey
 from pabill.crypto.signing import SigningKey
-from pabill.ledger.batches import Batches, join
 from pabill.ledger.contract import FORMATS, artifact
-from pabill.ledger.domain import Domain, Kind
-from pabill.ledger.structs import bitmap_of
+from pabill.paper.contract.batches import Batches, join
+from pabill.paper.contract.domain import Domain, Kind
+from pabill.paper.contract.structs import bitmap_of
 from pabill.paper.record.closing import balance_hash
 from pabill.paper.record.document_files import document_hash, read_document
 from pabill.paper.record.folder import RecordFolder

@@ -5,7 +5,7 @@ import pytest
 from pabill import ChainLocation, InputError, audit_period, deploy_contract, verify_file
 from pabill.inputs.made_up.homes import made_up_community
 from pabill.ledger.location import reading_contract
-from pabill.ledger.reader import LedgerReader
+from pabill.paper.contract.reader import LedgerReader
 from tests.runs import amounts_in_the_clear, amounts_of, bill, community_in
 
 

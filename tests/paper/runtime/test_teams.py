@@ -8,7 +8,7 @@ import pytest
 from pabill import audit_period
 from pabill.errors import MisbehaviourError, PABillError
 from pabill.inputs.made_up.homes import made_up_community
-from pabill.ledger.domain import Kind
+from pabill.paper.contract.domain import Kind
 from pabill.paper.protocol.household import Household
 from pabill.paper.protocol.referee import Referee
 from pabill.paper.runtime.agent_types import AgentTypes

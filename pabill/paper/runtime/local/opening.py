@@ -12,8 +12,8 @@ from pabill.ledger.forecast import forecast
 from pabill.ledger.journal import Journal
 from pabill.ledger.location import ChainLocation, contract_address, contract_format
 from pabill.ledger.node import Node, address_of
-from pabill.ledger.reader import LedgerReader
-from pabill.ledger.structs import Phase
+from pabill.paper.contract.reader import LedgerReader
+from pabill.paper.contract.structs import Phase
 from pabill.paper.runtime.history import lost_history
 from pabill.paper.runtime.local.manifest import FORMAT_VERSION, Manifest
 from pabill.paper.runtime.local.parties import HOUSEHOLDS, METERS

@@ -10,10 +10,10 @@ from typing import NamedTuple, cast
 
 from pabill.billing.community import Metered, Prices, Role
 from pabill.ledger.contract import Contract
-from pabill.ledger.domain import Domain
 from pabill.ledger.node import ChainAccess
-from pabill.ledger.reader import LedgerReader
-from pabill.ledger.structs import RosterEntry
+from pabill.paper.contract.domain import Domain
+from pabill.paper.contract.reader import LedgerReader
+from pabill.paper.contract.structs import RosterEntry
 from pabill.paper.protocol.agent import OPENING, Agent
 from pabill.paper.protocol.messages import Message
 from pabill.paper.protocol.parties import (

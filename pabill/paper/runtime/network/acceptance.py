@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 from pabill.billing.community import Calendar
 from pabill.errors import InputError, MisbehaviourError
-from pabill.ledger.structs import Terms
 from pabill.paper.audit.keys import FEWEST_SECRET_BITS
+from pabill.paper.contract.structs import Terms
 from pabill.paper.runtime.terms import options_in
 
 

@@ -21,7 +21,7 @@ from nats.js.errors import APIError, NotFoundError
 
 from pabill.crypto.hashing import keccak
 from pabill.errors import InputError, UnreachableError
-from pabill.ledger.domain import Domain
+from pabill.paper.contract.domain import Domain
 from pabill.paper.runtime.network.broker_location import BrokerLocation
 
 _REPLY_SECONDS = 5

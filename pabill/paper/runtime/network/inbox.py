@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Mapping, Sequence
 
-from pabill.ledger.structs import Terms
+from pabill.paper.contract.structs import Terms
 from pabill.paper.protocol.parties import SUPPLIER, Party, kind_of
 from pabill.paper.runtime.network.broker import Broker
 from pabill.paper.runtime.network.sealing import DroppedError, Packer

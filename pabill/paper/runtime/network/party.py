@@ -20,10 +20,10 @@ from pabill.inputs.options import Inputs
 from pabill.languages import USUAL
 from pabill.ledger.chain import Chain
 from pabill.ledger.contract import parse_address
-from pabill.ledger.domain import Domain
 from pabill.ledger.journal import Journal
 from pabill.ledger.location import ChainLocation, named_contract, open_node
-from pabill.ledger.structs import Terms
+from pabill.paper.contract.domain import Domain
+from pabill.paper.contract.structs import Terms
 from pabill.paper.protocol.parties import REFEREE, SUPPLIER
 from pabill.paper.record.period import PublicPeriod
 from pabill.paper.runtime.agent_types import AgentTypes

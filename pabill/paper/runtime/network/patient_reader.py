@@ -5,11 +5,11 @@ from collections.abc import Callable
 
 from pabill.billing.pricing import CyclePricing
 from pabill.errors import UnreachableError
-from pabill.ledger.batches import Batches, Entry
 from pabill.ledger.contract import Contract
-from pabill.ledger.domain import Kind
-from pabill.ledger.reader import LedgerReader
-from pabill.ledger.structs import Phase
+from pabill.paper.contract.batches import Batches, Entry
+from pabill.paper.contract.domain import Kind
+from pabill.paper.contract.reader import LedgerReader
+from pabill.paper.contract.structs import Phase
 
 
 class PatientReader(LedgerReader):

@@ -15,8 +15,8 @@ from pabill.ledger.contract import Contract, address_text
 from pabill.ledger.funding import fund_parties
 from pabill.ledger.location import ChainLocation, contract_address, contract_format
 from pabill.ledger.node import Node
-from pabill.ledger.reader import LedgerReader
-from pabill.ledger.structs import Phase, RosterEntry, Terms
+from pabill.paper.contract.reader import LedgerReader
+from pabill.paper.contract.structs import Phase, RosterEntry, Terms
 from pabill.paper.protocol.parties import REFEREE, Party
 from pabill.paper.runtime.network.cards import Card, Identity, read_json
 from pabill.paper.runtime.options import Options

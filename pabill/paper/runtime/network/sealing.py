@@ -15,7 +15,7 @@ from nacl.public import PublicKey, SealedBox
 
 from pabill.crypto.hashing import keccak, record_digest
 from pabill.crypto.signing import SIGNATURE_BYTES, SigningKey, signer_of
-from pabill.ledger.domain import Domain
+from pabill.paper.contract.domain import Domain
 from pabill.paper.protocol.messages import AnyMessage, is_routed
 from pabill.paper.protocol.parties import Party
 from pabill.paper.record.parts import Number

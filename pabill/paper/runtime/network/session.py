@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from pabill.errors import InputError, VerificationError
-from pabill.ledger.domain import Kind
-from pabill.ledger.structs import Phase, Stage
+from pabill.paper.contract.domain import Kind
+from pabill.paper.contract.structs import Phase, Stage
 from pabill.paper.protocol.agent import OPENING, Agent
 from pabill.paper.protocol.parties import Party
 from pabill.paper.runtime.network.broker import Broker

@@ -12,7 +12,7 @@ from typing import Any
 from pabill.crypto.hashing import record_digest
 from pabill.database import Database
 from pabill.errors import HistoryChangedError, InputError
-from pabill.ledger.domain import Domain
+from pabill.paper.contract.domain import Domain
 from pabill.paper.runtime.network.broker import Broker, Delivery
 from pabill.paper.runtime.network.broker_location import BrokerLocation
 

@@ -11,7 +11,7 @@ from pabill.ledger.chain import Chain
 from pabill.ledger.contract import parse_address
 from pabill.ledger.deployment import contract_at
 from pabill.ledger.node import Node
-from pabill.ledger.reader import LedgerReader
+from pabill.paper.contract.reader import LedgerReader
 from pabill.paper.protocol.parties import REFEREE, SUPPLIER
 from pabill.paper.record.period import PublicPeriod
 from pabill.paper.runtime.network.setup import period_folder

@@ -10,7 +10,7 @@ import trustme
 
 from pabill import InputError, UnreachableError
 from pabill.errors import HistoryChangedError
-from pabill.ledger.domain import Domain
+from pabill.paper.contract.domain import Domain
 from pabill.paper.runtime.network import watched_broker
 from pabill.paper.runtime.network.broker import Broker, subject_of
 from pabill.paper.runtime.network.broker_location import BrokerLocation

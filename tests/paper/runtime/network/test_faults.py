@@ -12,7 +12,7 @@ from pathlib import Path
 from pabill import audit_period
 from pabill.crypto.signing import SigningKey
 from pabill.inputs.made_up.homes import made_up_community
-from pabill.ledger.domain import Kind
+from pabill.paper.contract.domain import Kind
 from pabill.paper.protocol.messages import Claims
 from pabill.paper.runtime import terms
 from pabill.paper.runtime.network.broker import subject_of

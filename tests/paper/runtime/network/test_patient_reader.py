@@ -2,8 +2,8 @@ import pytest
 
 from pabill import UnreachableError
 from pabill.ledger.contract import Contract
-from pabill.ledger.domain import Kind
-from pabill.ledger.reader import LedgerReader
+from pabill.paper.contract.domain import Kind
+from pabill.paper.contract.reader import LedgerReader
 from pabill.paper.record.folder import RecordFolder
 from pabill.paper.record.parts import Trades
 from pabill.paper.runtime.network.patient_reader import PatientReader

@@ -4,7 +4,7 @@ import msgspec
 import pytest
 
 from pabill.billing.community import Role
-from pabill.ledger.domain import Domain, Kind
+from pabill.paper.contract.domain import Domain, Kind
 from pabill.paper.protocol.messages import AllAccumulated, Claims, CycleSettled, Gaps
 from pabill.paper.runtime.network.cards import enrol
 from pabill.paper.runtime.network.roster import Directory

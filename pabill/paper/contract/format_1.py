@@ -8,7 +8,7 @@ from typing import Any
 
 from pabill.billing.community import Rule
 from pabill.errors import InputError
-from pabill.ledger.structs import Terms
+from pabill.paper.contract.structs import Terms
 
 _IMPLIED: dict[str, Any] = {
     "span_cycles": 1,

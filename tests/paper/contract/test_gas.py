@@ -3,8 +3,8 @@ import pytest
 from pabill.billing.community import Prices
 from pabill.crypto.proofs import Decryption
 from pabill.ledger.chain import Chain
-from pabill.ledger.domain import Kind
-from tests.contracts.periods import GasLog, Play
+from pabill.paper.contract.domain import Kind
+from tests.paper.contract.periods import GasLog, Play
 
 
 @pytest.mark.parametrize(

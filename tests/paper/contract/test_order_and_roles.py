@@ -2,9 +2,9 @@
 
 import pytest
 
-from pabill.ledger.domain import Kind
-from pabill.ledger.structs import Phase, Stage, bitmap_of
-from tests.contracts.periods import PARTIES, Play, Write, refusal
+from pabill.paper.contract.domain import Kind
+from pabill.paper.contract.structs import Phase, Stage, bitmap_of
+from tests.paper.contract.periods import PARTIES, Play, Write, refusal
 
 SEQUENCE = [
     ("referee", "enrol"),

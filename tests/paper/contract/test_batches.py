@@ -2,10 +2,10 @@ import pytest
 
 from pabill.crypto.hashing import record_digest
 from pabill.crypto.merkle import PositionalTree
-from pabill.ledger.batches import Entry
-from pabill.ledger.domain import Kind
-from pabill.ledger.structs import Phase, Stage
-from tests.contracts.periods import HOUR, START, Play, Write, refusal
+from pabill.paper.contract.batches import Entry
+from pabill.paper.contract.domain import Kind
+from pabill.paper.contract.structs import Phase, Stage
+from tests.paper.contract.periods import HOUR, START, Play, Write, refusal
 
 ROOT = b"\1" * 32
 

@@ -5,9 +5,9 @@ from contextlib import closing
 import pytest
 
 from pabill.crypto.curve import ORDER
-from pabill.ledger.domain import COMPUTED_STEPS, Domain, Kind
 from pabill.ledger.embedded.node import EmbeddedNode
-from tests.contracts.periods import Play, Write, key_of, new_contract, payload, refusal
+from pabill.paper.contract.domain import COMPUTED_STEPS, Domain, Kind
+from tests.paper.contract.periods import Play, Write, key_of, new_contract, payload, refusal
 
 FILE_HASH = b"\x0f" * 32
 STEP = Kind.DEVIATION

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import msgspec
 
 from pabill.crypto.merkle import PositionalTree, TreeKind, climb
-from pabill.ledger.domain import Domain, Kind
+from pabill.paper.contract.domain import Domain, Kind
 
 
 class Entry(msgspec.Struct, frozen=True, array_like=True):

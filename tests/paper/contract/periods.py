@@ -6,16 +6,16 @@ from typing import Any, NamedTuple
 
 from pabill.crypto.hashing import keccak, record_digest
 from pabill.crypto.signing import SigningKey
-from pabill.ledger.batches import Batches, join
 from pabill.ledger.chain import Chain
 from pabill.ledger.contract import Contract, ContractError
 from pabill.ledger.deployment import Operator, contract_at, deploy, open_period
-from pabill.ledger.domain import Kind
 from pabill.ledger.funding import fund
 from pabill.ledger.node import Node
-from pabill.ledger.reader import LedgerReader
-from pabill.ledger.structs import Closing, Offence, RosterEntry, Terms
-from pabill.ledger.writer import LedgerWriter
+from pabill.paper.contract.batches import Batches, join
+from pabill.paper.contract.domain import Kind
+from pabill.paper.contract.reader import LedgerReader
+from pabill.paper.contract.structs import Closing, Offence, RosterEntry, Terms
+from pabill.paper.contract.writer import LedgerWriter
 
 START = 1_700_000_000
 HOUR = 3600

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from pabill.billing.community import Calendar, Prices, Role, Rule
 from pabill.billing.units import Price
-from pabill.ledger.domain import Kind
+from pabill.paper.contract.domain import Kind
 
 RULES = tuple(Rule)
 

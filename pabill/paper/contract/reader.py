@@ -8,11 +8,11 @@ from typing import Any
 from pabill.billing.pricing import CyclePricing, price_cycle
 from pabill.crypto.hashing import keccak
 from pabill.crypto.merkle import PositionalTree, SortedPairTree, TreeKind, depth_for
-from pabill.ledger import format_1
-from pabill.ledger.batches import Batches, Entry
 from pabill.ledger.contract import Contract
-from pabill.ledger.domain import Domain, Kind
-from pabill.ledger.structs import (
+from pabill.paper.contract import format_1
+from pabill.paper.contract.batches import Batches, Entry
+from pabill.paper.contract.domain import Domain, Kind
+from pabill.paper.contract.structs import (
     Absence,
     ChainVerdict,
     Closing,

@@ -4,9 +4,9 @@ import pytest
 
 from pabill.billing.community import Rule
 from pabill.crypto.hashing import record_digest
-from pabill.ledger.domain import Kind
-from pabill.ledger.structs import RULES, Phase
-from tests.contracts.periods import Play, refusal, terms_with
+from pabill.paper.contract.domain import Kind
+from pabill.paper.contract.structs import RULES, Phase
+from tests.paper.contract.periods import Play, refusal, terms_with
 
 SHARED = RULES.index(Rule.SHARED)
 

@@ -1,9 +1,9 @@
 from pabill.billing.community import Prices, Rule
 from pabill.billing.pricing import price_cycle
-from pabill.ledger.batches import Entry
-from pabill.ledger.domain import Kind
-from pabill.ledger.structs import RULES, Phase
-from tests.contracts.periods import Play, Write
+from pabill.paper.contract.batches import Entry
+from pabill.paper.contract.domain import Kind
+from pabill.paper.contract.structs import RULES, Phase
+from tests.paper.contract.periods import Play, Write
 
 
 def test_what_is_not_there_yet_is_asked_for_again(contract):

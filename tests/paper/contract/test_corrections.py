@@ -1,7 +1,7 @@
 import pytest
 
-from pabill.ledger.structs import Phase
-from tests.contracts.periods import HOUR, START, Play, Write, refusal, terms_with
+from pabill.paper.contract.structs import Phase
+from tests.paper.contract.periods import HOUR, START, Play, Write, refusal, terms_with
 
 
 def correcting(period, **changes):

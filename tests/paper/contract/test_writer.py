@@ -6,10 +6,10 @@ from pabill.billing.community import Prices
 from pabill.crypto.proofs import Decryption
 from pabill.errors import InputError
 from pabill.ledger.contract import ContractError
-from pabill.ledger.domain import Kind
-from pabill.ledger.reader import LedgerReader
-from pabill.ledger.structs import Phase
-from tests.contracts.periods import CLOSING, PARTIES, SECRET, Play, Write
+from pabill.paper.contract.domain import Kind
+from pabill.paper.contract.reader import LedgerReader
+from pabill.paper.contract.structs import Phase
+from tests.paper.contract.periods import CLOSING, PARTIES, SECRET, Play, Write
 
 PRICES = [Prices(2, 3, 1)]
 TOTALS = [Decryption(-7, b"\1" * 64), Decryption(11, b"\2" * 64)]

@@ -3,11 +3,11 @@
 import pytest
 
 from pabill.crypto.merkle import PositionalTree
-from pabill.ledger.batches import Entry
-from pabill.ledger.domain import Kind
-from pabill.ledger.structs import Phase, Stage
-from tests.contracts.periods import Play, Write, refusal
-from tests.contracts.test_batches import is_anchored
+from pabill.paper.contract.batches import Entry
+from pabill.paper.contract.domain import Kind
+from pabill.paper.contract.structs import Phase, Stage
+from tests.paper.contract.periods import Play, Write, refusal
+from tests.paper.contract.test_batches import is_anchored
 
 
 @pytest.fixture

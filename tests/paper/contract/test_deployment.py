@@ -7,8 +7,8 @@ from pabill.ledger.deployment import contract_at, deploy, find_period, open_peri
 from pabill.ledger.funding import fund, fund_parties, gas_budgets
 from pabill.ledger.node import MOST_GAS, Call
 from pabill.ledger.rpc import RpcNode
-from tests.contracts.periods import HOUR, START, GasLog, Play, Write, key_of, terms_with
 from tests.nodes import running_node
+from tests.paper.contract.periods import HOUR, START, GasLog, Play, Write, key_of, terms_with
 
 RETURNS_ONE_BYTE_OF_CODE = bytes.fromhex("60016000f3")
 GAS_FOR_A_VERDICT = 600_000

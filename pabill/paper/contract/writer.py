@@ -12,11 +12,18 @@ from pabill.crypto.hashing import keccak
 from pabill.crypto.proofs import Decryption
 from pabill.crypto.signing import SigningKey
 from pabill.errors import InputError
-from pabill.ledger.batches import Batches, SpanTree
 from pabill.ledger.contract import ContractError
-from pabill.ledger.domain import Kind
-from pabill.ledger.reader import LedgerReader
-from pabill.ledger.structs import Closing, CycleState, Offence, Phase, RosterEntry, bitmap_of
+from pabill.paper.contract.batches import Batches, SpanTree
+from pabill.paper.contract.domain import Kind
+from pabill.paper.contract.reader import LedgerReader
+from pabill.paper.contract.structs import (
+    Closing,
+    CycleState,
+    Offence,
+    Phase,
+    RosterEntry,
+    bitmap_of,
+)
 
 ENROLLED_AT_ONCE = 100  # 5 million gas, or 21 under the Amsterdam rules: it fits a block
 _PERIOD_ANCHORS = {

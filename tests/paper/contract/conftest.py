@@ -3,7 +3,7 @@ from contextlib import closing
 import pytest
 
 from pabill.ledger.embedded.node import EmbeddedNode
-from tests.contracts.periods import new_contract
+from tests.paper.contract.periods import new_contract
 
 
 @pytest.fixture

@@ -4,10 +4,10 @@ from web3 import HTTPProvider, Web3
 
 from pabill.crypto.hashing import keccak
 from pabill.ledger.contract import address_text, artifact
-from pabill.ledger.domain import Kind
 from pabill.ledger.rpc import RpcNode
-from tests.contracts.periods import CLOSING, HOUR, SECRET, START, Play, Write, new_contract
+from pabill.paper.contract.domain import Kind
 from tests.nodes import running_node
+from tests.paper.contract.periods import CLOSING, HOUR, SECRET, START, Play, Write, new_contract
 
 
 def events_of(url, address):

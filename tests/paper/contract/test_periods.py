@@ -1,8 +1,17 @@
 import pytest
 
 from pabill.crypto.hashing import keccak
-from pabill.ledger.structs import Phase
-from tests.contracts.periods import HOUR, SECRET, START, Play, Write, key_of, refusal, terms_with
+from pabill.paper.contract.structs import Phase
+from tests.paper.contract.periods import (
+    HOUR,
+    SECRET,
+    START,
+    Play,
+    Write,
+    key_of,
+    refusal,
+    terms_with,
+)
 
 
 def opening(play, **changes):

@@ -14,8 +14,8 @@ from pabill.errors import InputError
 from pabill.inputs.options import Inputs
 from pabill.invoicing import require_invoicing
 from pabill.languages import USUAL, language_named
-from pabill.ledger import deployment, funding
-from pabill.ledger.contract import address_text
+from pabill.ledger import funding
+from pabill.ledger.addresses import address_text
 from pabill.ledger.location import (
     ChainLocation,
     contract_address,
@@ -26,6 +26,8 @@ from pabill.ledger.location import (
 )
 from pabill.paper.audit.checks import Verification
 from pabill.paper.audit.period import AuditReport, audit_record
+from pabill.paper.contract.budgets import require_periods_ended
+from pabill.paper.contract.compiled import PaperContract
 from pabill.paper.runtime.billed import BilledPeriod, load_billed
 from pabill.paper.runtime.corrections import chain_of, compared, load_correction
 from pabill.paper.runtime.options import Options
@@ -52,7 +54,7 @@ def deploy_contract(chain: ChainLocation) -> Deployment:
     """Deploy the contract. An embedded chain holds one, so there a second call finds the first."""
     with closing(open_node(chain, writable=True)) as node:
         address = contract_address(chain, node) if chain.folder is not None else None
-        address = address or deployment.deploy(node, operator_of(chain, node))
+        address = address or PaperContract.deploy(node, operator_of(chain, node))
         return Deployment(address_text(address), node.chain_id)
 
 
@@ -151,8 +153,10 @@ def reclaim_ether(folder: str | Path, chain: ChainLocation) -> int:
     accounts = accounts_under(Path(folder))
     if not accounts:
         raise InputError(f"{folder} holds no accounts. Give the folder of a run or of a party.")
-    with writing_contract(chain) as (its_chain, contract):
-        return funding.reclaim(its_chain, contract, accounts)
+    with writing_contract(PaperContract, chain) as (its_chain, contract):
+        funded = [each for each in accounts if its_chain.node.balance(each.address)]
+        require_periods_ended(contract, [each.address for each in funded])
+        return funding.reclaim(its_chain, contract.read("operator"), funded)
 
 
 def verify_file(
@@ -188,7 +192,9 @@ def audit_period(
             f"{folder} has no chain of its own. Name the one that you trust, with --chain DIR "
             "or with --rpc URL --contract ADDR."
         )
-    with reading_contract(chain or ChainLocation(folder=folder / "chain")) as contract:
+    with reading_contract(
+        PaperContract, chain or ChainLocation(folder=folder / "chain")
+    ) as contract:
         return audit_record(contract, folder / "referee", processes, progress)
 
 

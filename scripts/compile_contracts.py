@@ -8,7 +8,7 @@ from pathlib import Path
 import solcx
 
 ROOT = Path(__file__).resolve().parent.parent
-SHIPPED = ROOT / "pabill" / "ledger" / "PABill.json"
+SHIPPED = ROOT / "pabill" / "paper" / "contract" / "PABill.json"
 LIBRARIES = ["@openzeppelin/contracts/utils/cryptography/ECDSA.sol"]
 SETTINGS = {
     "evmVersion": "shanghai",  # the last fork that Ganache knows

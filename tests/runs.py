@@ -18,6 +18,7 @@ from pabill.billing.statements import price_in_the_clear, statement_in_the_clear
 from pabill.crypto.secret_key import SecretKey
 from pabill.inputs.community.load import load_community
 from pabill.ledger.location import reading_contract
+from pabill.paper.contract.compiled import PaperContract
 from pabill.paper.contract.reader import LedgerReader
 from pabill.paper.record.period import PublicPeriod
 from pabill.paper.runtime.local.run import LocalRun
@@ -89,7 +90,7 @@ def bill(community, folder, *, cheats=(), **settings):
 
 @contextmanager
 def period_in(folder, number=0):
-    with reading_contract(ChainLocation(folder=folder / "chain")) as contract:
+    with reading_contract(PaperContract, ChainLocation(folder=folder / "chain")) as contract:
         yield PublicPeriod(LedgerReader(contract, number))
 
 

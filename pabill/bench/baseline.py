@@ -13,8 +13,8 @@ from pabill.billing.community import Calendar, Prices, Role
 from pabill.billing.matching import AGGREGATORS
 from pabill.billing.units import Price
 from pabill.crypto.signing import SigningKey
-from pabill.ledger.contract import Contract, artifact
 from pabill.ledger.node import Call, address_of
+from pabill.paper.contract.compiled import PaperContract
 from pabill.paper.contract.domain import Kind
 from pabill.paper.contract.reader import LedgerReader
 from pabill.paper.contract.structs import RosterEntry
@@ -52,7 +52,7 @@ def three_hashes_ms(modulus: bytes, gas: int | None) -> float:
     With no `gas` given, web3 estimates it, as `transact()` does.
     """
     tester, account = _Tester(), SigningKey(get_default_account_keys(1)[0].to_bytes())
-    contract = Contract(tester, tester.web3.eth.chain_id, tester.deploy(account))
+    contract = PaperContract(tester, tester.web3.eth.chain_id, tester.deploy(account))
     options = Options(anchor="each", key_bits=8 * len(modulus), insecure_test_key=True)
     accounts = dict.fromkeys(APPOINTED, account.address)
     terms = terms_for(
@@ -86,7 +86,7 @@ class _Tester:
 
     def deploy(self, account: SigningKey) -> bytes:
         sent = self.web3.eth.send_transaction(
-            self._fields(account, Call(b"", bytes.fromhex(artifact()["bytecode"])))
+            self._fields(account, Call(b"", bytes.fromhex(PaperContract.artifact()["bytecode"])))
         )
         return bytes.fromhex(
             str(self.web3.eth.get_transaction_receipt(sent)["contractAddress"])[2:]

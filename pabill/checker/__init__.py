@@ -1,19 +1,22 @@
 """`verify.html`: the scripts of this folder and every language, joined into one page."""
 
 import json
+from collections.abc import Mapping
 from functools import cache
 from importlib import resources
 
 from pabill.crypto.hashing import keccak
 from pabill.languages import language_codes, language_named
-from pabill.ledger.contract import FORMATS, artifact
+from pabill.ledger.contract import artifact
+from pabill.paper.contract.compiled import FORMATS
 
 CHECKER_FILE = "verify.html"
 _SCRIPTS = ("bytes", "hashes", "json", "shapes", "node", "period", "receipt", "workings", "page")
 
 
-@cache
-def checker_page() -> str:
+def checker_page(runtime_codes: Mapping[int, bytes]) -> str:
+    """`runtime_codes` holds, by format, the code by which the page knows the contract."""
+
     def source(name: str) -> str:
         return (resources.files(__package__) / name).read_text("utf-8")
 
@@ -23,8 +26,7 @@ def checker_page() -> str:
             for code in language_codes()
         },
         "FORMAT_OF_CODE": {
-            "0x" + keccak(bytes.fromhex(artifact(version)["runtime"])).hex(): version
-            for version in FORMATS
+            "0x" + keccak(code).hex(): version for version, code in runtime_codes.items()
         },
     }
     declarations = [

@@ -4,6 +4,7 @@ import argparse
 
 from pabill.cli.chain_flags import add_chain_arguments, chain_from
 from pabill.errors import InputError
+from pabill.paper.contract.compiled import PaperContract
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -13,15 +14,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
-    from pabill.ledger.deployment import require_operator
     from pabill.ledger.location import operator_of, writing_contract
     from pabill.paper.contract.reader import LedgerReader
     from pabill.paper.contract.structs import Phase
 
     location = chain_from(args)
-    with writing_contract(location) as (chain, contract):
+    with writing_contract(PaperContract, location) as (chain, contract):
         operator = operator_of(location, chain.node)
-        require_operator(contract, operator)
+        contract.require_operator(operator)
         if not 0 <= args.period < contract.read("periodCount"):
             raise InputError(f"the contract has no period {args.period}")
         phase = LedgerReader(contract, args.period).state().phase

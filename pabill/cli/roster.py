@@ -11,6 +11,7 @@ from pabill.cli.console import counted, notify, warn
 from pabill.cli.flags import add_terms_arguments, options_from
 from pabill.errors import InputError
 from pabill.inputs.options import CYCLE_SECONDS, Inputs
+from pabill.paper.contract.compiled import PaperContract
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -37,10 +38,10 @@ def execute(args: argparse.Namespace) -> int:
 
     require_extra()
     from pabill.billing.points import Points
-    from pabill.ledger.contract import address_text
-    from pabill.ledger.deployment import correctable_period, deploy
-    from pabill.ledger.forecast import forecast
+    from pabill.ledger.addresses import address_text
     from pabill.ledger.location import open_node, operator_of, reading_contract
+    from pabill.paper.contract.forecast import forecast
+    from pabill.paper.contract.periods import correctable_period
     from pabill.paper.runtime.network.cards import read_card, write_json
     from pabill.paper.runtime.network.roster import (
         Directory,
@@ -55,7 +56,7 @@ def execute(args: argparse.Namespace) -> int:
     if args.corrects is None:
         options, calendar = options_from(args), _calendar(args, None)
     else:
-        with reading_contract(location) as contract:
+        with reading_contract(PaperContract, location) as contract:
             earlier = correctable_period(contract, args.corrects).terms
         options = options_from(args, options_in(earlier._replace(batch_size=earlier.points)))
         calendar = _calendar(args, earlier.calendar)
@@ -82,7 +83,9 @@ def execute(args: argparse.Namespace) -> int:
         terms = terms_for(calendar, roles, options, directory.appointed, args.corrects)
         notify(str(forecast(node, terms, deploying=deploying)))
         if deploying:
-            location = replace(location, contract=address_text(deploy(node, operator)))
+            location = replace(
+                location, contract=address_text(PaperContract.deploy(node, operator))
+            )
             print(f"Deployed the contract. From now on, give --contract {location.contract}")
         roster = open_roster(
             directory, calendar, args.timezone, options, location, node, operator, args.corrects

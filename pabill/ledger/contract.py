@@ -1,23 +1,21 @@
-"""The compiled contract, and calling its functions by name."""
+"""A compiled contract: deploying it, knowing it by its code, and calling its functions by name."""
 
 import json
-import re
+from collections.abc import Collection, Mapping
 from functools import cache, cached_property, lru_cache
-from importlib import resources
-from typing import Any, NamedTuple
+from importlib.resources.abc import Traversable
+from typing import Any, ClassVar, NamedTuple, Self
 
 from eth_abi.abi import decode, encode
 from eth_utils.abi import get_abi_input_types, get_abi_output_types
-from eth_utils.address import is_checksum_address, to_checksum_address
 
 from pabill.crypto.hashing import keccak
 from pabill.crypto.signing import SigningKey
 from pabill.errors import InputError, PABillError
-from pabill.ledger.node import Call, ChainAccess, RevertError
-
-FORMAT = 2
-"""Of the contract that is deployed, and so of the records and documents of its periods."""
-FORMATS = (1, FORMAT)
+from pabill.ledger.addresses import address_text
+from pabill.ledger.chain import Chain
+from pabill.ledger.journal import Journal
+from pabill.ledger.node import Call, ChainAccess, Node, Operator, RevertError, address_of
 
 
 class ContractError(PABillError):
@@ -42,68 +40,106 @@ class _Signature(NamedTuple):
 
 
 class Contract:
-    """Addresses go in and come out as 20 bytes."""
+    """A subclass names the compiled code. Addresses go in and come out as 20 bytes."""
+
+    ARTIFACTS: ClassVar[Mapping[int, Traversable]]
+    """The compiler's output for each format. The newest is the one that is deployed."""
+    TOO_EARLY: ClassVar[Collection[str]] = ()
+    """The custom errors which say that another party's write must come first."""
 
     def __init__(self, chain: ChainAccess, chain_id: int, address: bytes) -> None:
         self.chain, self.chain_id, self.address = chain, chain_id, address
 
+    @classmethod
+    def artifact(cls, version: int | None = None) -> Mapping[str, Any]:
+        return _artifact(cls.ARTIFACTS[version or max(cls.ARTIFACTS)])
+
+    @classmethod
+    def runtime_codes(cls) -> dict[int, bytes]:
+        """By format, the code that a chain holds once the contract is deployed."""
+        return {
+            version: bytes.fromhex(cls.artifact(version)["runtime"]) for version in cls.ARTIFACTS
+        }
+
+    @classmethod
+    def deploy(cls, node: Node, operator: Operator, journal: Journal | None = None) -> bytes:
+        """Returns its address."""
+        code = bytes.fromhex(cls.artifact()["bytecode"])
+        return Chain(node, journal=journal).create(operator, code)
+
+    @classmethod
+    def is_at(cls, node: Node, address: bytes) -> bool:
+        """Only the very code of a known format enforces the rules that verifiers rely on."""
+        return node.code(address) in cls.runtime_codes().values()
+
+    @classmethod
+    def at(cls, chain: Chain, address: bytes) -> Self:
+        node = chain.node
+        if not cls.is_at(node, address):
+            found = "a contract that is not PA-Bill's" if node.code(address) else "no contract"
+            raise InputError(
+                f"{node.name} has {found} at {address_text(address)}. "
+                "Check the chain and --contract, or make one with `pabill deploy`."
+            )
+        return cls(chain, node.chain_id, address)
+
+    @classmethod
+    def explain(cls, function: str, revert: RevertError) -> ContractError:
+        selector, values = revert.data[:4], revert.data[4:]
+        for error in cls._signatures("error").values():
+            if error.selector == selector:
+                return ContractError(function, error.name, decode(error.inputs, values))
+        return ContractError(function, "no reason given")
+
     @cached_property
     def format(self) -> int:
-        return int(self._read(_signatures(FORMAT, "function")["FORMAT_VERSION"], ()))
+        return int(self._read(self._signatures("function")["FORMAT_VERSION"], ()))
 
     def read(self, function: str, *arguments: Any) -> Any:
-        return self._read(_signatures(self.format, "function")[function], arguments)
+        return self._read(self._signatures("function", self.format)[function], arguments)
 
     def write(self, sender: SigningKey | bytes, function: str, *arguments: Any) -> None:
-        data = _signatures(self.format, "function")[function].encode(arguments)
+        data = self._signatures("function", self.format)[function].encode(arguments)
         try:
             self.chain.transact(sender, Call(self.address, data))
         except RevertError as revert:
-            raise explain(function, revert.data) from None
+            raise self.explain(function, revert) from None
+
+    def require_operator(self, operator: Operator) -> None:
+        expected = self.read("operator")
+        if expected != address_of(operator):
+            raise InputError(
+                f"only the account that deployed the contract, {address_text(expected)}, can open "
+                "or abandon its periods. Give its key with --keystore."
+            )
 
     def _read(self, function: _Signature, arguments: tuple[Any, ...]) -> Any:
         try:
             output = self.chain.call(self.address, function.encode(arguments))
         except RevertError as revert:
-            raise explain(function.name, revert.data) from None
+            raise self.explain(function.name, revert) from None
         return _decoded(function.outputs, output)
 
-
-@cache
-def artifact(version: int = FORMAT) -> dict[str, Any]:
-    name = "PABill.json" if version == FORMAT else f"PABill-{version}.json"
-    return dict(json.loads((resources.files(__package__) / name).read_text("utf-8")))
-
-
-def address_text(address: bytes) -> str:
-    return to_checksum_address(address)
-
-
-def parse_address(text: str) -> bytes:
-    if not re.fullmatch(r"0x[0-9a-fA-F]{40}", text):
-        raise InputError(f"{text!r} is not an address: one is 0x and 40 hexadecimal digits")
-    if text[2:] not in (text[2:].lower(), text[2:].upper()) and not is_checksum_address(text):
-        raise InputError(f"{text} has a wrong checksum, so it was probably mistyped")
-    return bytes.fromhex(text[2:])
+    @classmethod
+    def _signatures(cls, entry_type: str, version: int | None = None) -> dict[str, _Signature]:
+        return _signatures_in(cls.ARTIFACTS[version or max(cls.ARTIFACTS)], entry_type)
 
 
 @cache
-def _signatures(version: int, entry_type: str) -> dict[str, _Signature]:
+def _artifact(file: Traversable) -> dict[str, Any]:
+    return dict(json.loads(file.read_text("utf-8")))
+
+
+@cache
+def _signatures_in(file: Traversable, entry_type: str) -> dict[str, _Signature]:
     signatures = {}
-    for entry in artifact(version)["abi"]:
+    for entry in _artifact(file)["abi"]:
         if entry["type"] == entry_type:
             name, inputs = entry["name"], get_abi_input_types(entry)
             selector = keccak(f"{name}({','.join(inputs)})".encode())[:4]
             outputs = get_abi_output_types(entry) if "outputs" in entry else []
             signatures[name] = _Signature(name, selector, inputs, tuple(outputs))
     return signatures
-
-
-def explain(function: str, data: bytes) -> ContractError:
-    for error in _signatures(FORMAT, "error").values():
-        if error.selector == data[:4]:
-            return ContractError(function, error.name, decode(error.inputs, data[4:]))
-    return ContractError(function, "no reason given")
 
 
 @lru_cache(64)

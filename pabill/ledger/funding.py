@@ -4,47 +4,14 @@ from collections.abc import Iterable, Mapping
 
 from pabill.crypto.signing import SigningKey
 from pabill.errors import InputError
+from pabill.ledger.addresses import address_text
 from pabill.ledger.chain import Chain
-from pabill.ledger.contract import Contract, address_text
-from pabill.ledger.deployment import Operator
 from pabill.ledger.journal import Journal
-from pabill.ledger.node import MOST_GAS, SLOT_GAS, Call, Node, address_of
-from pabill.paper.contract.reader import LedgerReader
-from pabill.paper.contract.structs import Phase, Terms
+from pabill.ledger.node import MOST_GAS, Call, Node, Operator, address_of
 
-_GAS_FOR_A_READING = 200_000
 _TRANSFER_GAS = 80_000  # the limit that a plain transfer is sent with
 _MARGIN = 2  # for a rise in the price of gas
 _DEVELOPMENT_MARGIN = 10_000  # covers 5,000 households who all cheat at every step
-
-
-def gas_budgets(terms: Terms, cycles_left: int) -> dict[bytes, int]:
-    """Ample gas for each appointed party. The referee's covers a few disputes in every cycle."""
-    batches, spans = -(-terms.points // terms.batch_size), -(-cycles_left // terms.span_cycles)
-    anchors = 150_000 * batches * (spans + 2) + 25_000 * cycles_left
-    refereeing = 1_500_000 * cycles_left + 60_000 * terms.points
-    return {
-        terms.platform: anchors,
-        terms.gateway: anchors,
-        terms.supplier: anchors + 3_000_000,
-        terms.referee: 3 * anchors + refereeing + 3_000_000 * terms.split,
-    }
-
-
-def fund_parties(
-    node: Node,
-    operator: Operator,
-    terms: Terms,
-    cycles_left: int,
-    meters: list[bytes],
-    journal: Journal | None = None,
-) -> None:
-    budgets = gas_budgets(terms, cycles_left)
-    if terms.meters_anchor:
-        readings = cycles_left * (2 if terms.rule.shares else 1)
-        budgets |= dict.fromkeys(meters, _GAS_FOR_A_READING * readings)
-    slot_gas = node.slot_gas()
-    fund(node, operator, {who: gas * slot_gas // SLOT_GAS for who, gas in budgets.items()}, journal)
 
 
 def fund(
@@ -73,18 +40,11 @@ def fund(
         chain.transact(operator, Call(address, value=shortfall))
 
 
-def reclaim(chain: Chain, contract: Contract, accounts: Iterable[SigningKey]) -> int:
+def reclaim(chain: Chain, operator: bytes, accounts: Iterable[SigningKey]) -> int:
     """Send the operator all that these accounts hold, less the fees. Returns how many wei."""
-    node, operator, sent = chain.node, contract.read("operator"), 0
-    funded = {account.address: account for account in accounts if node.balance(account.address)}
-    for period in range(contract.read("periodCount")):
-        ledger = LedgerReader(contract, period)
-        if ledger.state().phase < Phase.CLOSED and not funded.keys().isdisjoint(_writers(ledger)):
-            raise InputError(
-                f"period {period} is still open, and its parties need their gas. Finish it, or "
-                "give it up with `pabill abandon`."
-            )
-    for address, account in funded.items():
+    node, sent = chain.node, 0
+    for account in accounts:
+        address = account.address
         balance, price = node.balance(address), node.gas_price()
         if balance > 2 * _TRANSFER_GAS * price:
             fee = node.gas_limit(address, Call(operator, value=1)) * price * 5 // 4
@@ -92,9 +52,3 @@ def reclaim(chain: Chain, contract: Contract, accounts: Iterable[SigningKey]) ->
                 chain.transact(account, Call(operator, value=balance - fee))
                 sent += balance - fee
     return sent
-
-
-def _writers(ledger: LedgerReader) -> list[bytes]:
-    terms = ledger.terms
-    appointed = [terms.referee, terms.supplier, terms.platform, terms.gateway]
-    return [*appointed, *(entry.meter for entry in ledger.roster())]

@@ -11,10 +11,10 @@ from pathlib import Path
 
 from pabill.crypto.signing import SigningKey
 from pabill.errors import InputError
-from pabill.ledger.chain import Chain
-from pabill.ledger.contract import FORMAT, Contract, parse_address
-from pabill.ledger.deployment import Operator, contract_at, created_address
-from pabill.ledger.node import Node, address_of
+from pabill.ledger.addresses import parse_address
+from pabill.ledger.chain import Chain, created_address
+from pabill.ledger.contract import Contract
+from pabill.ledger.node import Node, Operator, address_of
 
 PASSWORD_VARIABLE = "PABILL_KEYSTORE_PASSWORD"
 
@@ -67,34 +67,36 @@ def contract_address(location: ChainLocation, node: Node) -> bytes | None:
     return address if node.code(address) else None
 
 
-def contract_format(location: ChainLocation, node: Node) -> int:
+def contract_format(kind: type[Contract], location: ChainLocation, node: Node) -> int:
     """Of the contract that is there, or of the one that will be deployed."""
     address = contract_address(location, node)
-    return FORMAT if address is None else contract_at(Chain(node), address).format
+    return max(kind.ARTIFACTS) if address is None else kind.at(Chain(node), address).format
 
 
-def named_contract(location: ChainLocation, chain: Chain) -> Contract:
+def named_contract(kind: type[Contract], location: ChainLocation, chain: Chain) -> Contract:
     address = contract_address(location, chain.node)
     if address is not None:
-        return contract_at(chain, address)
+        return kind.at(chain, address)
     if location.folder is None:
         raise InputError("--rpc needs --contract ADDR here, from a source that you trust")
     raise InputError(f"{chain.node.name} has no contract. Make one with `pabill deploy`.")
 
 
 @contextmanager
-def reading_contract(location: ChainLocation) -> Iterator[Contract]:
+def reading_contract(kind: type[Contract], location: ChainLocation) -> Iterator[Contract]:
     with closing(open_node(location, writable=False)) as node:
-        yield named_contract(location, Chain(node))
+        yield named_contract(kind, location, Chain(node))
 
 
 @contextmanager
-def writing_contract(location: ChainLocation) -> Iterator[tuple[Chain, Contract]]:
+def writing_contract(
+    kind: type[Contract], location: ChainLocation
+) -> Iterator[tuple[Chain, Contract]]:
     if location.folder is not None:
         open_node(location, writable=False).close()  # rather than make a new one there
     with closing(open_node(location, writable=True)) as node:
         chain = Chain(node)
-        yield chain, named_contract(location, chain)
+        yield chain, named_contract(kind, location, chain)
 
 
 def operator_of(location: ChainLocation, node: Node) -> Operator:

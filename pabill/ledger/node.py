@@ -12,6 +12,9 @@ MOST_GAS = 2**24
 SLOT_GAS = 22_100
 """What a new word of storage costs before the Amsterdam rules."""
 
+Operator = SigningKey | bytes
+"""A key, or an address that a development node has unlocked."""
+
 
 class RevertError(PABillError):
     """The contract refused; `data` is its encoded error, if the node passed that on."""

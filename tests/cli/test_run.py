@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from pabill.crypto.signing import SigningKey
-from pabill.ledger.contract import address_text
+from pabill.ledger.addresses import address_text
 from pabill.paper.simulation.network.processes import free_port
 from tests.runs import (
     CHECKOUT,

@@ -9,9 +9,9 @@ from pabill.crypto.signing import SigningKey
 from pabill.errors import InputError
 from pabill.ledger.chain import Chain
 from pabill.ledger.contract import ContractError
-from pabill.ledger.deployment import deploy, is_pabill
 from pabill.ledger.node import Call
 from pabill.ledger.submission import signed_transaction
+from pabill.paper.contract.compiled import PaperContract
 from pabill.paper.contract.domain import Kind
 from pabill.paper.contract.structs import Phase
 from tests.paper.contract.periods import CLOSING, GasLog, Play, Write, key_of, new_contract, refusal
@@ -69,7 +69,7 @@ def test_parties_send_and_read_from_many_threads_at_once(node):
 
 
 def test_blocks_and_receipts_that_do_not_exist_are_none(node):
-    deploy(node, node.development_account())
+    PaperContract.deploy(node, node.development_account())
     head = node.block()
     assert node.block(head.number) == head
     assert node.block(head.number - 1).hash != head.hash
@@ -80,4 +80,4 @@ def test_blocks_and_receipts_that_do_not_exist_are_none(node):
 def test_an_account_with_no_ether_is_told_so(node):
     with pytest.raises(InputError, match=r"(?i)funds|balance|afford|allowance"):
         Chain(node).transact(SigningKey(), Call(key_of("referee").address, value=1))
-    assert is_pabill(node, deploy(node, node.development_account()))
+    assert PaperContract.is_at(node, PaperContract.deploy(node, node.development_account()))

@@ -7,9 +7,8 @@ from eth_account import Account
 
 from pabill.crypto.signing import SigningKey
 from pabill.errors import InputError
+from pabill.ledger.addresses import address_text, parse_address
 from pabill.ledger.chain import Chain
-from pabill.ledger.contract import address_text, parse_address
-from pabill.ledger.deployment import deploy, open_period
 from pabill.ledger.funding import fund
 from pabill.ledger.location import (
     PASSWORD_VARIABLE,
@@ -20,6 +19,8 @@ from pabill.ledger.location import (
 )
 from pabill.ledger.node import Call
 from pabill.ledger.rpc import RpcNode
+from pabill.paper.contract.compiled import PaperContract
+from pabill.paper.contract.periods import open_period
 from tests.paper.contract.periods import terms_with
 
 ADDRESS = "0x5FbDB2315678afecb367f032d93F642f64180aa3"
@@ -58,19 +59,28 @@ def test_an_address_may_come_with_or_without_its_checksum():
 
 def test_an_embedded_chain_knows_its_contract(tmp_path):
     location = ChainLocation(folder=tmp_path)
-    with pytest.raises(InputError, match="holds no chain"), reading_contract(location):
+    with (
+        pytest.raises(InputError, match="holds no chain"),
+        reading_contract(PaperContract, location),
+    ):
         pass
     with closing(open_node(location, writable=True)) as node:
-        with pytest.raises(InputError, match="has no contract"), reading_contract(location):
+        with (
+            pytest.raises(InputError, match="has no contract"),
+            reading_contract(PaperContract, location),
+        ):
             pass
-        address = deploy(node, operator_of(location, node))
-    with reading_contract(location) as contract:
+        address = PaperContract.deploy(node, operator_of(location, node))
+    with reading_contract(PaperContract, location) as contract:
         assert (contract.address, contract.chain_id) == (address, node.chain_id)
 
 
 def test_a_node_needs_the_contract_named(real_node):
     location = ChainLocation(rpc=real_node.url)
-    with pytest.raises(InputError, match="needs --contract"), reading_contract(location):
+    with (
+        pytest.raises(InputError, match="needs --contract"),
+        reading_contract(PaperContract, location),
+    ):
         pass
 
 
@@ -87,9 +97,11 @@ def test_a_keystore_operates_a_node_that_is_not_for_development(
 
     monkeypatch.setenv(PASSWORD_VARIABLE, "right")
     operator = operator_of(ChainLocation(rpc=proxy.url, keystore=path), node)
-    address, party = address_text(deploy(node, operator)), SigningKey().address
+    address, party = address_text(PaperContract.deploy(node, operator)), SigningKey().address
     fund(node, operator, {party: 10**6})
-    with reading_contract(ChainLocation(rpc=proxy.url, contract=address)) as contract:
+    with reading_contract(
+        PaperContract, ChainLocation(rpc=proxy.url, contract=address)
+    ) as contract:
         assert open_period(contract, operator, terms_with()) == 0
         assert contract.read("operator") == key.address
     assert 0 < node.balance(party) < 10**18

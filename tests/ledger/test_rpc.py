@@ -8,11 +8,11 @@ import pytest
 from pabill.crypto.signing import SigningKey
 from pabill.errors import InputError, UnreachableError
 from pabill.ledger.chain import Chain
-from pabill.ledger.deployment import contract_at, deploy, is_pabill
 from pabill.ledger.funding import fund
 from pabill.ledger.node import Call, address_of
 from pabill.ledger.rpc import RpcNode
 from pabill.ledger.submission import signed_transaction
+from pabill.paper.contract.compiled import PaperContract
 from tests.nodes import flaky_proxy, free_port, running_node
 from tests.paper.contract.periods import Play, Write, new_contract, refusal
 
@@ -49,7 +49,7 @@ def test_a_lost_reply_deploys_one_contract(proxy):
     operator = node.development_account()
     nonce = node.nonce(address_of(operator))
     proxy.drop_reply("eth_sendRawTransaction")
-    assert is_pabill(node, deploy(node, operator))
+    assert PaperContract.is_at(node, PaperContract.deploy(node, operator))
     assert (proxy.dropped, node.nonce(address_of(operator))) == (1, nonce + 1)
 
 
@@ -130,14 +130,14 @@ def test_a_transaction_that_loses_its_nonce_is_sent_again():
         left_pending = Call(operator.address), node.chain_id, 0, 21_000, 10 * node.gas_price()
         node.send(signed_transaction(operator, *left_pending))
 
-        address = mine_after(proxy, anvil, lambda: deploy(node, operator))
-        assert is_pabill(node, address)
+        address = mine_after(proxy, anvil, lambda: PaperContract.deploy(node, operator))
+        assert PaperContract.is_at(node, address)
         assert node.nonce(operator.address) == 2
 
 
 def test_a_transaction_that_fails_in_its_block_gives_the_reason(real_node, proxy):
     play = Play(new_contract(RpcNode(proxy.url)))
-    rival = Play(contract_at(Chain(RpcNode(real_node.url)), play.contract.address))
+    rival = Play(PaperContract.at(Chain(RpcNode(real_node.url)), play.contract.address))
     nonce = play.contract.chain.node.nonce(play.terms.referee)
     # The period is abandoned between the estimate, which passes, and the sending.
     proxy.drop_reply("eth_gasPrice", then=lambda: rival.send(Write("operator", "abandon", ())))
@@ -154,5 +154,5 @@ def test_a_deployment_that_cannot_fit_a_transaction_burns_nothing():
     with running_node("hardhat", "--network", "capped") as hardhat:
         node = RpcNode(hardhat.url)
         with pytest.raises(InputError, match="exceeds transaction gas cap"):
-            deploy(node, node.development_account())
+            PaperContract.deploy(node, node.development_account())
         assert node.block().number == 0

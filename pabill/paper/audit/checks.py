@@ -5,7 +5,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 from pabill.errors import MisbehaviourError, VerificationError
-from pabill.ledger.contract import Contract, address_text
+from pabill.ledger.addresses import address_text
+from pabill.ledger.contract import Contract
 from pabill.paper.contract.reader import LedgerReader
 from pabill.paper.contract.structs import Phase
 from pabill.paper.record.documents import Dispute, Receipt

@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from pabill.errors import MisbehaviourError
-from pabill.ledger.contract import Contract
 from pabill.ledger.node import ChainAccess
 from pabill.paper.audit.checks import Checklist, FailedCheckError, require
 from pabill.paper.audit.claims import check_computers, check_evidence, check_signatures
 from pabill.paper.contract.batches import SpanTree
+from pabill.paper.contract.compiled import PaperContract
 from pabill.paper.contract.domain import Domain, Kind
 from pabill.paper.contract.reader import LedgerReader
 from pabill.paper.contract.structs import ChainVerdict, Stage
@@ -81,7 +81,7 @@ class CycleAuditor:
     """Made once in each worker process."""
 
     def __init__(self, referee_folder: Path, domain: Domain, chain: ChainAccess) -> None:
-        contract = Contract(chain, domain.chain_id, domain.contract)
+        contract = PaperContract(chain, domain.chain_id, domain.contract)
         self._period = PublicPeriod(LedgerReader(contract, domain.period))
         self._record = RecordFolder(referee_folder, contract.format)
         header = self._record.read("header", None, Header)

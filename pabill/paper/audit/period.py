@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import Literal
 
 from pabill.errors import InputError, MisbehaviourError
-from pabill.ledger.contract import Contract, address_text
+from pabill.ledger.addresses import address_text
+from pabill.ledger.contract import Contract
 from pabill.paper.audit.checks import Deployment, FailedCheckError, require
 from pabill.paper.audit.cycle import AUDIT_CHECKS, CycleAuditor, require_one_each
 from pabill.paper.audit.keys import sound_key

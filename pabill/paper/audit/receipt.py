@@ -5,7 +5,7 @@ from msgspec import UNSET, UnsetType
 from pabill.billing.weights import fine_to_cents
 from pabill.crypto.proofs import Decryption, ProofError
 from pabill.errors import VerificationError
-from pabill.ledger.contract import address_text
+from pabill.ledger.addresses import address_text
 from pabill.paper.audit.checks import Checklist, Deployment, Verification, require
 from pabill.paper.audit.keys import remarks_on_key, sound_key
 from pabill.paper.contract.batches import Entry

@@ -10,7 +10,7 @@ import msgspec
 from pabill.crypto.hashing import record_digest
 from pabill.errors import InputError, VerificationError
 from pabill.files import write_atomically
-from pabill.ledger.contract import FORMAT, FORMATS
+from pabill.paper.contract.compiled import FORMAT, FORMATS
 from pabill.paper.record.documents import Dispute, Hex, Receipt
 
 MOST_BYTES = 64 * 2**20

@@ -7,8 +7,8 @@ import msgspec
 
 from pabill.errors import InputError, VerificationError
 from pabill.files import write_atomically
-from pabill.ledger.contract import FORMAT, FORMATS
 from pabill.paper.contract.batches import SpanTree
+from pabill.paper.contract.compiled import FORMAT, FORMATS
 from pabill.paper.record.parts import Row, SpanHashes
 
 MOST_BYTES = 256 * 2**20

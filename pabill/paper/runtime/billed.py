@@ -16,7 +16,7 @@ from pabill.billing.points import volumes_of
 from pabill.billing.statements import Statement
 from pabill.errors import InputError, VerificationError
 from pabill.files import write_atomically
-from pabill.ledger.contract import address_text
+from pabill.ledger.addresses import address_text
 from pabill.paper.contract import format_1
 from pabill.paper.protocol.parties import REFEREE
 from pabill.paper.record.folder import RecordFolder

@@ -13,9 +13,10 @@ from pabill.billing.statements import Statement, statement_from
 from pabill.billing.units import Cents
 from pabill.errors import InputError
 from pabill.inputs.options import Inputs
-from pabill.ledger.contract import parse_address
-from pabill.ledger.deployment import other_dates
+from pabill.ledger.addresses import parse_address
 from pabill.ledger.location import ChainLocation, reading_contract
+from pabill.paper.contract.compiled import PaperContract
+from pabill.paper.contract.periods import other_dates
 from pabill.paper.runtime.billed import BilledPeriod, deviations_of
 from pabill.progress import Warn
 
@@ -61,7 +62,7 @@ def chain_of(folder: Path, earlier: BilledPeriod, given: ChainLocation | None) -
         given if given.contract or given.folder else replace(given, contract=earlier.contract)
     )
     try:
-        with reading_contract(location) as contract:
+        with reading_contract(PaperContract, location) as contract:
             found = contract.chain_id, contract.address
     except InputError as error:
         raise InputError(f"a correction goes on the chain of {folder}, and {error}") from error

@@ -19,7 +19,8 @@ from pabill.crypto.hashing import record_digest
 from pabill.errors import InputError
 from pabill.files import write_atomically
 from pabill.languages import USUAL
-from pabill.ledger.contract import address_text
+from pabill.ledger.addresses import address_text
+from pabill.paper.contract.compiled import PaperContract
 from pabill.paper.contract.domain import Kind
 from pabill.paper.protocol.agent import Store
 from pabill.paper.protocol.supplier import FINALS
@@ -110,7 +111,9 @@ class ResultWriter:
     def _save(self, statements: Sequence[Statement]) -> None:
         save_billed(self.folder, self.period, statements, self.members, self.chain_folder)
         write_atomically(self.folder / PUBLIC_FILE, public_json(self._values))
-        write_atomically(self.folder / CHECKER_FILE, checker_page().encode())
+        write_atomically(
+            self.folder / CHECKER_FILE, checker_page(PaperContract.runtime_codes()).encode()
+        )
 
     def _public_outcome(self) -> PublicOutcome:
         period = self.period

@@ -13,6 +13,7 @@ from pabill.ledger.location import ChainLocation, reading_contract
 from pabill.paper.audit.checks import Deployment, Verification
 from pabill.paper.audit.files import verify_document
 from pabill.paper.audit.own_check import OwnFiles
+from pabill.paper.contract.compiled import PaperContract
 from pabill.paper.record.documents import Receipt
 from pabill.paper.record.period import PublicPeriod
 from pabill.progress import Warn
@@ -28,7 +29,7 @@ def verifying(
         raise InputError("--members says how to read your download. Give that with --readings.")
     has_own_files = inputs.readings or workings is not None
     read_own = partial(_read_own, inputs, workings, warn) if has_own_files else None
-    with reading_contract(chain) as contract:
+    with reading_contract(PaperContract, chain) as contract:
         deployment = Deployment(contract, embedded=chain.folder is not None)
         yield lambda path: verify_document(deployment, path, read_own, zone)
 

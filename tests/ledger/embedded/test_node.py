@@ -8,11 +8,11 @@ from eth.vm.forks import ShanghaiVM
 
 from pabill.errors import InputError, StorageError
 from pabill.ledger.chain import Chain
-from pabill.ledger.deployment import contract_at
 from pabill.ledger.embedded.database import ChainDatabase
 from pabill.ledger.embedded.node import EmbeddedNode
 from pabill.ledger.node import MOST_GAS, Call, RevertError
 from pabill.ledger.submission import signed_transaction
+from pabill.paper.contract.compiled import PaperContract
 from pabill.paper.contract.domain import Kind
 from pabill.paper.contract.structs import Phase
 from tests.paper.contract.periods import GasLog, Play, Write, key_of, new_contract, refusal
@@ -64,7 +64,7 @@ def test_a_reopened_chain_goes_on_where_it_stopped(tmp_path):
     with closing(EmbeddedNode(tmp_path, writable=True)) as second:
         assert (second.chain_id, second.block()) == (first.chain_id, head)
         assert {sent: second.mined(sent).gas_used for sent in log.sent} == log.gas
-        play = Play(contract_at(Chain(second), play.contract.address))
+        play = Play(PaperContract.at(Chain(second), play.contract.address))
         play.send(*play.cycle_writes(0), *play.closing_writes())
         assert play.ledger.state().phase is Phase.CLOSED
 

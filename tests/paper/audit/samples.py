@@ -11,6 +11,7 @@ from pathlib import Path
 import pabill
 from pabill.ledger.contract import Contract
 from pabill.ledger.location import reading_contract
+from pabill.paper.contract.compiled import PaperContract
 
 SIX_HOURS = Path(__file__).parents[2] / "data" / "six-hours"
 
@@ -43,7 +44,7 @@ class Run:
     @contextmanager
     def contract(self) -> Iterator[Contract]:
         """The real contract, asked each question once, since a closed period does not change."""
-        with reading_contract(self.chain) as contract:
+        with reading_contract(PaperContract, self.chain) as contract:
             contract.chain.call = cache(contract.chain.call)
             yield contract
 

@@ -7,8 +7,8 @@ import pytest
 from pabill import ChainLocation, audit_period
 from pabill.crypto.secret_key import SecretKey
 from pabill.ledger.chain import Chain
-from pabill.ledger.deployment import contract_at, deploy
 from pabill.ledger.embedded.node import EmbeddedNode
+from pabill.paper.contract.compiled import PaperContract
 from pabill.paper.contract.domain import Kind
 from pabill.paper.contract.reader import LedgerReader
 from pabill.paper.contract.structs import RosterEntry, Terms
@@ -23,7 +23,7 @@ def failure_of_opening(folder, names=(SALT + b"a", SALT + b"b"), key_bits=512):
     """One account plays every party, and stops when the cycles could begin."""
     with closing(EmbeddedNode(folder / "chain", writable=True)) as node:
         account = node.development_account()
-        contract = contract_at(Chain(node), deploy(node, account))
+        contract = PaperContract.at(Chain(node), PaperContract.deploy(node, account))
         parties = [account.address] * 4
         terms = Terms(
             0, 3600, 1, 2, 2, 2, 1, key_bits, 0, False, False, 0, False, 0, 100, bytes(16), *parties

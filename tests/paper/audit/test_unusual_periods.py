@@ -8,6 +8,7 @@ from pabill import Options, VerificationError, audit_period, verify_file
 from pabill.inputs.community.load import load_community
 from pabill.ledger.chain import Chain
 from pabill.ledger.location import named_contract, open_node
+from pabill.paper.contract.compiled import PaperContract
 from pabill.paper.contract.domain import Kind
 from pabill.paper.contract.structs import Phase
 from pabill.paper.protocol.household import Household
@@ -78,7 +79,9 @@ def test_an_unclosed_period_fails_its_audit_but_its_disputes_verify(new_run, pab
     assert "signed the right value" in last_finding()
 
     with closing(open_node(new_run.chain, writable=True)) as node:
-        named_contract(new_run.chain, Chain(node)).write(node.development_account(), "abandon", 0)
+        named_contract(PaperContract, new_run.chain, Chain(node)).write(
+            node.development_account(), "abandon", 0
+        )
     assert audit_failure() == (14, "the operator abandoned the period")
     assert "Period 0 is abandoned, and only a closed period can pass" in printed_audit()
     assert last_finding() == "The period was abandoned, so no receipt carries these fines."

@@ -8,11 +8,12 @@ from pabill.crypto.hashing import keccak, record_digest
 from pabill.crypto.signing import SigningKey
 from pabill.ledger.chain import Chain
 from pabill.ledger.contract import Contract, ContractError
-from pabill.ledger.deployment import Operator, contract_at, deploy, open_period
 from pabill.ledger.funding import fund
-from pabill.ledger.node import Node
+from pabill.ledger.node import Node, Operator
 from pabill.paper.contract.batches import Batches, join
+from pabill.paper.contract.compiled import PaperContract
 from pabill.paper.contract.domain import Kind
+from pabill.paper.contract.periods import open_period
 from pabill.paper.contract.reader import LedgerReader
 from pabill.paper.contract.structs import Closing, Offence, RosterEntry, Terms
 from pabill.paper.contract.writer import LedgerWriter
@@ -43,7 +44,7 @@ def terms_with(**changes: Any) -> Terms:
 def new_contract(node: Node, operator: Operator | None = None) -> Contract:
     """Deploy, and give gas to the parties, the first meters and a stranger."""
     operator = operator or node.development_account()
-    contract = contract_at(Chain(node), deploy(node, operator))
+    contract = PaperContract.at(Chain(node), PaperContract.deploy(node, operator))
     names = (*PARTIES, "meter 0", "meter 1", "stranger")
     fund(node, operator, {key_of(name).address: 10**8 for name in names})
     return contract

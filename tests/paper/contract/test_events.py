@@ -3,8 +3,9 @@
 from web3 import HTTPProvider, Web3
 
 from pabill.crypto.hashing import keccak
-from pabill.ledger.contract import address_text, artifact
+from pabill.ledger.addresses import address_text
 from pabill.ledger.rpc import RpcNode
+from pabill.paper.contract.compiled import PaperContract
 from pabill.paper.contract.domain import Kind
 from tests.nodes import running_node
 from tests.paper.contract.periods import CLOSING, HOUR, SECRET, START, Play, Write, new_contract
@@ -12,7 +13,7 @@ from tests.paper.contract.periods import CLOSING, HOUR, SECRET, START, Play, Wri
 
 def events_of(url, address):
     web3 = Web3(HTTPProvider(url))
-    contract = web3.eth.contract(address_text(address), abi=artifact()["abi"])
+    contract = web3.eth.contract(address_text(address), abi=PaperContract.artifact()["abi"])
     events = {event.topic: event for event in contract.all_events()}
     for log in web3.eth.get_logs({"address": contract.address, "fromBlock": 0}):
         event = events[log["topics"][0].to_0x_hex()]

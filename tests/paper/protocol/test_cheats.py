@@ -13,6 +13,7 @@ from pabill.inputs.made_up.homes import made_up_community
 from pabill.ledger.location import reading_contract
 from pabill.paper.audit.checks import Deployment
 from pabill.paper.audit.files import verify_document
+from pabill.paper.contract.compiled import PaperContract
 from pabill.paper.contract.domain import Kind
 from pabill.paper.protocol.household import Household
 from pabill.paper.runtime.agent_types import AgentTypes
@@ -85,7 +86,7 @@ def test_alone_in_a_pair_and_all_at_once(tmp_path, kind, check, keys):
     assert [entry.penalties for entry in outcome.statements] == [250 * in_all[n] for n in EVERYONE]
     assert bool(outcome.verdicts) == (kind != "silent")
 
-    with reading_contract(ChainLocation(folder=tmp_path / "chain")) as contract:
+    with reading_contract(PaperContract, ChainLocation(folder=tmp_path / "chain")) as contract:
         deployment = Deployment(contract)
         for verdict in outcome.verdicts:
             path = tmp_path / "disputes" / verdict.file_name

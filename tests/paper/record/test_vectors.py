@@ -28,8 +28,8 @@ from pabill.crypto.merkle import PositionalTree, SortedPairTree
 from pabill.crypto.proofs import check_key, key_challenges
 from pabill.crypto.secret_key import SecretKey
 from pabill.crypto.signing import SigningKey
-from pabill.ledger.contract import FORMATS, artifact
 from pabill.paper.contract.batches import Batches, join
+from pabill.paper.contract.compiled import FORMATS, PaperContract
 from pabill.paper.contract.domain import Domain, Kind
 from pabill.paper.contract.structs import bitmap_of
 from pabill.paper.record.closing import balance_hash
@@ -246,5 +246,5 @@ def test_the_canonical_text_in_the_page_is_what_is_hashed():
 
 @pytest.mark.parametrize("version", FORMATS)
 def test_the_page_gives_the_hash_of_each_formats_code(version):
-    code_hash = keccak(bytes.fromhex(artifact(version)["runtime"]))
+    code_hash = keccak(bytes.fromhex(PaperContract.artifact(version)["runtime"]))
     assert f"`0x{code_hash.hex()}`" in PAGE.read_text("utf-8")

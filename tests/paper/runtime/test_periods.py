@@ -5,6 +5,7 @@ import pytest
 from pabill import ChainLocation, InputError, audit_period, deploy_contract, verify_file
 from pabill.inputs.made_up.homes import made_up_community
 from pabill.ledger.location import reading_contract
+from pabill.paper.contract.compiled import PaperContract
 from pabill.paper.contract.reader import LedgerReader
 from tests.runs import amounts_in_the_clear, amounts_of, bill, community_in
 
@@ -23,7 +24,7 @@ def test_each_has_its_own_key_seed_and_roster_and_the_old_files_still_verify(tmp
     outcome = bill(later, tmp_path / "second", location=deployed)
     assert (outcome.period, amounts_of(outcome)) == (1, amounts_in_the_clear(later))
 
-    with reading_contract(deployed) as contract:
+    with reading_contract(PaperContract, deployed) as contract:
         first, second = (LedgerReader(contract, period) for period in (0, 1))
         assert all(
             one != other for one, other in zip(first.keys()[:4], second.keys()[:4], strict=True)

@@ -5,13 +5,14 @@ from pathlib import Path
 from pabill.billing.community import Community
 from pabill.crypto.signing import SigningKey
 from pabill.errors import InputError
-from pabill.ledger import deployment
-from pabill.ledger.chain import Chain
-from pabill.ledger.contract import address_text, parse_address
-from pabill.ledger.forecast import forecast
+from pabill.ledger.addresses import address_text, parse_address
+from pabill.ledger.chain import Chain, created_address
 from pabill.ledger.journal import Journal
 from pabill.ledger.location import ChainLocation, contract_address, contract_format
-from pabill.ledger.node import Node, address_of
+from pabill.ledger.node import Node, Operator, address_of
+from pabill.paper.contract.compiled import PaperContract
+from pabill.paper.contract.forecast import forecast
+from pabill.paper.contract.periods import find_period, open_period
 from pabill.paper.contract.reader import LedgerReader
 from pabill.paper.contract.structs import Phase
 from pabill.paper.runtime.history import lost_history
@@ -24,7 +25,7 @@ from pabill.progress import Warn, unobserved
 
 
 def usual_anchor(location: ChainLocation, node: Node) -> str:
-    return "batch" if contract_format(location, node) == 1 else "day"
+    return "batch" if contract_format(PaperContract, location, node) == 1 else "day"
 
 
 def check_new_run(
@@ -32,7 +33,7 @@ def check_new_run(
     options: Options,
     location: ChainLocation,
     node: Node,
-    operator: deployment.Operator,
+    operator: Operator,
     fingerprint: dict[str, str],
     corrects: int | None = None,
     notify: Warn = unobserved,
@@ -42,9 +43,9 @@ def check_new_run(
     terms = terms_for(community.calendar, community.roles, options, strangers, corrects)
     address = contract_address(location, node)
     if address is not None:
-        contract = deployment.contract_at(Chain(node), address)
-        deployment.require_operator(contract, operator)
-        deployment.find_period(contract, terms)
+        contract = PaperContract.at(Chain(node), address)
+        contract.require_operator(operator)
+        find_period(contract, terms)
     if location.rpc is not None:
         notify(str(forecast(node, terms, deploying=address is None)))
     return Manifest(
@@ -68,7 +69,7 @@ def open_or_find_period(
     community: Community,
     options: Options,
     chain: Chain,
-    operator: deployment.Operator,
+    operator: Operator,
     corrects: int | None,
 ) -> LedgerReader:
     node, households = chain.node, len(community.members)
@@ -80,14 +81,14 @@ def open_or_find_period(
     terms = terms_for(community.calendar, community.roles, options, accounts, corrects)
     if manifest.period is None:
         address = _deployed(folder, manifest, node, operator, chain.journal)
-        contract = deployment.contract_at(Chain(node, journal=chain.journal), address)
-        deployment.require_operator(contract, operator)
-        manifest.period = deployment.open_period(contract, operator, terms)
+        contract = PaperContract.at(Chain(node, journal=chain.journal), address)
+        contract.require_operator(operator)
+        manifest.period = open_period(contract, operator, terms)
         manifest.save(folder)
     address = parse_address(str(manifest.contract))
-    if not deployment.is_pabill(node, address):
+    if not PaperContract.is_at(node, address):
         raise lost_history(folder, node, "its contract")
-    contract = deployment.contract_at(chain, address)
+    contract = PaperContract.at(chain, address)
     if manifest.period >= contract.read("periodCount"):
         raise lost_history(folder, node, f"period {manifest.period}")
     ledger = LedgerReader(contract, manifest.period)
@@ -104,13 +105,13 @@ def _deployed(
     folder: Path,
     manifest: Manifest,
     node: Node,
-    operator: deployment.Operator,
+    operator: Operator,
     journal: Journal | None,
 ) -> bytes:
     if manifest.contract is None or not node.code(parse_address(manifest.contract)):
         deployer = address_of(operator)
-        manifest.contract = address_text(deployment.created_address(deployer, node.nonce(deployer)))
+        manifest.contract = address_text(created_address(deployer, node.nonce(deployer)))
         manifest.save(folder)
-        manifest.contract = address_text(deployment.deploy(node, operator, journal))
+        manifest.contract = address_text(PaperContract.deploy(node, operator, journal))
         manifest.save(folder)
     return parse_address(manifest.contract)

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import NamedTuple, cast
 
 from pabill.billing.community import Metered, Prices, Role
-from pabill.ledger.contract import Contract
 from pabill.ledger.node import ChainAccess
+from pabill.paper.contract.compiled import PaperContract
 from pabill.paper.contract.domain import Domain
 from pabill.paper.contract.reader import LedgerReader
 from pabill.paper.contract.structs import RosterEntry
@@ -62,7 +62,7 @@ class LocalSetup:
 class LocalParties:
     def __init__(self, setup: LocalSetup, chain: ChainAccess, threads: int) -> None:
         domain, folder = setup.domain, setup.folder
-        contract = Contract(chain, domain.chain_id, domain.contract)
+        contract = PaperContract(chain, domain.chain_id, domain.contract)
         self.period = PublicPeriod(LedgerReader(contract, domain.period))
         self.stores = {name: StoreFile(folder / name) for name in _FINISHING_ORDER}
         self._observer = setup.observer

@@ -11,9 +11,9 @@ from pabill.billing.outcome import PeriodOutcome
 from pabill.files import lock_folder, make_private_folder
 from pabill.languages import USUAL
 from pabill.ledger.chain import Chain
-from pabill.ledger.funding import fund_parties
 from pabill.ledger.location import ChainLocation, open_node, operator_of
 from pabill.ledger.node import ChainAccess
+from pabill.paper.contract.budgets import fund_parties
 from pabill.paper.protocol.agent import OPENING
 from pabill.paper.protocol.parties import SUPPLIER
 from pabill.paper.runtime.agent_types import AgentTypes

@@ -18,10 +18,11 @@ from pabill.files import lock_folder, make_private_folder
 from pabill.inputs.cells.zones import zone_named
 from pabill.inputs.options import Inputs
 from pabill.languages import USUAL
+from pabill.ledger.addresses import parse_address
 from pabill.ledger.chain import Chain
-from pabill.ledger.contract import parse_address
 from pabill.ledger.journal import Journal
 from pabill.ledger.location import ChainLocation, named_contract, open_node
+from pabill.paper.contract.compiled import PaperContract
 from pabill.paper.contract.domain import Domain
 from pabill.paper.contract.structs import Terms
 from pabill.paper.protocol.parties import REFEREE, SUPPLIER
@@ -119,7 +120,9 @@ class NetworkedParty:
         node = stack.enter_context(
             closing(open_node(self.chain, writable=True, patience_seconds=patience))
         )
-        terms = check_appointed(roster, directory, named_contract(self.chain, Chain(node)))
+        terms = check_appointed(
+            roster, directory, named_contract(PaperContract, self.chain, Chain(node))
+        )
         calendar = replace(terms.calendar, zone=zone_named(roster.timezone))
         self.notify(terms_text(roster.period, terms, calendar))
         require_acceptable(terms, self.wanted, test_key=self.insecure_test_key)
@@ -132,7 +135,7 @@ class NetworkedParty:
         if store.of(card.kind).once(None, "domain", bytes, lambda: prefix) != prefix:
             raise InputError(f"{folder} is from another contract. Move it away, or enrol afresh.")
         journal = stack.enter_context(journal_in(folder, node, log, lambda: accounts, patience))
-        contract = named_contract(self.chain, Chain(node, log, journal))
+        contract = named_contract(PaperContract, self.chain, Chain(node, log, journal))
         ledger = PatientReader(contract, roster.period, patience, journal.require_unchanged)
         if ledger.terms.cycles in store.done():
             ledger.await_closing()  # another party may be sending it again

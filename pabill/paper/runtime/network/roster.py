@@ -9,12 +9,14 @@ import msgspec
 from pabill.billing.community import Calendar, Role
 from pabill.errors import InputError, MisbehaviourError
 from pabill.inputs.cells.zones import zone_named
-from pabill.ledger import deployment
+from pabill.ledger.addresses import address_text
 from pabill.ledger.chain import Chain
-from pabill.ledger.contract import Contract, address_text
-from pabill.ledger.funding import fund_parties
+from pabill.ledger.contract import Contract
 from pabill.ledger.location import ChainLocation, contract_address, contract_format
-from pabill.ledger.node import Node
+from pabill.ledger.node import Node, Operator
+from pabill.paper.contract.budgets import fund_parties
+from pabill.paper.contract.compiled import PaperContract
+from pabill.paper.contract.periods import open_period
 from pabill.paper.contract.reader import LedgerReader
 from pabill.paper.contract.structs import Phase, RosterEntry, Terms
 from pabill.paper.protocol.parties import REFEREE, Party
@@ -109,7 +111,7 @@ def with_usual_keys(options: Options, location: ChainLocation, node: Node, warn:
         return options.with_usual(keys="split")
     if options.check == "zero-test":
         obstacle = "--check zero-test"
-    elif contract_format(location, node) == 1:
+    elif contract_format(PaperContract, location, node) == 1:
         obstacle = "this contract of format 1"
     else:
         return options.with_usual(keys="split")
@@ -127,15 +129,15 @@ def open_roster(
     options: Options,
     location: ChainLocation,
     node: Node,
-    operator: deployment.Operator,
+    operator: Operator,
     corrects: int | None = None,
 ) -> RosterFile:
     """As the operator: open the period, or find it open, and give the parties their gas."""
     terms = terms_for(calendar, [*directory.roles.values()], options, directory.appointed, corrects)
-    address = contract_address(location, node) or deployment.deploy(node, operator)
-    contract = deployment.contract_at(Chain(node), address)
-    deployment.require_operator(contract, operator)
-    period = deployment.open_period(contract, operator, terms)
+    address = contract_address(location, node) or PaperContract.deploy(node, operator)
+    contract = PaperContract.at(Chain(node), address)
+    contract.require_operator(operator)
+    period = open_period(contract, operator, terms)
     state = LedgerReader(contract, period).state()
     if state.phase is Phase.CLOSED:
         raise InputError(f"these dates are already billed, as period {period}")

@@ -7,10 +7,10 @@ from pathlib import Path
 
 from pabill.billing.outcome import PeriodOutcome
 from pabill.files import make_private_folder
+from pabill.ledger.addresses import parse_address
 from pabill.ledger.chain import Chain
-from pabill.ledger.contract import parse_address
-from pabill.ledger.deployment import contract_at
 from pabill.ledger.node import Node
+from pabill.paper.contract.compiled import PaperContract
 from pabill.paper.contract.reader import LedgerReader
 from pabill.paper.protocol.parties import REFEREE, SUPPLIER
 from pabill.paper.record.period import PublicPeriod
@@ -40,7 +40,7 @@ def gather(network: LoopbackNetwork, node: Node, chain_folder: str | Path | None
             its_transactions, its_gas = log.totals(node)
         transactions, gas = transactions + its_transactions, gas + its_gas
 
-    contract = contract_at(Chain(node), parse_address(roster.contract))
+    contract = PaperContract.at(Chain(node), parse_address(roster.contract))
     period, community = PublicPeriod(LedgerReader(contract, roster.period)), network.community
     with closing(StoreFile(own[SUPPLIER])) as store:
         return ResultWriter(

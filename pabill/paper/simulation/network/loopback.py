@@ -9,9 +9,8 @@ from pabill.billing.community import Community, Member, Rule
 from pabill.errors import PABillError
 from pabill.files import write_atomically
 from pabill.inputs.made_up.tables import prices_table, readings_table, trades_table
-from pabill.ledger.deployment import Operator
 from pabill.ledger.location import ChainLocation
-from pabill.ledger.node import Node
+from pabill.ledger.node import Node, Operator
 from pabill.paper.runtime.limits import most_kw_in
 from pabill.paper.runtime.network.cards import PartyKind, enrol, write_json
 from pabill.paper.runtime.network.roster import Directory, RosterFile, open_roster

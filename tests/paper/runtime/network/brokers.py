@@ -7,7 +7,7 @@ import time
 
 import nats
 
-from pabill.ledger.contract import parse_address
+from pabill.ledger.addresses import parse_address
 from pabill.paper.contract.domain import Domain
 from pabill.paper.runtime.network.broker import stream_name
 from pabill.paper.simulation.network.processes import LOOPBACK, find_program, free_port

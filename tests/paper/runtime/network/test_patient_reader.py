@@ -1,7 +1,7 @@
 import pytest
 
 from pabill import UnreachableError
-from pabill.ledger.contract import Contract
+from pabill.paper.contract.compiled import PaperContract
 from pabill.paper.contract.domain import Kind
 from pabill.paper.contract.reader import LedgerReader
 from pabill.paper.record.folder import RecordFolder
@@ -30,7 +30,7 @@ def test_a_node_that_lags_makes_nobody_a_liar_even_if_it_never_catches_up(tmp_pa
             period.ledger.batches(0, Kind.TRADE, payloads),
             Lagging(period.ledger.contract.chain),
         )
-        contract = Contract(node, period.domain.chain_id, period.domain.contract)
+        contract = PaperContract(node, period.domain.chain_id, period.domain.contract)
 
         def patient(seconds):
             return PatientReader(contract, 0, seconds, lambda: None)

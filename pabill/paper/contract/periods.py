@@ -1,49 +1,12 @@
-"""What an operator does: deploy the contract, and open periods."""
+"""What an operator does with periods: find, open and abandon them."""
 
 from pabill.billing.community import Calendar
-from pabill.crypto.signing import SigningKey
 from pabill.errors import InputError
-from pabill.ledger.chain import Chain
-from pabill.ledger.chain import created_address as created_address
-from pabill.ledger.contract import FORMATS, Contract, address_text, artifact
-from pabill.ledger.journal import Journal
-from pabill.ledger.node import Node, address_of
+from pabill.ledger.contract import Contract
+from pabill.ledger.node import Operator
 from pabill.paper.contract import format_1
 from pabill.paper.contract.reader import LedgerReader
 from pabill.paper.contract.structs import PeriodState, Phase, Terms
-
-Operator = SigningKey | bytes
-"""A key, or an address that a development node has unlocked."""
-
-
-def deploy(node: Node, operator: Operator, journal: Journal | None = None) -> bytes:
-    """Deploy the contract, and return its address."""
-    return Chain(node, journal=journal).create(operator, bytes.fromhex(artifact()["bytecode"]))
-
-
-def is_pabill(node: Node, address: bytes) -> bool:
-    """Only the very code of a known format enforces the rules that verifiers rely on."""
-    return node.code(address).hex() in (artifact(version)["runtime"] for version in FORMATS)
-
-
-def contract_at(chain: Chain, address: bytes) -> Contract:
-    node = chain.node
-    if not is_pabill(node, address):
-        found = "a contract that is not PA-Bill's" if node.code(address) else "no contract"
-        raise InputError(
-            f"{node.name} has {found} at {address_text(address)}. "
-            "Check the chain and --contract, or make one with `pabill deploy`."
-        )
-    return Contract(chain, node.chain_id, address)
-
-
-def require_operator(contract: Contract, operator: Operator) -> None:
-    expected = contract.read("operator")
-    if expected != address_of(operator):
-        raise InputError(
-            f"only the account that deployed the contract, {address_text(expected)}, can open or "
-            "abandon its periods. Give its key with --keystore."
-        )
 
 
 def find_period(contract: Contract, terms: Terms) -> int | None:
@@ -104,3 +67,14 @@ def open_period(contract: Contract, operator: Operator, terms: Terms) -> int:
         argument = format_1.terms_from(terms) if contract.format == 1 else terms
         contract.write(operator, "openPeriod", argument)
     return period
+
+
+def abandon_period(contract: Contract, operator: Operator, period: int) -> None:
+    contract.require_operator(operator)
+    if not 0 <= period < contract.read("periodCount"):
+        raise InputError(f"the contract has no period {period}")
+    phase = LedgerReader(contract, period).state().phase
+    if phase is Phase.CLOSED:
+        raise InputError(f"period {period} is billed and closed, and stays so")
+    if phase is not Phase.ABANDONED:
+        contract.write(operator, "abandon", period)

@@ -3,10 +3,15 @@ import pytest
 from pabill.crypto.signing import SigningKey
 from pabill.errors import InputError
 from pabill.ledger.chain import Chain
-from pabill.ledger.deployment import contract_at, deploy, find_period, open_period, require_operator
-from pabill.ledger.funding import fund, fund_parties, gas_budgets
+from pabill.ledger.funding import fund
 from pabill.ledger.node import MOST_GAS, Call
 from pabill.ledger.rpc import RpcNode
+from pabill.paper.contract.budgets import fund_parties, gas_budgets
+from pabill.paper.contract.compiled import PaperContract
+from pabill.paper.contract.periods import (
+    find_period,
+    open_period,
+)
 from tests.nodes import running_node
 from tests.paper.contract.periods import HOUR, START, GasLog, Play, Write, key_of, terms_with
 
@@ -16,18 +21,18 @@ GAS_FOR_A_VERDICT = 600_000
 
 def test_only_the_shipped_code_is_taken_for_the_contract(node):
     chain, operator = Chain(node), node.development_account()
-    address = deploy(node, operator)
-    assert contract_at(chain, address).read("FORMAT_VERSION") == 2
+    address = PaperContract.deploy(node, operator)
+    assert PaperContract.at(chain, address).read("FORMAT_VERSION") == 2
     with pytest.raises(InputError, match="has no contract at 0x"):
-        contract_at(chain, b"\x11" * 20)
+        PaperContract.at(chain, b"\x11" * 20)
     with pytest.raises(InputError, match="not PA-Bill's"):
-        contract_at(chain, chain.create(operator, RETURNS_ONE_BYTE_OF_CODE))
+        PaperContract.at(chain, chain.create(operator, RETURNS_ONE_BYTE_OF_CODE))
 
 
 def test_the_operator_is_whoever_deployed(embedded, contract):
-    require_operator(contract, embedded.development_account())
+    contract.require_operator(embedded.development_account())
     with pytest.raises(InputError, match="only the account that deployed"):
-        require_operator(contract, key_of("stranger"))
+        contract.require_operator(key_of("stranger"))
 
 
 def test_opening_the_same_period_again_finds_it(contract):

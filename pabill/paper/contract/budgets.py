@@ -1,0 +1,59 @@
+"""The gas that each party of a period needs."""
+
+from collections.abc import Collection
+
+from pabill.errors import InputError
+from pabill.ledger.contract import Contract
+from pabill.ledger.funding import fund
+from pabill.ledger.journal import Journal
+from pabill.ledger.node import SLOT_GAS, Node, Operator
+from pabill.paper.contract.reader import LedgerReader
+from pabill.paper.contract.structs import Phase, Terms
+
+_GAS_FOR_A_READING = 200_000
+
+
+def gas_budgets(terms: Terms, cycles_left: int) -> dict[bytes, int]:
+    """Ample gas for each appointed party. The referee's covers a few disputes in every cycle."""
+    batches, spans = -(-terms.points // terms.batch_size), -(-cycles_left // terms.span_cycles)
+    anchors = 150_000 * batches * (spans + 2) + 25_000 * cycles_left
+    refereeing = 1_500_000 * cycles_left + 60_000 * terms.points
+    return {
+        terms.platform: anchors,
+        terms.gateway: anchors,
+        terms.supplier: anchors + 3_000_000,
+        terms.referee: 3 * anchors + refereeing + 3_000_000 * terms.split,
+    }
+
+
+def fund_parties(
+    node: Node,
+    operator: Operator,
+    terms: Terms,
+    cycles_left: int,
+    meters: list[bytes],
+    journal: Journal | None = None,
+) -> None:
+    budgets = gas_budgets(terms, cycles_left)
+    if terms.meters_anchor:
+        readings = cycles_left * (2 if terms.rule.shares else 1)
+        budgets |= dict.fromkeys(meters, _GAS_FOR_A_READING * readings)
+    slot_gas = node.slot_gas()
+    fund(node, operator, {who: gas * slot_gas // SLOT_GAS for who, gas in budgets.items()}, journal)
+
+
+def require_periods_ended(contract: Contract, accounts: Collection[bytes]) -> None:
+    """Refuse while a period is open in which one of these accounts has yet to write."""
+    for period in range(contract.read("periodCount")):
+        ledger = LedgerReader(contract, period)
+        if ledger.state().phase < Phase.CLOSED and not set(accounts).isdisjoint(_writers(ledger)):
+            raise InputError(
+                f"period {period} is still open, and its parties need their gas. Finish it, or "
+                "give it up with `pabill abandon`."
+            )
+
+
+def _writers(ledger: LedgerReader) -> list[bytes]:
+    terms = ledger.terms
+    appointed = [terms.referee, terms.supplier, terms.platform, terms.gateway]
+    return [*appointed, *(entry.meter for entry in ledger.roster())]

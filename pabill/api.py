@@ -15,6 +15,7 @@ from pabill.inputs.options import Inputs
 from pabill.invoicing import require_invoicing
 from pabill.languages import USUAL, language_named
 from pabill.ledger import funding
+from pabill.ledger.accounts import accounts_under
 from pabill.ledger.addresses import address_text
 from pabill.ledger.location import (
     ChainLocation,
@@ -31,7 +32,6 @@ from pabill.paper.contract.compiled import PaperContract
 from pabill.paper.runtime.billed import BilledPeriod, load_billed
 from pabill.paper.runtime.corrections import chain_of, compared, load_correction
 from pabill.paper.runtime.options import Options
-from pabill.paper.runtime.stores import accounts_under
 from pabill.paper.runtime.verifying import verifying
 from pabill.paper.runtime.warnings import warn_before_billing
 from pabill.progress import Progress, Warn, unobserved

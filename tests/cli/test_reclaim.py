@@ -8,8 +8,8 @@ from eth_account import Account
 from pabill import ChainLocation
 from pabill.crypto.signing import SigningKey
 from pabill.inputs.made_up.homes import made_up_community
+from pabill.ledger.accounts import accounts_under
 from pabill.ledger.rpc import RpcNode
-from pabill.paper.runtime.stores import accounts_under
 from tests.runs import bill, input_flags, quick
 
 COMMUNITY = made_up_community(2, 2, cycles=1, seed=1)

@@ -1,4 +1,4 @@
-"""A party's folder: its accounts, and the SQLite store of the agents that live in it."""
+"""The SQLite store of the agents that live in a party's folder."""
 
 import sqlite3
 from collections import defaultdict
@@ -8,10 +8,8 @@ from typing import TypeVar, cast
 
 import msgspec
 
-from pabill.crypto.signing import SigningKey
 from pabill.database import Database
-from pabill.errors import InputError
-from pabill.files import make_private_folder, write_atomically
+from pabill.files import make_private_folder
 from pabill.paper.protocol.parties import Party
 
 ValueT = TypeVar("ValueT")
@@ -24,7 +22,6 @@ CREATE TABLE IF NOT EXISTS kept (
 CREATE TABLE IF NOT EXISTS done (task INTEGER PRIMARY KEY)
 """
 _LASTING = -2
-_ACCOUNTS_FILE = "accounts.json"
 _SELECT = "SELECT value FROM kept WHERE task = ? AND party = ? AND name = ?"
 
 
@@ -96,31 +93,3 @@ class PartyStore:
 
     def update(self, task: int, name: str, change: _Change) -> None:
         self._file.defer(task, self._party, name, change)
-
-
-class _Accounts(msgspec.Struct):
-    format: int
-    secrets: list[str]
-
-
-def accounts_in(folder: Path, count: int | None = None) -> list[SigningKey]:
-    """The folder's signing keys. Given a `count`, that many are made if it has none."""
-    path = folder / _ACCOUNTS_FILE
-    if count is not None and not path.exists():
-        make_private_folder(folder)
-        secrets = [SigningKey().secret.hex() for _ in range(count)]
-        write_atomically(path, msgspec.json.encode(_Accounts(1, secrets)), secret=True)
-    try:
-        stored = msgspec.json.decode(path.read_bytes(), type=_Accounts)
-        if stored.format != 1:
-            raise ValueError(f"it has format {stored.format}; upgrade PA-Bill")
-        return [SigningKey(bytes.fromhex(secret)) for secret in stored.secrets]
-    except (OSError, ValueError) as error:
-        reason = error.strerror if isinstance(error, OSError) else error
-        raise InputError(f"{path} cannot be read: {reason}. Restore it from a backup.") from error
-
-
-def accounts_under(folder: Path) -> list[SigningKey]:
-    """Of an enrolled folder, or of all the parties in a run's."""
-    paths = [*folder.glob(_ACCOUNTS_FILE), *sorted(folder.glob(f"*/{_ACCOUNTS_FILE}"))]
-    return [account for path in paths for account in accounts_in(path.parent)]

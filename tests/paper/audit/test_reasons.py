@@ -13,6 +13,7 @@ from pabill import (
     verify_file,
 )
 from pabill.inputs.made_up.homes import made_up_community
+from pabill.ledger.accounts import accounts_in
 from pabill.ledger.embedded.node import EmbeddedNode
 from pabill.paper.audit.checks import Deployment
 from pabill.paper.audit.files import verify_document
@@ -25,7 +26,6 @@ from pabill.paper.protocol.supplier import Supplier
 from pabill.paper.record.folder import RecordFolder
 from pabill.paper.record.parts import Trades
 from pabill.paper.runtime.agent_types import AgentTypes
-from pabill.paper.runtime.stores import accounts_in
 from pabill.paper.simulation.cheating import agent_types_with
 from pabill.paper.simulation.cheats import Cheat
 from tests.paper.audit.samples import load, save

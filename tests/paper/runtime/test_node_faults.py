@@ -10,10 +10,10 @@ import pytest
 from pabill import ChainLocation, InputError, UnreachableError, audit_period, deploy_contract
 from pabill.errors import HistoryChangedError
 from pabill.inputs.made_up.homes import made_up_community
+from pabill.ledger import recovery
 from pabill.ledger.rpc import RpcNode
+from pabill.ledger.transactions import TransactionFile
 from pabill.paper.protocol.messages import AllReadings
-from pabill.paper.runtime import recovery
-from pabill.paper.runtime.transactions import TransactionFile
 from tests.nodes import flaky_proxy, running_node
 from tests.runs import (
     amounts_in_the_clear,

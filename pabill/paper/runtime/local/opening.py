@@ -5,6 +5,7 @@ from pathlib import Path
 from pabill.billing.community import Community
 from pabill.crypto.signing import SigningKey
 from pabill.errors import InputError
+from pabill.ledger.accounts import accounts_in
 from pabill.ledger.addresses import address_text, parse_address
 from pabill.ledger.chain import Chain, created_address
 from pabill.ledger.journal import Journal
@@ -19,7 +20,6 @@ from pabill.paper.runtime.history import lost_history
 from pabill.paper.runtime.local.manifest import FORMAT_VERSION, Manifest
 from pabill.paper.runtime.local.parties import HOUSEHOLDS, METERS
 from pabill.paper.runtime.options import Options
-from pabill.paper.runtime.stores import accounts_in
 from pabill.paper.runtime.terms import APPOINTED, terms_for
 from pabill.progress import Warn, unobserved
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import NamedTuple, cast
 
 from pabill.billing.community import Metered, Prices, Role
+from pabill.ledger.accounts import accounts_in
 from pabill.ledger.node import ChainAccess
 from pabill.paper.contract.compiled import PaperContract
 from pabill.paper.contract.domain import Domain
@@ -32,7 +33,7 @@ from pabill.paper.runtime.agent_types import AgentTypes
 from pabill.paper.runtime.local.jobs import ClosingMail, Done, SpanInputs, SpanPart
 from pabill.paper.runtime.local.teams import Member, PostOffice
 from pabill.paper.runtime.round import Letter, LetterHandler, Round, run_to_end, run_until_idle
-from pabill.paper.runtime.stores import StoreFile, accounts_in
+from pabill.paper.runtime.stores import StoreFile
 from pabill.reports.names import file_stems
 
 HOUSEHOLDS, METERS = "households", "meters"

@@ -10,10 +10,14 @@ from pabill.billing.community import Community
 from pabill.billing.outcome import PeriodOutcome
 from pabill.files import lock_folder, make_private_folder
 from pabill.languages import USUAL
+from pabill.ledger.accounts import accounts_in, accounts_under
 from pabill.ledger.chain import Chain
 from pabill.ledger.location import ChainLocation, open_node, operator_of
 from pabill.ledger.node import ChainAccess
+from pabill.ledger.recovery import journal_in, resuming
+from pabill.ledger.transactions import TransactionFile
 from pabill.paper.contract.budgets import fund_parties
+from pabill.paper.contract.compiled import PaperContract
 from pabill.paper.protocol.agent import OPENING
 from pabill.paper.protocol.parties import SUPPLIER
 from pabill.paper.runtime.agent_types import AgentTypes
@@ -27,10 +31,7 @@ from pabill.paper.runtime.local.parties import HOUSEHOLDS, METERS, LocalParties,
 from pabill.paper.runtime.local.teams import PostOffice, hosts_for, parts_of
 from pabill.paper.runtime.options import Options
 from pabill.paper.runtime.outcome import ResultWriter
-from pabill.paper.runtime.recovery import journal_in, resuming
 from pabill.paper.runtime.round import Letter, LetterHandler
-from pabill.paper.runtime.stores import accounts_in, accounts_under
-from pabill.paper.runtime.transactions import TransactionFile
 from pabill.paper.runtime.warnings import warn_before_billing
 from pabill.progress import Progress, Warn, unobserved
 from pabill.workers import run_jobs
@@ -103,7 +104,14 @@ class LocalRun:
             journal = None
             if location.rpc is not None:
                 journal = stack.enter_context(
-                    journal_in(folder, node, log, lambda: [operator, *accounts_under(folder)], 0)
+                    journal_in(
+                        PaperContract,
+                        folder,
+                        node,
+                        log,
+                        lambda: [operator, *accounts_under(folder)],
+                        0,
+                    )
                 )
             chain = self.make_chain(node, log, journal)
             ledger = opening.open_or_find_period(

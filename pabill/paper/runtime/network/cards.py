@@ -15,7 +15,7 @@ from pabill.crypto.hashing import keccak, record_digest
 from pabill.crypto.signing import SigningKey, signer_of
 from pabill.errors import InputError
 from pabill.files import lock_folder, make_private_folder, write_atomically
-from pabill.paper.runtime.stores import accounts_in
+from pabill.ledger.accounts import accounts_in
 
 CARD_FILE = "card.json"
 MOST_BYTES = 64 * 2**20

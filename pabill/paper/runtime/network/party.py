@@ -18,10 +18,13 @@ from pabill.files import lock_folder, make_private_folder
 from pabill.inputs.cells.zones import zone_named
 from pabill.inputs.options import Inputs
 from pabill.languages import USUAL
+from pabill.ledger.accounts import accounts_in
 from pabill.ledger.addresses import parse_address
 from pabill.ledger.chain import Chain
 from pabill.ledger.journal import Journal
 from pabill.ledger.location import ChainLocation, named_contract, open_node
+from pabill.ledger.recovery import journal_in, resuming
+from pabill.ledger.transactions import TransactionFile
 from pabill.paper.contract.compiled import PaperContract
 from pabill.paper.contract.domain import Domain
 from pabill.paper.contract.structs import Terms
@@ -41,9 +44,7 @@ from pabill.paper.runtime.network.session import CURSOR, Session
 from pabill.paper.runtime.network.setup import PartySetup, period_folder
 from pabill.paper.runtime.network.status import Status
 from pabill.paper.runtime.network.watched_broker import WatchedBroker
-from pabill.paper.runtime.recovery import journal_in, resuming
-from pabill.paper.runtime.stores import StoreFile, accounts_in
-from pabill.paper.runtime.transactions import TransactionFile
+from pabill.paper.runtime.stores import StoreFile
 from pabill.paper.runtime.warnings import warn_of_quorum
 from pabill.progress import Progress, Warn, unobserved
 
@@ -134,7 +135,9 @@ class NetworkedParty:
         prefix = Domain(node.chain_id, parse_address(roster.contract), roster.period).prefix
         if store.of(card.kind).once(None, "domain", bytes, lambda: prefix) != prefix:
             raise InputError(f"{folder} is from another contract. Move it away, or enrol afresh.")
-        journal = stack.enter_context(journal_in(folder, node, log, lambda: accounts, patience))
+        journal = stack.enter_context(
+            journal_in(PaperContract, folder, node, log, lambda: accounts, patience)
+        )
         contract = named_contract(PaperContract, self.chain, Chain(node, log, journal))
         ledger = PatientReader(contract, roster.period, patience, journal.require_unchanged)
         if ledger.terms.cycles in store.done():

@@ -10,6 +10,7 @@ from pabill.files import make_private_folder
 from pabill.ledger.addresses import parse_address
 from pabill.ledger.chain import Chain
 from pabill.ledger.node import Node
+from pabill.ledger.transactions import TransactionFile
 from pabill.paper.contract.compiled import PaperContract
 from pabill.paper.contract.reader import LedgerReader
 from pabill.paper.protocol.parties import REFEREE, SUPPLIER
@@ -17,7 +18,6 @@ from pabill.paper.record.period import PublicPeriod
 from pabill.paper.runtime.network.setup import period_folder
 from pabill.paper.runtime.outcome import ResultWriter
 from pabill.paper.runtime.stores import StoreFile
-from pabill.paper.runtime.transactions import TransactionFile
 from pabill.paper.simulation.network.loopback import LoopbackNetwork
 
 

@@ -7,9 +7,9 @@ from msgspec.structs import replace
 
 from pabill.crypto.signing import SigningKey
 from pabill.errors import MisbehaviourError
+from pabill.ledger.accounts import accounts_in
 from pabill.paper.runtime.network.cards import read_card, write_json
 from pabill.paper.runtime.network.roster import Directory, check_enrolled, read_roster
-from pabill.paper.runtime.stores import accounts_in
 from pabill.paper.runtime.terms import terms_for
 from pabill.paper.simulation.network.processes import free_port
 from tests.runs import input_flags

@@ -12,12 +12,12 @@ from pathlib import Path
 from pabill import audit_period
 from pabill.crypto.signing import SigningKey
 from pabill.inputs.made_up.homes import made_up_community
+from pabill.ledger.accounts import accounts_in
 from pabill.paper.contract.domain import Kind
 from pabill.paper.protocol.messages import Claims
 from pabill.paper.runtime import terms
 from pabill.paper.runtime.network.broker import subject_of
 from pabill.paper.runtime.network.sealing import MOST_SEALED_BYTES, Packer
-from pabill.paper.runtime.stores import accounts_in
 from pabill.paper.simulation.network.gathering import gather
 from tests.paper.runtime.network.brokers import (
     PATIENCE_SECONDS,

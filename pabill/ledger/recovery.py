@@ -13,14 +13,13 @@ from typing import TypeVar
 from pabill.crypto.signing import SigningKey
 from pabill.errors import HistoryChangedError, UnreachableError
 from pabill.ledger.chain import Chain
-from pabill.ledger.contract import explain
+from pabill.ledger.contract import Contract
 from pabill.ledger.journal import Journal, Write
 from pabill.ledger.node import Node, RevertError, address_of
-from pabill.paper.runtime.transactions import TransactionFile
+from pabill.ledger.transactions import TransactionFile
 from pabill.progress import Warn
 
 _MOST_QUICK_RESTARTS, _QUICK_SECONDS = 20, 60
-_TOO_EARLY = ("OutOfOrder", "NotAnchored")
 _ResultT = TypeVar("_ResultT")
 
 
@@ -43,6 +42,7 @@ def resuming(attempt: Callable[[], _ResultT], warn: Warn) -> _ResultT:
 
 @contextmanager
 def journal_in(
+    kind: type[Contract],
     folder: Path,
     node: Node,
     log: TransactionFile,
@@ -55,7 +55,7 @@ def journal_in(
         try:
             if dropped := journal.dropped():
                 keys = {address_of(sender): sender for sender in senders()}
-                _restore(node, journal, log, dropped, keys, patience_seconds)
+                _restore(kind, node, journal, log, dropped, keys, patience_seconds)
             yield journal
         except UnreachableError:
             raise
@@ -66,6 +66,7 @@ def journal_in(
 
 
 def _restore(
+    kind: type[Contract],
     node: Node,
     journal: Journal,
     log: TransactionFile,
@@ -80,7 +81,7 @@ def _restore(
             return  # more is lost than this folder can mend, which the caller goes on to find
         chain = Chain(node, log if log.forget(write.hashes) else None, journal)
         give_up = time.monotonic() + patience_seconds
-        while (reason := _refusal(chain, keys[write.sender], write)) in _TOO_EARLY:
+        while (reason := _refusal(kind, chain, keys[write.sender], write)) in kind.TOO_EARLY:
             if time.monotonic() >= give_up:
                 raise UnreachableError(
                     f"{node.name} has dropped writes of several parties, and those of the others "
@@ -91,9 +92,11 @@ def _restore(
             journal.forget(write)  # it is there by another transaction, or never can be
 
 
-def _refusal(chain: Chain, sender: SigningKey | bytes, write: Write) -> str | None:
+def _refusal(
+    kind: type[Contract], chain: Chain, sender: SigningKey | bytes, write: Write
+) -> str | None:
     try:
         chain.send_again(sender, write)
     except RevertError as revert:
-        return explain("a write", revert.data).reason
+        return kind.explain("a write", revert).reason
     return None

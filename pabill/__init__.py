@@ -16,6 +16,7 @@ if TYPE_CHECKING:
         run_period,
         verify_file,
     )
+    from pabill.billing.options import Options
     from pabill.errors import (
         InputError,
         MisbehaviourError,
@@ -26,7 +27,6 @@ if TYPE_CHECKING:
     )
     from pabill.inputs.options import Inputs
     from pabill.ledger.location import ChainLocation
-    from pabill.paper.runtime.options import Options
 
 __all__ = [
     "ChainLocation",

@@ -8,8 +8,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, cast
 
 from pabill.billing.community import Community, Rule
+from pabill.billing.options import Options
 from pabill.billing.outcome import PeriodOutcome
 from pabill.billing.statements import Statement, statement_in_the_clear
+from pabill.billing.warnings import warn_before_billing
 from pabill.errors import InputError
 from pabill.inputs.options import Inputs
 from pabill.invoicing import require_invoicing
@@ -31,9 +33,7 @@ from pabill.paper.contract.budgets import require_periods_ended
 from pabill.paper.contract.compiled import PaperContract
 from pabill.paper.runtime.billed import BilledPeriod, load_billed
 from pabill.paper.runtime.corrections import chain_of, compared, load_correction
-from pabill.paper.runtime.options import Options
 from pabill.paper.runtime.verifying import verifying
-from pabill.paper.runtime.warnings import warn_before_billing
 from pabill.progress import Progress, Warn, unobserved
 from pabill.workers import available_cores
 

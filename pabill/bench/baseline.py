@@ -11,6 +11,7 @@ from web3.types import TxParams
 from pabill.bench.timing import cpu_ms, typical_ms
 from pabill.billing.community import Calendar, Prices, Role
 from pabill.billing.matching import AGGREGATORS
+from pabill.billing.options import Options
 from pabill.billing.units import Price
 from pabill.crypto.signing import SigningKey
 from pabill.ledger.node import Call, address_of
@@ -19,7 +20,6 @@ from pabill.paper.contract.domain import Kind
 from pabill.paper.contract.reader import LedgerReader
 from pabill.paper.contract.structs import RosterEntry
 from pabill.paper.contract.writer import LedgerWriter
-from pabill.paper.runtime.options import Options
 from pabill.paper.runtime.terms import APPOINTED, terms_for
 
 _P2P, _RETAIL, _FEED_IN = Price(180_000), Price(280_000), Price(80_000)

@@ -4,9 +4,9 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from pabill.billing.community import Community
+from pabill.billing.options import Options
 from pabill.ledger.location import ChainLocation
 from pabill.paper.runtime.network.status import Status
-from pabill.paper.runtime.options import Options
 from pabill.paper.simulation.network.demo import NetworkDemo
 
 _HOSTS = 2

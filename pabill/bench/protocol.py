@@ -11,10 +11,10 @@ from typing import Any
 
 from pabill.bench.stopwatch import Lap, Stopwatch, TimedChain, TimedReferee
 from pabill.billing.community import Community
+from pabill.billing.options import Options
 from pabill.crypto.fixed_base import USES_BEFORE_WIDENING
 from pabill.ledger.location import ChainLocation
 from pabill.paper.runtime.local.run import LocalRun, workers_for
-from pabill.paper.runtime.options import Options
 from pabill.paper.simulation.cheating import agent_types_with
 from pabill.paper.simulation.cheats import Cheat
 

@@ -12,12 +12,12 @@ from pabill.bench import arithmetic, baseline, protocol
 from pabill.bench.stopwatch import STEPS, Lap
 from pabill.billing.community import SIDES, Rule
 from pabill.billing.matching import AGGREGATORS
+from pabill.billing.options import CHECKS, Options
 from pabill.billing.statements import price_in_the_clear
 from pabill.crypto.native import instructions_in_use
 from pabill.crypto.secret_key import SecretKey
 from pabill.inputs.made_up.homes import made_up_community
 from pabill.paper.contract.domain import COMPUTED_STEPS, Kind
-from pabill.paper.runtime.options import CHECKS, Options
 from pabill.progress import Progress
 
 PAPER_MS = {

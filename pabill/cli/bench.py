@@ -5,10 +5,10 @@ import json
 from collections.abc import Sequence
 from typing import Any
 
+from pabill.billing.options import KEY_BITS, KEYS, Options
 from pabill.cli.console import ProgressDisplay, print_table
 from pabill.cli.flags import add_jobs_argument, positive
 from pabill.errors import InputError
-from pabill.paper.runtime.options import KEY_BITS, KEYS, Options
 
 _PARTS = ("baseline", "protocol", "split", "table", "cores", "network")
 _YARDSTICKS = {

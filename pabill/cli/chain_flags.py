@@ -5,8 +5,8 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
+from pabill.environment import RPC_VARIABLE
 from pabill.errors import InputError
-from pabill.paper.runtime.options import RPC_VARIABLE
 
 if TYPE_CHECKING:
     from pabill.ledger.location import ChainLocation

@@ -5,9 +5,9 @@ import math
 from dataclasses import fields
 from pathlib import Path
 
+from pabill.billing.options import ANCHORS, CHECKS, KEY_BITS, KEYS, RULES, Options
 from pabill.cli.chain_flags import add_chain_arguments
 from pabill.languages import USUAL, language_codes
-from pabill.paper.runtime.options import ANCHORS, CHECKS, KEY_BITS, KEYS, RULES, Options
 from pabill.paper.simulation.cheats import CHEAT_KINDS
 
 

@@ -38,6 +38,7 @@ def execute(args: argparse.Namespace) -> int:
 
     require_extra()
     from pabill.billing.points import Points
+    from pabill.billing.warnings import warn_of_exposure, warn_of_quorum
     from pabill.ledger.addresses import address_text
     from pabill.ledger.location import open_node, operator_of, reading_contract
     from pabill.paper.contract.forecast import forecast
@@ -50,7 +51,6 @@ def execute(args: argparse.Namespace) -> int:
         with_usual_keys,
     )
     from pabill.paper.runtime.terms import options_in, terms_for
-    from pabill.paper.runtime.warnings import warn_of_exposure, warn_of_quorum
 
     location, directory = chain_from(args), Directory([read_card(path) for path in args.cards])
     if args.corrects is None:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from pabill.billing.community import Role, Rule
+from pabill.billing.options import CHECKS, KEYS
 from pabill.cli.chain_flags import add_node_arguments, chain_from
 from pabill.cli.console import ProgressDisplay, notify, printable, warn
 from pabill.cli.flags import (
@@ -16,7 +17,6 @@ from pabill.cli.flags import (
 )
 from pabill.errors import InputError
 from pabill.inputs.options import add_input_arguments, inputs_from
-from pabill.paper.runtime.options import CHECKS, KEYS
 
 _RESULTS = {
     "receipts": "Receipts, verified against the chain",

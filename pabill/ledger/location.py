@@ -10,13 +10,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from pabill.crypto.signing import SigningKey
+from pabill.environment import PASSWORD_VARIABLE
 from pabill.errors import InputError
 from pabill.ledger.addresses import parse_address
 from pabill.ledger.chain import Chain, created_address
 from pabill.ledger.contract import Contract
 from pabill.ledger.node import Node, Operator, address_of
-
-PASSWORD_VARIABLE = "PABILL_KEYSTORE_PASSWORD"
 
 
 @dataclass(frozen=True, kw_only=True)

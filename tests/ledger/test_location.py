@@ -6,17 +6,12 @@ import pytest
 from eth_account import Account
 
 from pabill.crypto.signing import SigningKey
+from pabill.environment import PASSWORD_VARIABLE
 from pabill.errors import InputError
 from pabill.ledger.addresses import address_text, parse_address
 from pabill.ledger.chain import Chain
 from pabill.ledger.funding import fund
-from pabill.ledger.location import (
-    PASSWORD_VARIABLE,
-    ChainLocation,
-    open_node,
-    operator_of,
-    reading_contract,
-)
+from pabill.ledger.location import ChainLocation, open_node, operator_of, reading_contract
 from pabill.ledger.node import Call
 from pabill.ledger.rpc import RpcNode
 from pabill.paper.contract.compiled import PaperContract

@@ -12,6 +12,7 @@ from pathlib import Path
 import msgspec
 
 from pabill.billing.community import Calendar, Member, Role, Rule
+from pabill.billing.options import Options
 from pabill.billing.points import volumes_of
 from pabill.billing.statements import Statement
 from pabill.errors import InputError, VerificationError
@@ -22,7 +23,6 @@ from pabill.paper.protocol.parties import REFEREE
 from pabill.paper.record.folder import RecordFolder
 from pabill.paper.record.parts import Header
 from pabill.paper.record.period import PublicPeriod
-from pabill.paper.runtime.options import Options
 from pabill.paper.runtime.terms import options_in
 
 BILLED_FILE = "billed.json"

@@ -3,12 +3,12 @@
 from collections.abc import Mapping, Sequence
 
 from pabill.billing.community import Calendar, Role, Rule
+from pabill.billing.options import KEY_BITS, Options
 from pabill.billing.points import Points
 from pabill.billing.units import cents_text
 from pabill.errors import InputError
 from pabill.paper.contract.structs import RULES, Terms
 from pabill.paper.protocol.parties import GATEWAY, PLATFORM, REFEREE, SUPPLIER, Party
-from pabill.paper.runtime.options import KEY_BITS, Options
 
 APPOINTED = (REFEREE, SUPPLIER, PLATFORM, GATEWAY)
 """In the order of the contract's terms."""

@@ -7,6 +7,7 @@ import pytest
 
 from pabill import ChainLocation, MisbehaviourError, VerificationError, audit_period, verify_file
 from pabill.billing.community import Calendar, Community, Member, Prices, Role, Rule
+from pabill.billing.options import KEYS
 from pabill.billing.points import volumes_of
 from pabill.billing.statements import plaintext_of
 from pabill.billing.weights import FINE_CENT
@@ -32,7 +33,6 @@ from pabill.paper.protocol.supplier import Supplier
 from pabill.paper.record.closing import balance_hash
 from pabill.paper.record.parts import NO_READING, Claim, Result
 from pabill.paper.runtime.agent_types import AgentTypes
-from pabill.paper.runtime.options import KEYS
 from tests.compatibility.archives import unpacked
 from tests.paper.audit.samples import load
 from tests.paper.protocol.parties import Trusting

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from pabill import ChainLocation, MisbehaviourError, audit_period, verify_file
 from pabill.billing.community import SIDES, Rule
+from pabill.billing.options import KEYS
 from pabill.billing.points import without_readings
 from pabill.paper.contract.domain import Kind
 from pabill.paper.protocol.gateway import Gateway
@@ -20,7 +21,6 @@ from pabill.paper.protocol.platform import Platform
 from pabill.paper.protocol.referee import Referee
 from pabill.paper.record.parts import NO_READING, SignedReading, Trades
 from pabill.paper.runtime.agent_types import AgentTypes
-from pabill.paper.runtime.options import KEYS
 from pabill.paper.runtime.stores import StoreFile
 from pabill.paper.simulation.cheats import CHEAT_KINDS
 from tests.billing.strategies import exact_sharing, sharing_communities, sharing_rules

@@ -8,9 +8,9 @@ from pathlib import Path
 import msgspec
 
 from pabill.billing.community import Community
+from pabill.billing.options import Options
 from pabill.errors import InputError
 from pabill.files import write_atomically
-from pabill.paper.runtime.options import Options
 
 FORMAT_VERSION = 1
 FILE_NAME = "run.json"

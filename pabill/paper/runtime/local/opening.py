@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from pabill.billing.community import Community
+from pabill.billing.options import Options
 from pabill.crypto.signing import SigningKey
 from pabill.errors import InputError
 from pabill.ledger.accounts import accounts_in
@@ -19,7 +20,6 @@ from pabill.paper.contract.structs import Phase
 from pabill.paper.runtime.history import lost_history
 from pabill.paper.runtime.local.manifest import FORMAT_VERSION, Manifest
 from pabill.paper.runtime.local.parties import HOUSEHOLDS, METERS
-from pabill.paper.runtime.options import Options
 from pabill.paper.runtime.terms import APPOINTED, terms_for
 from pabill.progress import Warn, unobserved
 

@@ -7,7 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from pabill.billing.community import Community
+from pabill.billing.options import Options
 from pabill.billing.outcome import PeriodOutcome
+from pabill.billing.warnings import warn_before_billing
 from pabill.files import lock_folder, make_private_folder
 from pabill.languages import USUAL
 from pabill.ledger.accounts import accounts_in, accounts_under
@@ -29,10 +31,8 @@ from pabill.paper.runtime.local.jobs import ClosingMail, SpanJobs
 from pabill.paper.runtime.local.manifest import fingerprint_of, load_manifest
 from pabill.paper.runtime.local.parties import HOUSEHOLDS, METERS, LocalParties, LocalSetup
 from pabill.paper.runtime.local.teams import PostOffice, hosts_for, parts_of
-from pabill.paper.runtime.options import Options
 from pabill.paper.runtime.outcome import ResultWriter
 from pabill.paper.runtime.round import Letter, LetterHandler
-from pabill.paper.runtime.warnings import warn_before_billing
 from pabill.progress import Progress, Warn, unobserved
 from pabill.workers import run_jobs
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from pabill.billing.community import Role, Rule
+from pabill.billing.warnings import warn_of_quorum
 from pabill.errors import (
     HistoryChangedError,
     InputError,
@@ -45,7 +46,6 @@ from pabill.paper.runtime.network.setup import PartySetup, period_folder
 from pabill.paper.runtime.network.status import Status
 from pabill.paper.runtime.network.watched_broker import WatchedBroker
 from pabill.paper.runtime.stores import StoreFile
-from pabill.paper.runtime.warnings import warn_of_quorum
 from pabill.progress import Progress, Warn, unobserved
 
 

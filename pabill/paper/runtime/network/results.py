@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from pabill.billing.warnings import warn_of_prices
 from pabill.paper.protocol.own_volumes import own_volumes
 from pabill.paper.protocol.parties import SUPPLIER, household
 from pabill.paper.record.document_files import read_document
@@ -9,7 +10,6 @@ from pabill.paper.record.documents import Receipt
 from pabill.paper.runtime.billed import BILLED_FILE, BilledPeriod, load_billed
 from pabill.paper.runtime.network.setup import PartySetup, period_folder
 from pabill.paper.runtime.outcome import ResultWriter
-from pabill.paper.runtime.warnings import warn_of_prices
 
 
 def write_results(setup: PartySetup) -> None:

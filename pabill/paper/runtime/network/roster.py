@@ -7,6 +7,7 @@ from typing import Literal
 import msgspec
 
 from pabill.billing.community import Calendar, Role
+from pabill.billing.options import Options
 from pabill.errors import InputError, MisbehaviourError
 from pabill.inputs.cells.zones import zone_named
 from pabill.ledger.addresses import address_text
@@ -21,7 +22,6 @@ from pabill.paper.contract.reader import LedgerReader
 from pabill.paper.contract.structs import Phase, RosterEntry, Terms
 from pabill.paper.protocol.parties import REFEREE, Party
 from pabill.paper.runtime.network.cards import Card, Identity, read_json
-from pabill.paper.runtime.options import Options
 from pabill.paper.runtime.terms import APPOINTED, terms_for
 from pabill.progress import Warn
 

@@ -6,15 +6,15 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from pabill.billing.community import Community
+from pabill.billing.options import Options
 from pabill.billing.outcome import PeriodOutcome
+from pabill.billing.warnings import warn_before_billing
 from pabill.errors import InputError
 from pabill.ledger.embedded.node import EmbeddedNode
 from pabill.ledger.location import ChainLocation, open_node, operator_of
 from pabill.ledger.node import Node
 from pabill.paper.runtime.local.opening import check_new_run
 from pabill.paper.runtime.network.roster import with_usual_keys
-from pabill.paper.runtime.options import Options
-from pabill.paper.runtime.warnings import warn_before_billing
 from pabill.paper.simulation.cheats import parse_cheats
 from pabill.paper.simulation.network.anvil import TwinNode
 from pabill.paper.simulation.network.gathering import gather

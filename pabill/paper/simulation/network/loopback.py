@@ -6,6 +6,8 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from pabill.billing.community import Community, Member, Rule
+from pabill.billing.options import Options
+from pabill.environment import RPC_VARIABLE
 from pabill.errors import PABillError
 from pabill.files import write_atomically
 from pabill.inputs.made_up.tables import prices_table, readings_table, trades_table
@@ -15,7 +17,6 @@ from pabill.paper.runtime.limits import most_kw_in
 from pabill.paper.runtime.network.cards import PartyKind, enrol, write_json
 from pabill.paper.runtime.network.roster import Directory, RosterFile, open_roster
 from pabill.paper.runtime.network.status import Status, read_status
-from pabill.paper.runtime.options import RPC_VARIABLE, Options
 from pabill.paper.simulation.network.processes import Processes
 
 _APPOINTED: tuple[PartyKind, ...] = ("supplier", "platform", "gateway", "referee")

@@ -1,6 +1,6 @@
 from pabill.billing.community import Member, Prices, Role, Rule
 from pabill.billing.pricing import price_cycle
-from pabill.paper.runtime.warnings import warn_before_billing, warn_of_exposure, warn_of_prices
+from pabill.billing.warnings import warn_before_billing, warn_of_exposure, warn_of_prices
 from tests.reports.outcomes import community_of
 from tests.runs import bill, community_in, quick
 

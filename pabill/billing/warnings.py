@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 from pabill.billing.community import SIDES, Community, Role, Rule
 from pabill.billing.matching import SMALLEST_PRIVATE_SIDE
+from pabill.billing.options import Options
 from pabill.billing.points import FLOWS, volumes_of
 from pabill.billing.pricing import CyclePricing
 from pabill.billing.quorum import as_counted
 from pabill.billing.statements import price_in_the_clear
 from pabill.billing.weights import weights_for
-from pabill.paper.runtime.options import Options
 from pabill.progress import Warn
 
 _MOST_TELLING_BLENDS = 4

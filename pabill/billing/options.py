@@ -13,7 +13,6 @@ ANCHORS = ("day", "batch", "each")
 CHECKS = ("bytes", "zero-test")
 KEYS = ("single", "split")
 KEY_BITS = (2048, 3072)
-RPC_VARIABLE = "PABILL_RPC"
 _CURRENCY_BYTES = 16
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, cast
 
 from pabill.billing.community import Community, Rule
+from pabill.billing.corrections import BilledPeriod, compared
 from pabill.billing.options import Options
 from pabill.billing.outcome import PeriodOutcome
 from pabill.billing.statements import Statement, statement_in_the_clear
@@ -31,8 +32,8 @@ from pabill.paper.audit.checks import Verification
 from pabill.paper.audit.period import AuditReport, audit_record
 from pabill.paper.contract.budgets import require_periods_ended
 from pabill.paper.contract.compiled import PaperContract
-from pabill.paper.runtime.billed import BilledPeriod, load_billed
-from pabill.paper.runtime.corrections import chain_of, compared, load_correction
+from pabill.paper.runtime.billed import load_billed
+from pabill.paper.runtime.corrections import chain_of, load_correction
 from pabill.paper.runtime.verifying import verifying
 from pabill.progress import Progress, Warn, unobserved
 from pabill.workers import available_cores

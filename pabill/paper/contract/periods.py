@@ -1,6 +1,6 @@
 """What an operator does with periods: find, open and abandon them."""
 
-from pabill.billing.community import Calendar
+from pabill.billing.corrections import other_dates
 from pabill.errors import InputError
 from pabill.ledger.contract import Contract
 from pabill.ledger.node import Operator
@@ -52,13 +52,6 @@ def _require_correctable(terms: Terms, earlier: PeriodState) -> None:
         )
     if earlier.terms.calendar != terms.calendar:
         raise other_dates(terms.corrects, earlier.terms.calendar)
-
-
-def other_dates(period: int, calendar: Calendar) -> InputError:
-    return InputError(
-        f"a correction bills the same cycles as period {period}, {calendar.dates}. "
-        "Leave out --from, --until and --cycle."
-    )
 
 
 def open_period(contract: Contract, operator: Operator, terms: Terms) -> int:

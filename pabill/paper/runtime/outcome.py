@@ -8,6 +8,7 @@ from pathlib import Path
 import msgspec
 
 from pabill.billing.community import Calendar, Member
+from pabill.billing.corrections import BilledPeriod, compared, left_out
 from pabill.billing.matching import SMALLEST_PRIVATE_SIDE
 from pabill.billing.outcome import PeriodOutcome, PublicOutcome, Verdict
 from pabill.billing.points import without_readings
@@ -30,8 +31,7 @@ from pabill.paper.record.period import PublicPeriod
 from pabill.paper.record.public import PUBLIC_FILE, public_json, public_values, seal_of
 from pabill.paper.record.receipts import finals_in, statement_of
 from pabill.paper.record.salted import cents_in
-from pabill.paper.runtime.billed import BilledPeriod, save_billed
-from pabill.paper.runtime.corrections import compared, left_out
+from pabill.paper.runtime.billed import save_billed
 from pabill.paper.runtime.terms import anchor_of, keys_of
 from pabill.reports.folder import write_household_files, write_reports
 from pabill.reports.statement_page import HouseholdResult

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from pabill.billing.community import Community
+from pabill.billing.corrections import BilledPeriod
 from pabill.billing.options import Options
 from pabill.billing.outcome import PeriodOutcome
 from pabill.billing.warnings import warn_before_billing
@@ -23,7 +24,6 @@ from pabill.paper.contract.compiled import PaperContract
 from pabill.paper.protocol.agent import OPENING
 from pabill.paper.protocol.parties import SUPPLIER
 from pabill.paper.runtime.agent_types import AgentTypes
-from pabill.paper.runtime.billed import BilledPeriod
 from pabill.paper.runtime.history import check_history
 from pabill.paper.runtime.limits import most_kw_in, most_wh_at
 from pabill.paper.runtime.local import opening

@@ -2,14 +2,16 @@
 
 from pathlib import Path
 
+from pabill.billing.corrections import BilledPeriod
 from pabill.billing.warnings import warn_of_prices
 from pabill.paper.protocol.own_volumes import own_volumes
 from pabill.paper.protocol.parties import SUPPLIER, household
 from pabill.paper.record.document_files import read_document
 from pabill.paper.record.documents import Receipt
-from pabill.paper.runtime.billed import BILLED_FILE, BilledPeriod, load_billed
+from pabill.paper.runtime.billed import load_billed
 from pabill.paper.runtime.network.setup import PartySetup, period_folder
 from pabill.paper.runtime.outcome import ResultWriter
+from pabill.reports.billed import BILLED_FILE
 
 
 def write_results(setup: PartySetup) -> None:

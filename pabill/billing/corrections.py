@@ -1,0 +1,157 @@
+"""Billing a closed period's dates again, and comparing the result with what was billed."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import fields, replace
+from datetime import UTC
+
+import msgspec
+
+from pabill.billing.community import Calendar, Community, Member, Role, Rule
+from pabill.billing.matching import SMALLEST_PRIVATE_SIDE
+from pabill.billing.options import Options
+from pabill.billing.points import volumes_of
+from pabill.billing.statements import Statement, statement_from
+from pabill.billing.units import Cents
+from pabill.errors import InputError
+from pabill.progress import Warn
+
+
+class BilledHousehold(msgspec.Struct, frozen=True):
+    role: Role
+    energy: int
+    """Cents, positive when it pays."""
+    penalties: int
+    """Of this period and of all that it replaced."""
+    deviations: dict[Role, list[int]]
+    """What it added to each side's total, if its readings were at hand."""
+
+
+class BilledPeriod(msgspec.Struct, frozen=True):
+    format: int
+    chain_id: int
+    contract: str
+    period: int
+    chain_folder: str | None
+    """Where the embedded chain is, seen from this file's folder."""
+    start: int
+    cycle_seconds: int
+    cycles: int
+    terms: dict[str, str | int | bool | None]
+    """The fields of its `Options`."""
+    households: dict[str, BilledHousehold]
+    has_all_readings: bool
+    """False in the folder of a party that runs apart, which knows only its own part."""
+
+    @property
+    def calendar(self) -> Calendar:
+        return Calendar(self.start, self.cycle_seconds, self.cycles)
+
+    @property
+    def options(self) -> Options:
+        return Options().changed(
+            **{each.name: self.terms.get(each.name) for each in fields(Options)}
+        )
+
+
+def deviations_of(member: Member, rule: Rule) -> dict[Role, list[int]]:
+    return {
+        side: [volume - trade for volume, trade in zip(metered, traded, strict=True)]
+        for side, metered, traded in volumes_of(member, rule)
+    }
+
+
+def other_dates(period: int, calendar: Calendar) -> InputError:
+    return InputError(
+        f"a correction bills the same cycles as period {period}, {calendar.dates}. "
+        "Leave out --from, --until and --cycle."
+    )
+
+
+_MOST_NAMED = 5
+
+
+def as_correction(community: Community, rule: Rule, earlier: BilledPeriod, warn: Warn) -> Community:
+    """The community with everyone whom the earlier run billed. It must have that run's cycles."""
+    if replace(community.calendar, zone=UTC) != earlier.calendar:
+        raise other_dates(earlier.period, replace(earlier.calendar, zone=community.calendar.zone))
+    if rule is not (was := earlier.options.billing_rule):
+        warn(
+            f"period {earlier.period} was billed under the rule {was}, and this correction is "
+            f"under {rule}. To keep the rule, leave out --rule."
+        )
+    community = _with_former_members(community, earlier, warn)
+    _warn_of_revealed_changes(community, rule, earlier, warn)
+    return community
+
+
+def compared(statement: Statement, earlier: BilledPeriod | None) -> Statement:
+    """The statement, with what its household was billed before."""
+    if earlier is None:
+        return statement
+    was = earlier.households.get(statement.household)
+    if was is None:
+        return replace(statement, before=Cents(0))
+    return replace(statement, before=Cents(was.energy), earlier_penalties=was.penalties)
+
+
+def left_out(names: Iterable[str], rule: Rule, earlier: BilledPeriod | None) -> list[Statement]:
+    """An empty statement for each household that was billed before, and is not among `names`."""
+    if earlier is None:
+        return []
+    return [
+        compared(statement_from(name, earlier.households[name].role, rule, [0]), earlier)
+        for name in sorted(earlier.households.keys() - set(names))
+    ]
+
+
+def _with_former_members(community: Community, earlier: BilledPeriod, warn: Warn) -> Community:
+    """Whoever should not have been billed needs a statement too, to get its money back."""
+    gone = sorted(earlier.households.keys() - {member.name for member in community.members})
+    if not gone:
+        return community
+    warn(
+        f"period {earlier.period} billed {_some(gone)}, whom these inputs lack. All that they "
+        "were billed for energy is taken back. If that is not meant, give every download again."
+    )
+    nothing = [0] * community.calendar.cycles
+    former = [
+        Member(name, earlier.households[name].role, nothing, nothing, active=range(0))
+        for name in gone
+    ]
+    return replace(community, members=sorted([*community.members, *former], key=lambda m: m.name))
+
+
+def _warn_of_revealed_changes(
+    community: Community, rule: Rule, earlier: BilledPeriod, warn: Warn
+) -> None:
+    """A total that is published twice shows the change, and few changed households share it."""
+    nothing = [0] * community.calendar.cycles
+    changes: dict[str, list[tuple[int, Role]]] = {}
+    for member in community.members:
+        was = earlier.households.get(member.name)
+        before, after = was.deviations if was else {}, deviations_of(member, rule)
+        changes[member.name] = [
+            (cycle, side)
+            for side in Role
+            for cycle, (old, new) in enumerate(
+                zip(before.get(side, nothing), after.get(side, nothing), strict=True)
+            )
+            if old != new
+        ]
+    changed = Counter(place for its in changes.values() for place in its)
+    telling = {place for place, count in changed.items() if count < SMALLEST_PRIVATE_SIDE}
+    if cycles := sorted({cycle for cycle, _ in telling}):
+        names = [name for name, its in changes.items() if not telling.isdisjoint(its)]
+        first = community.calendar.local_time(cycles[0]).isoformat(" ", "minutes")
+        warn(
+            f"this correction publishes each cycle's totals again. In {len(cycles):,} of the "
+            f"cycles, first at {first}, only one or two households of a side changed, so anyone "
+            f"who reads the chain sees by how much their readings did. Ask {_some(names)} first, "
+            "or settle the difference without a correction."
+        )
+
+
+def _some(names: Sequence[str]) -> str:
+    more = len(names) - _MOST_NAMED
+    return ", ".join(names[:_MOST_NAMED]) + (f" and {more:,} more" if more > 0 else "")

@@ -1,0 +1,40 @@
+"""`billed.json`: what a folder keeps of a closed period, for a correction to compare with.
+
+Statements and workings hold the same, but they are handed out, moved and saved again.
+"""
+
+import json
+from pathlib import Path
+
+import msgspec
+
+from pabill.billing.corrections import BilledPeriod
+from pabill.errors import InputError
+from pabill.files import write_atomically
+
+BILLED_FILE = "billed.json"
+BILLED_FORMAT = 1
+
+
+def write_billed(folder: Path, billed: BilledPeriod) -> None:
+    # The standard encoder, since a name that comes from a file's name need not be Unicode.
+    text = json.dumps(msgspec.to_builtins(billed), separators=(",", ":"))
+    write_atomically(folder / BILLED_FILE, text.encode(), secret=True)
+
+
+def read_billed(folder: Path) -> BilledPeriod | None:
+    """None if the folder holds no finished run."""
+    path = folder / BILLED_FILE
+    if not path.is_file():
+        return None
+    try:
+        content = json.loads(path.read_bytes())
+        if isinstance(content, dict) and content.get("format") != BILLED_FORMAT:
+            raise InputError(
+                f"{path} has format {content.get('format')}; upgrade PA-Bill to open it"
+            )
+        return msgspec.convert(content, BilledPeriod)
+    except (OSError, ValueError, RecursionError) as error:
+        raise InputError(
+            f"{path} cannot be read: {error}. Run that period's command again to write it afresh."
+        ) from error

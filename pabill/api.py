@@ -33,9 +33,9 @@ from pabill.paper.audit.period import AuditReport, audit_record
 from pabill.paper.contract.budgets import require_periods_ended
 from pabill.paper.contract.compiled import PaperContract
 from pabill.paper.runtime.billed import load_billed
-from pabill.paper.runtime.corrections import chain_of, load_correction
-from pabill.paper.runtime.verifying import verifying
 from pabill.progress import Progress, Warn, unobserved
+from pabill.services.corrections import chain_of, load_correction
+from pabill.services.verifying import verifying
 from pabill.workers import available_cores
 
 if TYPE_CHECKING:

@@ -27,7 +27,7 @@ def bill(
     from pabill.api import run_period
     from pabill.cli.summary import print_summary
     from pabill.paper.runtime.billed import load_billed
-    from pabill.paper.runtime.corrections import chain_of
+    from pabill.services.corrections import chain_of
 
     if corrects is None:
         options, chain = options_from(args), chain_from(args, args.out / "chain")

@@ -46,7 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
-    from pabill.paper.runtime.verifying import verifying
+    from pabill.services.verifying import verifying
 
     paths = [path for given in args.files for path in _files_in(given)]
     if len(paths) > 1 and (args.readings or args.workings is not None):

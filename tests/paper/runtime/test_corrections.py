@@ -10,7 +10,7 @@ import pytest
 
 from pabill import ChainLocation, InputError, audit_period, preview_period, run_period, verify_file
 from pabill.paper.runtime.billed import load_billed
-from pabill.paper.runtime.corrections import load_correction
+from pabill.services.corrections import load_correction
 from tests.killing import run_until_killed
 from tests.runs import (
     SIX_HOURS,

@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 from pabill.cli.console import warn
-from pabill.inputs.options import add_reading_arguments, inputs_from
+from pabill.cli.input_flags import add_reading_arguments, inputs_from
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -12,8 +12,8 @@ from pabill.cli.flags import (
     options_from,
     positive,
 )
+from pabill.cli.input_flags import add_input_arguments, inputs_from
 from pabill.errors import InputError
-from pabill.inputs.options import add_input_arguments, inputs_from
 from pabill.progress import unobserved
 
 

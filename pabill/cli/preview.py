@@ -5,7 +5,7 @@ import sys
 
 from pabill.cli.console import warn
 from pabill.cli.flags import add_corrects_argument, add_run_options
-from pabill.inputs.options import add_input_arguments, inputs_from
+from pabill.cli.input_flags import add_input_arguments, inputs_from
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -6,7 +6,8 @@ from pathlib import Path
 from pabill.cli.chain_flags import chain_from, names_a_chain
 from pabill.cli.console import ProgressDisplay, notify, warn
 from pabill.cli.flags import add_corrects_argument, add_run_options, options_from
-from pabill.inputs.options import Inputs, add_input_arguments, inputs_from
+from pabill.cli.input_flags import add_input_arguments, inputs_from
+from pabill.inputs.options import Inputs
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -15,8 +15,8 @@ from pabill.cli.flags import (
     positive,
     seconds,
 )
+from pabill.cli.input_flags import add_input_arguments, inputs_from
 from pabill.errors import InputError
-from pabill.inputs.options import add_input_arguments, inputs_from
 
 _RESULTS = {
     "receipts": "Receipts, verified against the chain",

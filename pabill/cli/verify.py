@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, TypeAlias
 
 from pabill.cli.chain_flags import add_chain_arguments, chain_from
 from pabill.cli.console import complain, counted, printable, warn
+from pabill.cli.input_flags import add_reading_arguments, inputs_from
 from pabill.errors import InputError, PABillError, VerificationError
-from pabill.inputs.options import add_reading_arguments, inputs_from
 
 if TYPE_CHECKING:
     from pabill.paper.audit.checks import Verification

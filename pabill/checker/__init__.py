@@ -2,13 +2,10 @@
 
 import json
 from collections.abc import Mapping
-from functools import cache
 from importlib import resources
 
 from pabill.crypto.hashing import keccak
 from pabill.languages import language_codes, language_named
-from pabill.ledger.contract import artifact
-from pabill.paper.contract.compiled import FORMATS
 
 CHECKER_FILE = "verify.html"
 _SCRIPTS = ("bytes", "hashes", "json", "shapes", "node", "period", "receipt", "workings", "page")

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Collection, Mapping
 from functools import cache, cached_property, lru_cache
-from importlib.resources.abc import Traversable
+from pathlib import Path
 from typing import Any, ClassVar, NamedTuple, Self
 
 from eth_abi.abi import decode, encode
@@ -42,7 +42,7 @@ class _Signature(NamedTuple):
 class Contract:
     """A subclass names the compiled code. Addresses go in and come out as 20 bytes."""
 
-    ARTIFACTS: ClassVar[Mapping[int, Traversable]]
+    ARTIFACTS: ClassVar[Mapping[int, Path]]
     """The compiler's output for each format. The newest is the one that is deployed."""
     TOO_EARLY: ClassVar[Collection[str]] = ()
     """The custom errors which say that another party's write must come first."""
@@ -126,12 +126,12 @@ class Contract:
 
 
 @cache
-def _artifact(file: Traversable) -> dict[str, Any]:
+def _artifact(file: Path) -> dict[str, Any]:
     return dict(json.loads(file.read_text("utf-8")))
 
 
 @cache
-def _signatures_in(file: Traversable, entry_type: str) -> dict[str, _Signature]:
+def _signatures_in(file: Path, entry_type: str) -> dict[str, _Signature]:
     signatures = {}
     for entry in _artifact(file)["abi"]:
         if entry["type"] == entry_type:

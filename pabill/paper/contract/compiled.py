@@ -1,6 +1,6 @@
 """`PABill.sol` as it ships, in each released format."""
 
-from importlib import resources
+from pathlib import Path
 from types import MappingProxyType
 
 from pabill.ledger.contract import Contract
@@ -9,7 +9,7 @@ FORMAT = 2
 """Of the contract that is deployed, and so of the records and proof files of its periods."""
 FORMATS = (1, FORMAT)
 
-_FOLDER = resources.files(__package__)
+_FOLDER = Path(__file__).parent
 
 
 class PaperContract(Contract):

@@ -103,7 +103,7 @@ class Calendar:
 
 
 @dataclass(frozen=True)
-class Member:
+class HouseholdVolumes:
     """A household's volumes: whole Wh for each cycle, in its role's own direction."""
 
     name: str
@@ -155,7 +155,7 @@ class Community:
     """One period's inputs. A member's place in `members` is its number on the roster."""
 
     calendar: Calendar
-    members: Sequence[Member]
+    members: Sequence[HouseholdVolumes]
     prices: Sequence[Prices]
 
     @property

@@ -7,7 +7,7 @@ from datetime import UTC
 
 import msgspec
 
-from pabill.billing.community import Calendar, Community, Member, Role, Rule
+from pabill.billing.community import Calendar, Community, HouseholdVolumes, Role, Rule
 from pabill.billing.matching import SMALLEST_PRIVATE_SIDE
 from pabill.billing.options import Options
 from pabill.billing.points import volumes_of
@@ -54,7 +54,7 @@ class BilledPeriod(msgspec.Struct, frozen=True):
         )
 
 
-def deviations_of(member: Member, rule: Rule) -> dict[Role, list[int]]:
+def deviations_of(member: HouseholdVolumes, rule: Rule) -> dict[Role, list[int]]:
     return {
         side: [volume - trade for volume, trade in zip(metered, traded, strict=True)]
         for side, metered, traded in volumes_of(member, rule)
@@ -116,7 +116,7 @@ def _with_former_members(community: Community, earlier: BilledPeriod, warn: Warn
     )
     nothing = [0] * community.calendar.cycles
     former = [
-        Member(name, earlier.households[name].role, nothing, nothing, active=range(0))
+        HouseholdVolumes(name, earlier.households[name].role, nothing, nothing, active=range(0))
         for name in gone
     ]
     return replace(community, members=sorted([*community.members, *former], key=lambda m: m.name))

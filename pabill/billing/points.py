@@ -8,7 +8,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from pabill.billing.community import SIDES, Member, Metered, Note, Role, Rule
+from pabill.billing.community import SIDES, HouseholdVolumes, Metered, Note, Role, Rule
 
 FLOWS = {Role.CONSUMER: "import", Role.PROSUMER: "export"}
 """What each side's points measure under sharing."""
@@ -55,7 +55,7 @@ def sides_of(role: Role, rule: Rule) -> Sequence[Role]:
     return SIDES if rule.shares and role is Role.PROSUMER else (role,)
 
 
-def volumes_of(member: Member, rule: Rule) -> list[PointVolumes]:
+def volumes_of(member: HouseholdVolumes, rule: Rule) -> list[PointVolumes]:
     if not rule.shares:
         return [PointVolumes(member.role, member.metered, member.traded)]
     nothing = bytes(len(member.metered))
@@ -63,13 +63,13 @@ def volumes_of(member: Member, rule: Rule) -> list[PointVolumes]:
     return [PointVolumes(side, metered, nothing) for side, metered in flows]
 
 
-def readings_of(member: Member, rule: Rule) -> Callable[[int], Metered]:
+def readings_of(member: HouseholdVolumes, rule: Rule) -> Callable[[int], Metered]:
     """What its meter has for a cycle."""
     points = volumes_of(member, rule)
     return lambda cycle: Metered([point.metered[cycle] for point in points], member.note(cycle))
 
 
-def without_readings(member: Member, rule: Rule, unread: Unread) -> Member:
+def without_readings(member: HouseholdVolumes, rule: Rule, unread: Unread) -> HouseholdVolumes:
     """The household as it was billed, if these readings came too late or did not count."""
     if unread.keys() <= member.gaps:
         return member
@@ -88,7 +88,7 @@ def without_readings(member: Member, rule: Rule, unread: Unread) -> Member:
 
 def member_from(
     name: str, role: Role, rule: Rule, readings: Sequence[Metered], traded: Sequence[int]
-) -> Member:
+) -> HouseholdVolumes:
     """A household, from what is known of it cycle by cycle."""
 
     def noted(note: Note) -> frozenset[int]:
@@ -106,7 +106,7 @@ def member_from(
         metered = [role.sign * (taken - given) for taken, given in zip(*registers, strict=True)]
     inside = [cycle for cycle, each in enumerate(readings) if each.note is not Note.NO_MEMBER]
     active = range(inside[0], inside[-1] + 1) if inside else range(0)
-    return Member(
+    return HouseholdVolumes(
         name,
         role,
         metered,

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-from pabill.billing.community import Member, Role, Rule
+from pabill.billing.community import HouseholdVolumes, Role, Rule
 from pabill.billing.pricing import CyclePricing, shared_energy
 from pabill.billing.units import Cents, Wh, to_cents
 
@@ -29,7 +29,9 @@ def has_tariff(cycles: Sequence[CyclePricing], side: Role) -> bool:
     return cycles[0].rule is not Rule.SHARED_ONLY or any(margin(cycle, side) for cycle in cycles)
 
 
-def benefit_of(cycles: Sequence[CyclePricing], members: Collection[Member]) -> Benefit | None:
+def benefit_of(
+    cycles: Sequence[CyclePricing], members: Collection[HouseholdVolumes]
+) -> Benefit | None:
     """Under sharing it follows from the chain. Else it needs every member's readings."""
     if cycles[0].rule.shares:
         imports, exports = ([int(cycle.total(side)) for cycle in cycles] for side in Role)

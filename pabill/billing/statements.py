@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from pabill.billing.community import SIDES, Community, Member, Role, Rule
+from pabill.billing.community import SIDES, Community, HouseholdVolumes, Role, Rule
 from pabill.billing.points import PointVolumes, volumes_of
 from pabill.billing.pricing import CyclePricing, price_cycle
 from pabill.billing.units import FINE, Cents, Wh
@@ -67,7 +67,7 @@ def price_in_the_clear(community: Community, rule: Rule) -> list[CyclePricing]:
     return [price_cycle(rule, *cycle) for cycle in cycles]
 
 
-def statement_in_the_clear(member: Member, cycles: Sequence[CyclePricing]) -> Statement:
+def statement_in_the_clear(member: HouseholdVolumes, cycles: Sequence[CyclePricing]) -> Statement:
     rule = cycles[0].rule
     amounts = [fine_to_cents(plaintext_of(point, cycles)) for point in volumes_of(member, rule)]
     return with_shared_energy(
@@ -88,7 +88,7 @@ def shared_by_cycle(point: PointVolumes, cycles: Sequence[CyclePricing]) -> list
 
 
 def with_shared_energy(
-    statement: Statement, member: Member, cycles: Sequence[CyclePricing]
+    statement: Statement, member: HouseholdVolumes, cycles: Sequence[CyclePricing]
 ) -> Statement:
     rule = cycles[0].rule
     if not rule.shares:

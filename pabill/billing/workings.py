@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
-from pabill.billing.community import Member, Role, Rule
+from pabill.billing.community import HouseholdVolumes, Role, Rule
 from pabill.billing.points import volumes_of
 from pabill.billing.pricing import CyclePricing
 from pabill.billing.units import FINE, FINE_PLACES, PRICE_PLACES, WH_PLACES
@@ -42,7 +42,7 @@ class WrittenRow(NamedTuple):
 class OwnDownload(NamedTuple):
     """A household as its own meter files have it. Its `gaps` are the cycles that they lack."""
 
-    member: Member
+    member: HouseholdVolumes
     meters: Sequence[str]
     has_dates: bool
     """Whether the member's own files say when it took part."""
@@ -58,7 +58,7 @@ def metered_columns(rule: Rule) -> Sequence[str]:
     return ("metered_in_kwh", "metered_out_kwh") if rule.shares else ("metered_kwh",)
 
 
-def workings_of(member: Member, cycles: Sequence[CyclePricing]) -> Iterator[Row]:
+def workings_of(member: HouseholdVolumes, cycles: Sequence[CyclePricing]) -> Iterator[Row]:
     rule = cycles[0].rule
     first, *second = volumes_of(member, rule)
     for number, cycle in enumerate(cycles):

@@ -13,8 +13,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
-    from pabill.paper.record.document_files import read_document
-    from pabill.paper.record.documents import Dispute
+    from pabill.paper.record.proof_files import Dispute
+    from pabill.paper.record.proof_json import read_proof_file
 
     folder = args.folder / "disputes"
     if not folder.is_dir():
@@ -22,7 +22,7 @@ def execute(args: argparse.Namespace) -> int:
     rows, status = [], 0
     for path in sorted(folder.glob("*.json")):
         try:
-            dispute = read_document(path)
+            dispute = read_proof_file(path)
             if not isinstance(dispute, Dispute):
                 raise VerificationError("it is a receipt")
         except VerificationError as error:

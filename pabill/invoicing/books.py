@@ -16,7 +16,7 @@ from pabill.database import Database
 from pabill.errors import InputError
 from pabill.files import lock_folder, make_private_folder, write_atomically
 from pabill.inputs.cells.names import name_cell
-from pabill.invoicing.documents import Document, Tariff
+from pabill.invoicing.documents import IssuedDocument, Tariff
 
 _FILE_NAME, JOURNAL = "books.sqlite", "journal.csv"
 _SCHEMA = """
@@ -37,7 +37,7 @@ class Issue(msgspec.Struct, frozen=True):
     end: int
     currency: str
     tariffs: dict[str, Tariff]
-    documents: list[Document]
+    documents: list[IssuedDocument]
     bank_files: list[str]
 
 
@@ -48,7 +48,7 @@ class Books:
         self.issues = [msgspec.convert(json.loads(cast(str, text)), Issue) for (text,) in rows]
 
     @property
-    def documents(self) -> list[Document]:
+    def documents(self) -> list[IssuedDocument]:
         return [document for issue in self.issues for document in issue.documents]
 
     def enter(self, issue: Issue, files: Mapping[str, bytes]) -> None:

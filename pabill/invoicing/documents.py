@@ -26,7 +26,7 @@ class Tariff(msgspec.Struct, frozen=True):
     per_kwh: Decimal
 
 
-class Document(msgspec.Struct, frozen=True):
+class IssuedDocument(msgspec.Struct, frozen=True):
     """As the books keep it."""
 
     number: str
@@ -57,7 +57,7 @@ class Item:
     price: Decimal | None = None
     average: bool = False
     percent: Decimal | None = None
-    undoes: Document | None = None
+    undoes: IssuedDocument | None = None
 
 
 @dataclass
@@ -68,7 +68,7 @@ class Draft:
     items: list[Item]
     vat_rate: Decimal
     vat: int
-    originals: Sequence[Document] = field(default_factory=list)
+    originals: Sequence[IssuedDocument] = field(default_factory=list)
     penalties: int = 0
 
     @property
@@ -77,7 +77,10 @@ class Draft:
 
 
 def drafts_for(
-    billed: ItemisedHousehold | None, calendar: Calendar, tariff: Tariff, issued: Sequence[Document]
+    billed: ItemisedHousehold | None,
+    calendar: Calendar,
+    tariff: Tariff,
+    issued: Sequence[IssuedDocument],
 ) -> list[Draft]:
     """The difference between what a household is to be billed, and what was `issued` already."""
     items = _items(billed, calendar, tariff) if billed else {kind: [] for kind in KINDS}

@@ -13,7 +13,7 @@ from pabill.inputs.cells.zones import zone_named
 from pabill.inputs.options import Inputs
 from pabill.invoicing.books import JOURNAL, Books, Issue, number_of, open_books
 from pabill.invoicing.contacts import Contact, read_contacts
-from pabill.invoicing.documents import KINDS, Document, Tariff, drafts_for
+from pabill.invoicing.documents import KINDS, IssuedDocument, Tariff, drafts_for
 from pabill.invoicing.issuer import Issuer, read_issuer
 from pabill.invoicing.payments import SEPA_CURRENCY, Payment, bank_files
 from pabill.invoicing.pdf import Printer
@@ -25,7 +25,7 @@ from pabill.reports.itemised import ItemisedPeriod, read_itemised
 class Issued:
     period: int
     currency: str
-    documents: Sequence[Document]
+    documents: Sequence[IssuedDocument]
     bank_files: Sequence[Path]
     journal: Path
     already: bool
@@ -71,7 +71,7 @@ class _Issuing:
     def make(self) -> tuple[Issue, dict[str, bytes]]:
         period, calendar, corrected = self.period, self.calendar, self._corrected()
         currency, tariffs = self._currency(corrected), self._tariffs(corrected)
-        issued: dict[str, list[Document]] = {name: [] for name in tariffs}
+        issued: dict[str, list[IssuedDocument]] = {name: [] for name in tariffs}
         for document in (document for each in corrected for document in each.documents):
             issued[document.household].append(document)
         numbers = map(number_of, count(len(self.books.documents) + 1))
@@ -83,7 +83,7 @@ class _Issuing:
         for name, tariff in tariffs.items():
             drafts = drafts_for(period.households.get(name), calendar, tariff, issued[name])
             documents = [
-                Document(
+                IssuedDocument(
                     *(next(numbers), self.today, draft.kind, name),
                     *(draft.taxable, draft.vat, draft.penalties),
                     [original.number for original in draft.originals],

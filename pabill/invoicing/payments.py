@@ -9,7 +9,7 @@ from sepaxml import SepaDD, SepaTransfer
 from sepaxml.validation import try_valid_xml
 
 from pabill.invoicing.contacts import Contact
-from pabill.invoicing.documents import Document
+from pabill.invoicing.documents import IssuedDocument
 from pabill.invoicing.issuer import Issuer
 
 SEPA_CURRENCY = "EUR"
@@ -24,7 +24,7 @@ Way = Literal["debit", "pay", "transfer", "no_account", "settled"]
 @dataclass(frozen=True)
 class Payment:
     contact: Contact
-    documents: Sequence[Document]
+    documents: Sequence[IssuedDocument]
     due: date
     currency: str
 

@@ -14,7 +14,7 @@ from stdnum import iban
 from pabill.billing.community import Calendar
 from pabill.billing.units import CENT_PLACES, cents_text
 from pabill.errors import InputError
-from pabill.invoicing.documents import Document, Draft, Item
+from pabill.invoicing.documents import Draft, IssuedDocument, Item
 from pabill.invoicing.issuer import Address, Issuer
 from pabill.invoicing.payments import LONGEST_SEPA_NAME, SEPA_CURRENCY, Payment
 from pabill.languages import language_named
@@ -29,7 +29,7 @@ class Printer:
         self._shared = issuer, period, calendar
         self._compiler = typst.Compiler(Path(__file__).with_name("document.typ"))
 
-    def pdf(self, document: Document, draft: Draft, payment: Payment) -> bytes:
+    def pdf(self, document: IssuedDocument, draft: Draft, payment: Payment) -> bytes:
         page = json.dumps(_Page(*self._shared, document, draft, payment).content())
         try:
             return cast(
@@ -48,7 +48,7 @@ class _Page:
         issuer: Issuer,
         period: ItemisedPeriod,
         calendar: Calendar,
-        document: Document,
+        document: IssuedDocument,
         draft: Draft,
         payment: Payment,
     ) -> None:
@@ -176,7 +176,7 @@ class _Page:
         code.save(svg, kind="svg", scale=4, light="white")
         return svg.getvalue().decode()
 
-    def _naming(self, key: str, other: Document) -> str:
+    def _naming(self, key: str, other: IssuedDocument) -> str:
         return self._language.text(key, number=other.number, date=self._language.day(other.date))
 
     def _amount(self, cents: int) -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from pabill.billing.community import Member
+from pabill.billing.community import HouseholdVolumes
 from pabill.billing.outcome import PeriodOutcome, PublicOutcome
 from pabill.files import make_private_folder, write_atomically
 from pabill.languages import USUAL, language_named
@@ -24,7 +24,7 @@ from pabill.reports.tables import (
 def write_reports(
     folder: Path,
     outcome: PeriodOutcome,
-    members: Mapping[str, Member] | None,
+    members: Mapping[str, HouseholdVolumes] | None,
     language: str = USUAL,
 ) -> None:
     """Write every report. `members` holds, by name, the households whose readings are at hand."""

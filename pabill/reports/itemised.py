@@ -7,7 +7,7 @@ from pathlib import Path
 
 import msgspec
 
-from pabill.billing.community import Member, Rule
+from pabill.billing.community import HouseholdVolumes, Rule
 from pabill.billing.outcome import PeriodOutcome
 from pabill.billing.statements import Statement
 from pabill.billing.units import AMOUNT_PLACES, CENT_PLACES, Cents, Price, Wh
@@ -66,7 +66,9 @@ class ItemisedPeriod(msgspec.Struct, frozen=True):
     households: dict[str, ItemisedHousehold]
 
 
-def write_itemised(folder: Path, outcome: PeriodOutcome, members: Mapping[str, Member]) -> None:
+def write_itemised(
+    folder: Path, outcome: PeriodOutcome, members: Mapping[str, HouseholdVolumes]
+) -> None:
     calendar, prices = outcome.calendar, {cycle.prices.p2p for cycle in outcome.cycles}
     flat_price = min(prices) if len(prices) == 1 and outcome.rule is Rule.SHARED_ONLY else None
     households = {
@@ -105,7 +107,7 @@ def _itemised(
     outcome: PeriodOutcome,
     number: int,
     entry: Statement,
-    member: Member | None,
+    member: HouseholdVolumes | None,
     flat_price: Price | None,
 ) -> ItemisedHousehold:
     groups, used = groups_of(entry, member, outcome.cycles), None

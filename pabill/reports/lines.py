@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from pabill.billing.community import Member, Role, Rule
+from pabill.billing.community import HouseholdVolumes, Role, Rule
 from pabill.billing.points import PointVolumes, volumes_of
 from pabill.billing.pricing import CyclePricing
 from pabill.billing.statements import Statement, shared_by_cycle
@@ -44,7 +44,7 @@ class Group(NamedTuple):
 
 
 def groups_of(
-    statement: Statement, member: Member | None, cycles: Sequence[CyclePricing]
+    statement: Statement, member: HouseholdVolumes | None, cycles: Sequence[CyclePricing]
 ) -> list[Group]:
     """Without the household's readings, the groups have their totals and no lines."""
     rule = cycles[0].rule

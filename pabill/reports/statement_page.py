@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
-from pabill.billing.community import Member, Role
+from pabill.billing.community import HouseholdVolumes, Role
 from pabill.billing.outcome import PublicOutcome, Verdict
 from pabill.billing.statements import Statement
 from pabill.languages import Language
@@ -24,7 +24,7 @@ class HouseholdResult(NamedTuple):
     statement: Statement
     hashes: Sequence[str]
     """The salted hash of each of its points' final statements."""
-    member: Member | None
+    member: HouseholdVolumes | None
     """Its volumes as they were billed, if they are at hand."""
 
 

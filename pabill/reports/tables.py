@@ -4,7 +4,7 @@ import json
 import re
 from collections.abc import Iterable, Sequence
 
-from pabill.billing.community import Calendar, Member, Rule
+from pabill.billing.community import Calendar, HouseholdVolumes, Rule
 from pabill.billing.outcome import PeriodOutcome
 from pabill.billing.pricing import CyclePricing
 from pabill.billing.statements import Statement
@@ -65,7 +65,9 @@ def corrections_csv(statements: Iterable[Statement]) -> str:
     return _csv(("household", "before", "after", "difference"), rows)
 
 
-def workings_csv(member: Member, cycles: Sequence[CyclePricing], times: Sequence[str]) -> str:
+def workings_csv(
+    member: HouseholdVolumes, cycles: Sequence[CyclePricing], times: Sequence[str]
+) -> str:
     """`times` holds the start of each cycle, as `cycle_times` writes it."""
     columns = columns_for(cycles[0].rule)
     rows = (

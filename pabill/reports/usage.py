@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from pabill.billing.community import Member
+from pabill.billing.community import HouseholdVolumes
 from pabill.billing.points import volumes_of
 from pabill.billing.pricing import CyclePricing
 from pabill.billing.savings import cost_alone, has_tariff, margin
@@ -23,7 +23,7 @@ class DayUsage:
     estimated: bool
 
 
-def usage_by_day(member: Member, days: Sequence[Day]) -> list[DayUsage]:
+def usage_by_day(member: HouseholdVolumes, days: Sequence[Day]) -> list[DayUsage]:
     imports, exports = member.flows
     estimates = member.estimated | member.gaps | member.filled | member.partial
     active = range(len(imports)) if member.active is None else member.active
@@ -39,7 +39,9 @@ def usage_by_day(member: Member, days: Sequence[Day]) -> list[DayUsage]:
     ]
 
 
-def saving_of(statement: Statement, member: Member, cycles: Sequence[CyclePricing]) -> Cents | None:
+def saving_of(
+    statement: Statement, member: HouseholdVolumes, cycles: Sequence[CyclePricing]
+) -> Cents | None:
     """Against retail and feed-in alone, before penalties. None if those are not known."""
     rule = cycles[0].rule
     if not rule.shares:

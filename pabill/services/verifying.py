@@ -11,11 +11,11 @@ from pabill.inputs.cells.zones import zone_named
 from pabill.inputs.options import Inputs
 from pabill.ledger.location import ChainLocation, reading_contract
 from pabill.paper.audit.checks import Deployment, Verification
-from pabill.paper.audit.files import verify_document
+from pabill.paper.audit.files import verify_proof_file
 from pabill.paper.audit.own_check import OwnFiles
 from pabill.paper.contract.compiled import PaperContract
-from pabill.paper.record.documents import Receipt
 from pabill.paper.record.period import PublicPeriod
+from pabill.paper.record.proof_files import Receipt
 from pabill.progress import Warn
 
 
@@ -31,7 +31,7 @@ def verifying(
     read_own = partial(_read_own, inputs, workings, warn) if has_own_files else None
     with reading_contract(PaperContract, chain) as contract:
         deployment = Deployment(contract, embedded=chain.folder is not None)
-        yield lambda path: verify_document(deployment, path, read_own, zone)
+        yield lambda path: verify_proof_file(deployment, path, read_own, zone)
 
 
 def _read_own(

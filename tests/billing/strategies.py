@@ -3,7 +3,15 @@ from fractions import Fraction
 from hypothesis import settings
 from hypothesis import strategies as st
 
-from pabill.billing.community import Calendar, Community, Member, Metered, Prices, Role, Rule
+from pabill.billing.community import (
+    Calendar,
+    Community,
+    HouseholdVolumes,
+    Metered,
+    Prices,
+    Role,
+    Rule,
+)
 from pabill.billing.points import member_from
 
 seeded = settings(derandomize=True, deadline=None, database=None, max_examples=100)
@@ -25,7 +33,9 @@ def communities(draw):
     bought = [draw(series) for _ in roles[1:]]
     bought.append([-sum(trades[cycle] for trades in bought) for cycle in range(cycles)])
     members = [
-        Member(f"home {n}", role, draw(series), [role.sign * volume for volume in bought[n]])
+        HouseholdVolumes(
+            f"home {n}", role, draw(series), [role.sign * volume for volume in bought[n]]
+        )
         for n, role in enumerate(roles)
     ]
     return Community(Calendar(0, 3600, cycles), members, [draw(prices) for _ in range(cycles)])

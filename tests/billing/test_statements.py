@@ -1,7 +1,7 @@
 import pytest
 from hypothesis import given
 
-from pabill.billing.community import Calendar, Community, Member, Prices, Role, Rule
+from pabill.billing.community import Calendar, Community, HouseholdVolumes, Prices, Role, Rule
 from pabill.billing.statements import Statement, price_in_the_clear, statement_in_the_clear
 from tests.billing.strategies import communities, rules, seeded
 
@@ -9,8 +9,12 @@ BILLIONTHS_IN_A_CENT = 10**7
 
 
 def test_a_shortage_and_a_surplus_worked_out_by_the_formula():
-    consumer = Member("c", Role.CONSUMER, metered=[12_000, 11_000], traded=[10_000, 10_000])
-    prosumer = Member("p", Role.PROSUMER, metered=[9_000, 13_000], traded=[10_000, 10_000])
+    consumer = HouseholdVolumes(
+        "c", Role.CONSUMER, metered=[12_000, 11_000], traded=[10_000, 10_000]
+    )
+    prosumer = HouseholdVolumes(
+        "p", Role.PROSUMER, metered=[9_000, 13_000], traded=[10_000, 10_000]
+    )
     prices = [Prices(200_000, 300_000, 50_000)] * 2
     cycles = price_in_the_clear(
         Community(Calendar(0, 3600, 2), [consumer, prosumer], prices), Rule.PAPER

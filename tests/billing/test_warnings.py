@@ -1,4 +1,4 @@
-from pabill.billing.community import Member, Prices, Role, Rule
+from pabill.billing.community import HouseholdVolumes, Prices, Role, Rule
 from pabill.billing.pricing import price_cycle
 from pabill.billing.warnings import warn_before_billing, warn_of_exposure, warn_of_prices
 from tests.reports.outcomes import community_of
@@ -29,8 +29,8 @@ def test_a_few_fractional_prices_give_deviations_away_and_many_do_not():
 
 
 def test_the_import_points_of_bare_generators_hide_nobody():
-    users = [Member(name, Role.CONSUMER, [900, 0], [0, 0]) for name in "ab"]
-    plants = [Member(name, Role.PROSUMER, [0, 900], [0, 0]) for name in "xyz"]
+    users = [HouseholdVolumes(name, Role.CONSUMER, [900, 0], [0, 0]) for name in "ab"]
+    plants = [HouseholdVolumes(name, Role.PROSUMER, [0, 900], [0, 0]) for name in "xyz"]
     (said,) = warnings_of(warn_before_billing, community_of(*users, *plants), quick(rule="shared"))
     assert "only 2 importing households" in said
 

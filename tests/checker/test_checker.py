@@ -11,7 +11,7 @@ from pabill import ChainLocation, VerificationError, run_period, verify_file
 from pabill.checker import checker_page
 from pabill.inputs.made_up.homes import made_up_community
 from pabill.paper.audit.checks import Deployment
-from pabill.paper.audit.files import verify_document
+from pabill.paper.audit.files import verify_proof_file
 from pabill.paper.contract.reader import LedgerReader
 from pabill.paper.record.period import PublicPeriod
 from pabill.paper.record.public import public_json, public_values
@@ -159,7 +159,7 @@ def test_both_verifiers_fail_an_altered_receipt_at_the_same_check(page, run, nam
         for label, content in altered.items():
             copy.write_text(content)
             with pytest.raises(VerificationError) as caught:
-                verify_document(deployment, copy)
+                verify_proof_file(deployment, copy)
             expected[label] = ["failed", getattr(caught.value, "check", 0)]
     found = page.examine(run.folder / "public.json", [{"r.json": t} for t in altered.values()])
     assert {label: each[:2] for label, each in zip(altered, found, strict=True)} == expected

@@ -12,7 +12,7 @@ import xmlschema
 from pypdf import PdfReader
 
 from pabill import InputError, invoice_period
-from pabill.billing.community import Member, Role, Rule
+from pabill.billing.community import HouseholdVolumes, Role, Rule
 from pabill.reports.itemised import write_itemised
 from tests.reports.outcomes import JUNE, bill, by_name, community_of
 from tests.runs import rows_in
@@ -37,9 +37,9 @@ _SCHEMAS = {"debits": "pain.008.001.08", "transfers": "pain.001.001.09"}
 def three_homes(ann=100, days=1, **calendar):
     """In one cycle, ann uses `ann` kWh and bob 50, and sol delivers 200, at 0.20 if shared."""
     members = [
-        Member("ann", Role.CONSUMER, [1000 * ann], [0]),
-        Member("bob", Role.CONSUMER, [50_000], [0]),
-        Member("sol", Role.PROSUMER, [200_000], [0]),
+        HouseholdVolumes("ann", Role.CONSUMER, [1000 * ann], [0]),
+        HouseholdVolumes("bob", Role.CONSUMER, [50_000], [0]),
+        HouseholdVolumes("sol", Role.PROSUMER, [200_000], [0]),
     ]
     return community_of(*members, cycle_seconds=days * DAY, **calendar)
 

@@ -7,7 +7,7 @@ import pypdfium2
 import pytest
 import zxingcpp
 
-from pabill.billing.community import Member, Role, Rule
+from pabill.billing.community import HouseholdVolumes, Role, Rule
 from pabill.billing.outcome import Verdict
 from tests.invoicing.office import (
     COMMUNITY,
@@ -82,7 +82,7 @@ def test_fees_a_discount_a_producers_rate_and_penalties(office):
 
 def test_a_monthly_fee_goes_by_the_part_of_each_month_of_membership(office):
     office.community("[fees]\nmonthly = 9.30\n")
-    homes = [Member(name, Role.CONSUMER, [0] * 61, [0] * 61) for name in ("ann", "bob")]
+    homes = [HouseholdVolumes(name, Role.CONSUMER, [0] * 61, [0] * 61) for name in ("ann", "bob")]
     homes[1] = replace(homes[1], active=range(15, 40))  # half of June, and 10 days of July's 31
     office.issue(office.period(0, community_of(*homes, cycle_seconds=DAY)))
     assert journal("household", "net") == ["ann 18.60", "bob 7.65"]
@@ -91,9 +91,9 @@ def test_a_monthly_fee_goes_by_the_part_of_each_month_of_membership(office):
 @pytest.mark.parametrize("rule", [Rule.PAPER, Rule.BOUNDED])
 def test_without_sharing_the_sign_decides_the_kind(office, rule):
     homes = [
-        Member("ann", Role.CONSUMER, [-10_000], [0]),
-        Member("bob", Role.CONSUMER, [50_000], [0]),
-        Member("sol", Role.PROSUMER, [-20_000], [0]),
+        HouseholdVolumes("ann", Role.CONSUMER, [-10_000], [0]),
+        HouseholdVolumes("bob", Role.CONSUMER, [50_000], [0]),
+        HouseholdVolumes("sol", Role.PROSUMER, [-20_000], [0]),
     ]
     office.issue(office.period(0, community_of(*homes), rule=rule))
     assert journal("kind", "net") == ["credit_note -3.00", "invoice 15.00", "invoice 6.00"]

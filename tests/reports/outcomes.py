@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 
-from pabill.billing.community import Calendar, Community, Member, Prices, Role, Rule
+from pabill.billing.community import Calendar, Community, HouseholdVolumes, Prices, Role, Rule
 from pabill.billing.outcome import PeriodOutcome
 from pabill.billing.points import Points, sides_of, without_readings
 from pabill.billing.savings import benefit_of
@@ -99,7 +99,9 @@ def random_community(names, cycles, scale=1, **calendar):
         return [scale * volume for volume in draw.choices(range(-300, 1500, 100), k=cycles)]
 
     roles = (Role.CONSUMER, Role.PROSUMER)
-    members = [Member(name, roles[n % 2], volumes(), volumes()) for n, name in enumerate(names)]
+    members = [
+        HouseholdVolumes(name, roles[n % 2], volumes(), volumes()) for n, name in enumerate(names)
+    ]
     return community_of(*members, **calendar)
 
 

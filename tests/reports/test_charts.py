@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pabill.billing.community import Calendar, Member, Prices, Role, Rule
+from pabill.billing.community import Calendar, HouseholdVolumes, Prices, Role, Rule
 from pabill.reports.axes import HEIGHT, ValueAxis, cycle_ticks
 from pabill.reports.charts import PeriodCharts
 from pabill.reports.days import local_days
@@ -61,7 +61,9 @@ def test_time_labels_suit_the_length_of_the_period(hours, expected):
 def test_one_peak_in_a_year_of_quarter_hours_is_still_drawn():
     metered = [0] * 35_040
     metered[20_011] = 5_000
-    community = community_of(Member("c", Role.CONSUMER, metered, [0] * 35_040), cycle_seconds=900)
+    community = community_of(
+        HouseholdVolumes("c", Role.CONSUMER, metered, [0] * 35_040), cycle_seconds=900
+    )
     (path,) = charts_of(community).deviations()[Role.CONSUMER].layers.values()
     assert path.count("V0h1") == 1
     assert len(path) < 15_000
@@ -91,7 +93,10 @@ def test_negative_tariffs_are_on_the_scale(six_hours):
 def test_an_hours_bar_weighs_its_days_by_their_energy():
     # At midnight, 1 kWh is all shared on the first day, and none of 3 kWh is on the second.
     used, made = ([first, *[0] * 23, second] for first, second in ((1000, 3000), (1000, 0)))
-    members = Member("c", Role.CONSUMER, used, [0] * 25), Member("p", Role.PROSUMER, made, [0] * 25)
+    members = (
+        HouseholdVolumes("c", Role.CONSUMER, used, [0] * 25),
+        HouseholdVolumes("p", Role.PROSUMER, made, [0] * 25),
+    )
     charts = HourCharts(bill(community_of(*members), Rule.SHARED))
     prices, shares = charts.prices()[Role.CONSUMER], charts.shares()[Role.CONSUMER]
     assert bar_tops(prices.layers["area pale consumer"]) == {0: round(HEIGHT * (1 - 0.275 / 0.3))}
@@ -99,7 +104,10 @@ def test_an_hours_bar_weighs_its_days_by_their_energy():
 
 
 def test_shared_energy_is_drawn_by_day_within_each_sides_total():
-    members = [Member(r, r, [kwh] * 72, [0] * 72) for r, kwh in zip(Role, (1000, 250), strict=True)]
+    members = [
+        HouseholdVolumes(r, r, [kwh] * 72, [0] * 72)
+        for r, kwh in zip(Role, (1000, 250), strict=True)
+    ]
     community = community_of(*members)
     chart = PeriodCharts(bill(community, Rule.SHARED), local_days(community.calendar)).sharing()
     totals, shared = map(bar_tops, chart[Role.CONSUMER].layers.values())
@@ -109,14 +117,14 @@ def test_shared_energy_is_drawn_by_day_within_each_sides_total():
 def test_modes_are_placed_by_local_day_and_time():
     metered = [0] * 72
     metered[30:36] = [1] * 6  # noon to 18:00 on the second day, six hours east of Greenwich
-    member = Member("c", Role.CONSUMER, metered, [0] * 72)
+    member = HouseholdVolumes("c", Role.CONSUMER, metered, [0] * 72)
     chart = charts_of(community_of(member, zone=timezone(timedelta(hours=6)))).modes()
     assert chart.columns == 4
     assert chart.layers["area shortage"] == "M1 500h1V750h-1Z"
 
 
 def test_the_balance_is_drawn_as_a_running_total():
-    member = Member("c", Role.CONSUMER, [10_000, 10_000, -10_000], [0, 0, 0])
+    member = HouseholdVolumes("c", Role.CONSUMER, [10_000, 10_000, -10_000], [0, 0, 0])
     chart = charts_of(community_of(member)).balance()
     assert labels(chart.y_ticks) == ["0", "2", "4", "6"]
     assert chart.layers["line"] == "M0 1000L1 500L2 0L3 167"

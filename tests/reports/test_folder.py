@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import pytest
 
-from pabill.billing.community import Member, Role
+from pabill.billing.community import HouseholdVolumes, Role
 from pabill.errors import StorageError
 from pabill.reports.folder import write_reports
 from pabill.reports.names import file_stems
@@ -76,6 +76,6 @@ def test_a_failed_write_leaves_no_summary(six_hours, tmp_path):
 
 @pytest.mark.parametrize("cycles", [1, 49])
 def test_a_lone_household_that_used_nothing_has_nothing_to_pay(tmp_path, cycles):
-    community = community_of(Member("idle", Role.CONSUMER, [0] * cycles, [0] * cycles))
+    community = community_of(HouseholdVolumes("idle", Role.CONSUMER, [0] * cycles, [0] * cycles))
     write_reports(tmp_path, bill(community), by_name(community))
     assert b"Nothing to pay" in contents(tmp_path)["statements/idle.html"]

@@ -1,6 +1,6 @@
 from dataclasses import replace
 
-from pabill.billing.community import Member, Prices, Role, Rule
+from pabill.billing.community import HouseholdVolumes, Prices, Role, Rule
 from pabill.billing.outcome import Verdict
 from pabill.reports.report_page import MAX_LISTED_DISPUTES, report_page
 from tests.reports.outcomes import CONTRACT, bill, community_of
@@ -30,7 +30,7 @@ def test_the_balance_is_split_into_shortages_and_surpluses(show, six_hours):
 
 def test_the_rounding_residue_closes_the_books(show):
     # Each of three bills of 0.006 is rounded up, and their sum is rounded only once.
-    members = [Member(name, Role.CONSUMER, [20], [0]) for name in "abc"]
+    members = [HouseholdVolumes(name, Role.CONSUMER, [20], [0]) for name in "abc"]
     lines = rows(show(report_page(bill(community_of(*members)))), "#balance")
     assert [amount for _, amount in lines[2:]] == ["0.02 EUR", "0.01 EUR", "0.03 EUR"]
 

@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from pabill.billing.community import Member, Prices, Role, Rule
+from pabill.billing.community import HouseholdVolumes, Prices, Role, Rule
 from pabill.billing.outcome import Verdict
 from tests.reports.outcomes import (
     CONTRACT,
@@ -19,8 +19,8 @@ from tests.reports.outcomes import (
 from tests.reports.reading import commands, rows, text
 
 # Two kWh are traded and three are metered in a balanced hour. In the next, both draw on the grid.
-BUYER = Member("buyer", Role.CONSUMER, [3000, 1000], [2000, 0])
-SELLER = Member("seller", Role.PROSUMER, [3000, -500], [2000, 0])
+BUYER = HouseholdVolumes("buyer", Role.CONSUMER, [3000, 1000], [2000, 0])
+SELLER = HouseholdVolumes("seller", Role.PROSUMER, [3000, -500], [2000, 0])
 
 
 @pytest.fixture
@@ -34,7 +34,7 @@ def statement(show):
 
 
 def steady(cycles, **details):
-    return Member("steady", Role.CONSUMER, [1000] * cycles, [0] * cycles, **details)
+    return HouseholdVolumes("steady", Role.CONSUMER, [1000] * cycles, [0] * cycles, **details)
 
 
 def test_a_consumer_sees_what_it_pays_and_what_it_saved(statement):
@@ -63,8 +63,8 @@ def test_a_prosumer_is_compared_at_feed_in_for_exports_and_retail_for_imports(st
 
 def test_a_loss_against_plain_tariffs_is_called_one(statement):
     # It buys a kWh at 0.20, uses none, and gets 0.10 back for it.
-    buyer = Member("buyer", Role.CONSUMER, [0], [1000])
-    seller = Member("seller", Role.PROSUMER, [1000], [1000])
+    buyer = HouseholdVolumes("buyer", Role.CONSUMER, [0], [1000])
+    seller = HouseholdVolumes("seller", Role.PROSUMER, [1000], [1000])
     page = statement(community_of(buyer, seller))
     assert text(page, "#saving h2") == "You were 0.10 EUR worse off than on plain tariffs"
 
@@ -133,7 +133,7 @@ def test_a_member_who_joined_and_left_sees_its_own_dates(statement):
 
 
 def test_a_household_with_no_dates_in_the_period_is_told_so(statement):
-    member = Member("gone", Role.CONSUMER, [0, 0], [0, 0], active=range(0))
+    member = HouseholdVolumes("gone", Role.CONSUMER, [0, 0], [0, 0], active=range(0))
     page = statement(community_of(member, SELLER))
     assert text(page, "#membership") == "You were not a member during this period."
 

@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from pabill.billing.community import Member, Role
+from pabill.billing.community import HouseholdVolumes, Role
 from pabill.billing.outcome import Verdict
 from pabill.billing.statements import Statement
 from pabill.reports.tables import cycles_csv, statements_csv, summary_json
@@ -49,7 +49,8 @@ def test_a_name_starts_no_new_cell_where_the_separator_is_not_a_comma(delimiter)
 
 def test_a_cycle_keeps_a_balance_far_below_a_cent():
     community = community_of(
-        Member("c", Role.CONSUMER, [2, -1], [0, 0]), Member("p", Role.PROSUMER, [3, -8], [0, 0])
+        HouseholdVolumes("c", Role.CONSUMER, [2, -1], [0, 0]),
+        HouseholdVolumes("p", Role.PROSUMER, [3, -8], [0, 0]),
     )
     assert cycles_csv(bill(community)).splitlines() == [
         "timestamp,mode,consumer_deviation_kwh,prosumer_deviation_kwh,"

@@ -14,7 +14,7 @@ from pabill.errors import InputError
 from pabill.inputs.cells.arrays import Flags, Ints, first
 from pabill.inputs.cells.zones import time_text
 from pabill.inputs.community.downloads import Downloads
-from pabill.inputs.community.members import Household
+from pabill.inputs.community.members import Membership
 from pabill.inputs.community.volumes import metered
 from pabill.progress import Warn
 
@@ -26,7 +26,7 @@ _MOST_LISTED = 10
 def compare_allocations(
     community: Community,
     rule: Rule,
-    households: Sequence[Household],
+    households: Sequence[Membership],
     downloads: Downloads,
     max_kw: int,
     warn: Warn,
@@ -67,7 +67,7 @@ def compare_allocations(
 
 
 def _allocated(
-    household: Household,
+    household: Membership,
     side: Role,
     downloads: Downloads,
     calendar: Calendar,

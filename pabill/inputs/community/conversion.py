@@ -12,7 +12,7 @@ from pabill.inputs.cells.intervals import duration_text, too_coarse
 from pabill.inputs.cells.names import name_cell
 from pabill.inputs.cells.zones import LocalTime, time_text
 from pabill.inputs.community.downloads import read_downloads
-from pabill.inputs.community.meters import Meter, assemble
+from pabill.inputs.community.meters import MeterSeries, assemble
 from pabill.inputs.options import Inputs
 from pabill.progress import Warn
 
@@ -40,7 +40,7 @@ def readings_table(inputs: Inputs, warn: Warn) -> Iterator[str]:
         )
 
 
-def _note_losses(meter: Meter, zone: tzinfo, warn: Warn) -> None:
+def _note_losses(meter: MeterSeries, zone: tzinfo, warn: Warn) -> None:
     """Say what the table cannot."""
     rows, known = meter.imports, meter.known
     opens = np.concatenate((rows.starts[:1], rows.ends[known]))

@@ -10,11 +10,11 @@ from pabill.errors import InputError
 from pabill.inputs.community.amendments import amend_readings, intervals_of, overridden
 from pabill.inputs.community.kin import aliases_in, lasting_part
 from pabill.inputs.community.member_table import listings
-from pabill.inputs.formats.choice import Format, formats_for, read_document
+from pabill.inputs.formats.choice import Format, formats_for, read_proof_file
 from pabill.inputs.formats.series import ALL_TIME, Flow, NoEnergyError, Series
 from pabill.inputs.formats.unknown import ADVICE, is_empty, why_unknown
 from pabill.inputs.options import Inputs
-from pabill.inputs.sources.documents import Worksheet
+from pabill.inputs.sources.input_files import Worksheet
 from pabill.inputs.sources.unpacking import documents_in, files_in
 from pabill.progress import Warn
 
@@ -131,7 +131,7 @@ def _read_path(
         for document in documents_in(file, inputs, warn, growing=growing):
             book = (file, document.stem) if isinstance(document, Worksheet) else None
             try:
-                found = read_document(replace(document, intervals=intervals), formats)
+                found = read_proof_file(replace(document, intervals=intervals), formats)
             except NoEnergyError as error:
                 if len(inputs.readings) == 1 and document.name == str(path):
                     raise

@@ -9,7 +9,7 @@ from pabill.inputs.cells.zones import LocalTime
 from pabill.inputs.community.allocation import compare_allocations
 from pabill.inputs.community.downloads import Downloads, read_downloads
 from pabill.inputs.community.gaps import report_gaps
-from pabill.inputs.community.members import Household, one_meter_each, read_members
+from pabill.inputs.community.members import Membership, one_meter_each, read_members
 from pabill.inputs.community.period import choose_calendar, requested_times, rough_times
 from pabill.inputs.community.prices import flat_prices, prices_by_cycle
 from pabill.inputs.community.trades import (
@@ -85,7 +85,7 @@ def load_community(
 
 def _households(
     inputs: Inputs, downloads: Downloads, local: LocalTime, requested: range, warn: Warn
-) -> list[Household]:
+) -> list[Membership]:
     if not inputs.members:
         return list(one_meter_each(downloads.meters).values())
     households = list(read_members(inputs, local, warn).values())
@@ -103,7 +103,9 @@ def _households(
     return households
 
 
-def _members_during(households: list[Household], calendar: Calendar, warn: Warn) -> list[Household]:
+def _members_during(
+    households: list[Membership], calendar: Calendar, warn: Warn
+) -> list[Membership]:
     members = []
     for household in households:
         if household.present(calendar).any():
@@ -120,7 +122,7 @@ def _note_idle_amendments(downloads: Downloads, calendar: Calendar, warn: Warn) 
 
 
 def _roles_in_sharing(
-    households: list[Household], volumes: dict[str, Volumes], warn: Warn
+    households: list[Membership], volumes: dict[str, Volumes], warn: Warn
 ) -> dict[str, Role]:
     """Whoever exports has an export point, or its energy would go unpaid."""
     roles = _roles(households, volumes, set())
@@ -132,7 +134,7 @@ def _roles_in_sharing(
 
 
 def _roles(
-    households: list[Household], volumes: dict[str, Volumes], sellers: set[str]
+    households: list[Membership], volumes: dict[str, Volumes], sellers: set[str]
 ) -> dict[str, Role]:
     def shown(name: str) -> Role:
         return Role.PROSUMER if volumes[name].exports or name in sellers else Role.CONSUMER
@@ -140,7 +142,7 @@ def _roles(
     return {household.name: household.role or shown(household.name) for household in households}
 
 
-def _note_absent_flow(household: Household, role: Role, downloads: Downloads, warn: Warn) -> None:
+def _note_absent_flow(household: Membership, role: Role, downloads: Downloads, warn: Warn) -> None:
     """Several operators deliver each direction as a file of its own, which is easily forgotten."""
     if all(downloads.membership(spell.meter) is not None for spell in household.spells):
         return  # a community's own file lists every metering point that takes part

@@ -34,7 +34,7 @@ class Spell:
 
 
 @dataclass
-class Household:
+class Membership:
     name: str
     role: Role | None
     """None leaves it to the volumes."""
@@ -49,7 +49,7 @@ class Household:
             present |= ends_after & (starts < spell.times.stop)
         return present
 
-    def fitted_to(self, downloads: Downloads) -> "Household":
+    def fitted_to(self, downloads: Downloads) -> "Membership":
         """With one name for each meter, and only the dates that a community's file admits."""
         spells = []
         for spell in self.spells:
@@ -62,12 +62,12 @@ class Household:
         return replace(self, spells=spells)
 
 
-def one_meter_each(names: Iterable[str]) -> dict[str, Household]:
+def one_meter_each(names: Iterable[str]) -> dict[str, Membership]:
     """Without a members table, each meter is a household."""
-    return {name: Household(name, None, [Spell(name)]) for name in sorted(names)}
+    return {name: Membership(name, None, [Spell(name)]) for name in sorted(names)}
 
 
-def read_members(inputs: Inputs, local: LocalTime, warn: Warn) -> dict[str, Household]:
+def read_members(inputs: Inputs, local: LocalTime, warn: Warn) -> dict[str, Membership]:
     """In order of name."""
     table = open_members(inputs, warn)
     table.refuse_misspellings(TITLES)
@@ -75,12 +75,12 @@ def read_members(inputs: Inputs, local: LocalTime, warn: Warn) -> dict[str, Hous
     names, roles = name_column.parse(read_name), _roles(table)
     meters = texts_under(table, "meter")
     feeds_in = _feeds_in(table)
-    households: dict[str, Household] = {}
+    households: dict[str, Membership] = {}
     role_lines: dict[str, int] = {}
     for row, times in enumerate(_dates(table, local)):
         line, name = int(name_column.lines[row]), names[name_column.codes[row]]
         place = f"{table.document.name}, line {line}"
-        household = households.setdefault(name, Household(name, None, []))
+        household = households.setdefault(name, Membership(name, None, []))
         if role := roles[row]:
             if household.role not in (None, role):
                 raise InputError(
@@ -151,7 +151,7 @@ def _dates(table: Table, local: LocalTime) -> list[range]:
     ]
 
 
-def _refuse_shared_meters(households: Iterable[Household]) -> None:
+def _refuse_shared_meters(households: Iterable[Membership]) -> None:
     spells_of = defaultdict(list)
     for household in households:
         for spell in household.spells:
@@ -165,7 +165,7 @@ def _refuse_shared_meters(households: Iterable[Household]) -> None:
                 )
 
 
-def _note_breaks(household: Household, local: LocalTime, warn: Warn) -> None:
+def _note_breaks(household: Membership, local: LocalTime, warn: Warn) -> None:
     spells = sorted(household.spells, key=lambda spell: spell.times.start)
     reach = spells[0].times.stop
     for spell in spells[1:]:

@@ -21,7 +21,7 @@ _CONFLICTS_SHOWN = 10
 
 
 @dataclass(frozen=True)
-class Meter:
+class MeterSeries:
     """Import and export over the same intervals, which are in order and do not overlap."""
 
     imports: Series
@@ -37,7 +37,7 @@ class Meter:
         return self.imports.estimated | self.exports.estimated
 
 
-def assemble(pieces: Sequence[Series], max_kw: int, zone: tzinfo, warn: Warn) -> Meter:
+def assemble(pieces: Sequence[Series], max_kw: int, zone: tzinfo, warn: Warn) -> MeterSeries:
     registers = defaultdict(list)
     for piece in pieces:
         _hold_implausible(piece, max_kw)
@@ -129,7 +129,7 @@ def _note_lifetimes(registers: list[Series], zone: tzinfo, warn: Warn) -> None:
             )
 
 
-def _side_by_side(registers: list[Series]) -> Meter:
+def _side_by_side(registers: list[Series]) -> MeterSeries:
     """Add registers up by flow, over the shortest intervals that each of them fits into."""
     frame = replace(_common_intervals(registers), register="", lifetime=None)
     count = len(frame)
@@ -153,7 +153,7 @@ def _side_by_side(registers: list[Series]) -> Meter:
         )
         for flow in (Flow.IMPORT, Flow.EXPORT)
     )
-    return Meter(imports, exports)
+    return MeterSeries(imports, exports)
 
 
 def _common_intervals(registers: list[Series]) -> Series:

@@ -12,7 +12,7 @@ from pabill.inputs.cells.columns import key_of
 from pabill.inputs.cells.numbers import decimal_mark, is_blank, number_in
 from pabill.inputs.cells.zones import LocalTime
 from pabill.inputs.community.downloads import Downloads, read_downloads
-from pabill.inputs.community.members import Household, Spell, read_members
+from pabill.inputs.community.members import Membership, Spell, read_members
 from pabill.inputs.community.volumes import metered
 from pabill.inputs.options import Inputs
 from pabill.inputs.sources.table import open_table
@@ -46,7 +46,7 @@ def read_own_download(
 
 def _household(
     inputs: Inputs, downloads: Downloads, name: str, local: LocalTime, warn: Warn
-) -> Household:
+) -> Membership:
     if inputs.members:
         listed = read_members(inputs, local, warn)
         if name not in listed:
@@ -58,7 +58,7 @@ def _household(
             f"the readings are of {len(meters):,} meters, and none is called {name}. "
             "Say which are yours in a members table, and give that with --members."
         )
-    return Household(name, None, list(map(Spell, meters)))
+    return Membership(name, None, list(map(Spell, meters)))
 
 
 def read_workings(

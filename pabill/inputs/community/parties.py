@@ -13,7 +13,7 @@ from pabill.inputs.community.downloads import read_downloads
 from pabill.inputs.community.estimates import reach_of
 from pabill.inputs.community.gaps import report_gaps
 from pabill.inputs.community.load import once_each
-from pabill.inputs.community.members import Household, one_meter_each, read_members
+from pabill.inputs.community.members import Membership, one_meter_each, read_members
 from pabill.inputs.community.prices import prices_by_cycle
 from pabill.inputs.community.trades import (
     read_trades,
@@ -132,7 +132,7 @@ class _MeterFiles:
         self,
         inputs: Inputs,
         calendar: Calendar,
-        households: list[Household],
+        households: list[Membership],
         warn: Warn,
         follow: bool,
     ) -> None:
@@ -195,7 +195,7 @@ class _MeterFiles:
 
 def _households(
     inputs: Inputs, calendar: Calendar, roles: Mapping[str, Role], warn: Warn
-) -> list[Household]:
+) -> list[Membership]:
     if not inputs.members:
         return list(one_meter_each(roles).values())
     local = LocalTime.of(inputs.timezone, [calendar.zone])

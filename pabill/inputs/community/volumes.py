@@ -7,7 +7,7 @@ from typing import cast
 
 import numpy as np
 
-from pabill.billing.community import Calendar, Member, Role, Rule
+from pabill.billing.community import Calendar, HouseholdVolumes, Role, Rule
 from pabill.billing.market import BID_LAG_SECONDS
 from pabill.errors import InputError
 from pabill.inputs.cells.arrays import Flags, Ints, first, totals
@@ -16,8 +16,8 @@ from pabill.inputs.cells.intervals import duration_text
 from pabill.inputs.cells.zones import time_text
 from pabill.inputs.community.downloads import Downloads
 from pabill.inputs.community.estimates import usual_energy, widened
-from pabill.inputs.community.members import Household, Spell
-from pabill.inputs.community.meters import Meter, assemble
+from pabill.inputs.community.members import Membership, Spell
+from pabill.inputs.community.meters import MeterSeries, assemble
 from pabill.inputs.formats.series import Flow, Series, overlap
 from pabill.progress import Warn
 
@@ -42,13 +42,15 @@ class Volumes:
     present: Flags
     exports: bool
 
-    def member(self, name: str, role: Role, rule: Rule, traded: Ints | None = None) -> Member:
+    def member(
+        self, name: str, role: Role, rule: Rule, traded: Ints | None = None
+    ) -> HouseholdVolumes:
         """`traded` is Wh of net purchases."""
         traded = np.zeros_like(self.net) if traded is None else traded
         cycles = np.flatnonzero(self.present)
         active = range(int(cycles[0]), int(cycles[-1]) + 1) if len(cycles) else range(0)
         imported, exported = (array("q", flow.tobytes()) for flow in self.flows)
-        return Member(
+        return HouseholdVolumes(
             name,
             role,
             metered=own_direction(np.where(self.missing, traded, self.net), role),
@@ -91,7 +93,7 @@ def pieces_of(spell: Spell, downloads: Downloads, times: range) -> Iterator[Seri
 
 
 def metered(
-    household: Household,
+    household: Membership,
     downloads: Downloads,
     calendar: Calendar,
     max_kw: int,
@@ -185,7 +187,7 @@ def _cycles_in(flags: Flags) -> frozenset[int]:
 
 
 def day_before(
-    household: Household, downloads: Downloads, calendar: Calendar, max_kw: int, warn: Warn
+    household: Membership, downloads: Downloads, calendar: Calendar, max_kw: int, warn: Warn
 ) -> Ints:
     """Its net import of 24 hours before each cycle; nothing without a reading, or once it left."""
     shifted = replace(calendar, start=calendar.start - BID_LAG_SECONDS)
@@ -193,7 +195,7 @@ def day_before(
     return np.where(household.present(calendar), earlier.net, 0)
 
 
-def _cycles_of(meter: Meter, spell: Spell, calendar: Calendar) -> Ints:
+def _cycles_of(meter: MeterSeries, spell: Spell, calendar: Calendar) -> Ints:
     """Each reading's cycle. A reading is never divided, since that would be a guess."""
     rows = meter.imports
     cycles = (rows.starts - calendar.start) // calendar.cycle_seconds
@@ -214,7 +216,7 @@ def _cycles_of(meter: Meter, spell: Spell, calendar: Calendar) -> Ints:
     )
 
 
-def _describe(household: Household, spell: Spell, pieces: list[Series]) -> str:
+def _describe(household: Membership, spell: Spell, pieces: list[Series]) -> str:
     files = list(dict.fromkeys(str(piece.files[0]) for piece in pieces if len(piece)))
     named = ", ".join(files[:_FILES_NAMED]) + (", …" if len(files) > _FILES_NAMED else "")
     meter = "" if spell.meter == household.name else f"meter {spell.meter}, "

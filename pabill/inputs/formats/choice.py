@@ -12,10 +12,10 @@ from pabill.inputs.formats.described.description import built_in, read_descripti
 from pabill.inputs.formats.running import only_rises, refusal_of
 from pabill.inputs.formats.series import Series
 from pabill.inputs.options import Inputs
-from pabill.inputs.sources.documents import Document
+from pabill.inputs.sources.input_files import InputFile
 from pabill.progress import Warn
 
-Format = Callable[[Document], list[Series] | None]
+Format = Callable[[InputFile], list[Series] | None]
 """Gives None for a document in some other format."""
 
 
@@ -45,7 +45,7 @@ def _collector_paused() -> Iterator[None]:
             gc.enable()
 
 
-def read_document(document: Document, formats: Sequence[Format]) -> list[Series] | None:
+def read_proof_file(document: InputFile, formats: Sequence[Format]) -> list[Series] | None:
     """A table whose values only ever rise may yet be in a later format, of running totals."""
     rising = None
     for read in formats:

@@ -23,7 +23,7 @@ from pabill.inputs.cells.numbers import decimal_mark
 from pabill.inputs.cells.stamps import read_stamps
 from pabill.inputs.cells.zones import LocalTime, time_text
 from pabill.inputs.formats.series import ALL_TIME, Flow, Series
-from pabill.inputs.sources.documents import Document, Opening
+from pabill.inputs.sources.input_files import InputFile, Opening
 from pabill.inputs.sources.table import Table
 
 VIENNA = ZoneInfo("Europe/Vienna")
@@ -40,12 +40,12 @@ _ALLOCATED = "eigendeckunggemeinschaftlicheerzeugung.*"
 _LEFT_OVER = ("restuberschuss.*", "gesamtuberschusserzeugung.*")
 
 
-def read(document: Document) -> list[Series] | None:
+def read(document: InputFile) -> list[Series] | None:
     labels = _labelled_rows(document) if document.may_have(_ID) else None
     return None if labels is None else list(_Sheet(document, labels).series())
 
 
-def _labelled_rows(document: Document) -> dict[str, Opening] | None:
+def _labelled_rows(document: InputFile) -> dict[str, Opening] | None:
     """By the key of its label, each row above the first time."""
     top = next(
         (row for row in document.openings if row.cells and key_of(row.cells[0]) == _ID), None
@@ -73,7 +73,7 @@ class _Values:
 
 
 class _Sheet:
-    def __init__(self, document: Document, labels: dict[str, Opening]) -> None:
+    def __init__(self, document: InputFile, labels: dict[str, Opening]) -> None:
         self._document, self._labels = document, labels
         ids, last = labels[_ID].cells, max(labels.values(), key=lambda row: row.line)
         titles = ["time", *(f"{ids[at]} {self._cell(_CODE, at)}" for at in range(1, len(ids)))]

@@ -20,7 +20,7 @@ from pabill.inputs.cells.numbers import number_in
 from pabill.inputs.cells.zones import fixed_zone
 from pabill.inputs.formats.series import Flow, Series
 from pabill.inputs.limits import REMEMBERED_CELLS
-from pabill.inputs.sources.documents import Document, TextFile
+from pabill.inputs.sources.input_files import InputFile, TextFile
 from pabill.inputs.sources.markup import Xml, children, text_at
 
 _FEED = re.compile(r"<(?:\w+:)?feed[\s>]")
@@ -55,7 +55,7 @@ class _Channel:
     known: Flags
 
 
-def read(document: Document) -> list[Series] | None:
+def read(document: InputFile) -> list[Series] | None:
     if not isinstance(document, TextFile):
         return None
     beginning = document.beginning.lstrip()
@@ -148,7 +148,7 @@ def _not_billable(point: _Entry | None, kind: Element) -> str | None:
     return None
 
 
-def _meter_name(document: Document, point: _Entry | None, points: list[_Entry]) -> str:
+def _meter_name(document: InputFile, point: _Entry | None, points: list[_Entry]) -> str:
     """The UsagePoint's id: its title and the number in its address recur between customers."""
     identifier = text_at(point.element, "id") if point else ""
     name = identifier.removeprefix("urn:uuid:") or document.stem
@@ -254,7 +254,7 @@ def _estimates(kind: Element, blocks: list[Element], readings: list[Element]) ->
     return np.array([not _ESTIMATED.isdisjoint(codes or [usual]) for codes in qualities])
 
 
-def _flows(document: Document, channels: list[_Channel]) -> list[Series]:
+def _flows(document: InputFile, channels: list[_Channel]) -> list[Series]:
     """One meter's import and export, without the channels that only repeat them."""
     finest = min(commonest(channel.series.seconds) for channel in channels)
     if any(commonest(channel.series.seconds) >= DAY > finest for channel in channels):

@@ -16,7 +16,7 @@ from pabill.inputs.cells.names import read_name
 from pabill.inputs.cells.numbers import decimal_mark, number_in
 from pabill.inputs.cells.zones import fixed_zone
 from pabill.inputs.formats.series import ALL_TIME, Flow, NoEnergyError, Series, overlap
-from pabill.inputs.sources.documents import Document, Opening
+from pabill.inputs.sources.input_files import InputFile, Opening
 
 _MARKET_OFFSET = 10 * HOUR
 _FLOWS = {"E": Flow.IMPORT, "B": Flow.EXPORT}
@@ -50,7 +50,7 @@ class _Register:
     values: ColumnBuilder = field(default_factory=ColumnBuilder)
 
 
-def read(document: Document) -> list[Series] | None:
+def read(document: InputFile) -> list[Series] | None:
     opening = next(filter(_opens_file, document.openings), None)
     if opening is None:
         return None
@@ -82,7 +82,7 @@ def _opens_file(opening: Opening) -> bool:
 
 
 class _Parser:
-    def __init__(self, document: Document) -> None:
+    def __init__(self, document: InputFile) -> None:
         self._document = document
         self._registers: list[_Register] = []
         self._opened = False
@@ -225,7 +225,7 @@ def _set_quality(register: _Register, cells: list[str]) -> None:
     day.qualities = day.qualities[:start] + _letter(quality) * (stop - start) + day.qualities[stop:]
 
 
-def _values(document: Document, register: _Register) -> Column:
+def _values(document: InputFile, register: _Register) -> Column:
     lines = np.repeat([day.line for day in register.days], DAY // register.seconds)
     return register.values.build(document.name, "the value", lines)
 

@@ -14,7 +14,7 @@ from pabill.inputs.cells.numbers import decimal_mark
 from pabill.inputs.cells.stamps import read_stamps, same_instant
 from pabill.inputs.formats.series import Flow, Series
 from pabill.inputs.options import CYCLE_SECONDS, INTERVAL_SECONDS
-from pabill.inputs.sources.documents import Document
+from pabill.inputs.sources.input_files import InputFile
 from pabill.inputs.sources.table import Table, find_table
 from pabill.inputs.sources.time_columns import ANY_STAMP, end_column, has_only_dates, stamp_column
 
@@ -25,7 +25,7 @@ _TITLES = {
 }
 
 
-def read(document: Document) -> list[Series] | None:
+def read(document: InputFile) -> list[Series] | None:
     if not document.may_have(*Flow):
         return None
     table = find_table(document, ANY_STAMP, "|".join(_VOLUMES.values()))
@@ -96,7 +96,7 @@ def _volumes(table: Table) -> dict[Flow, Ints]:
 
 
 def _lengths(
-    document: Document, column: Column, times: Ints, rows_of: dict[int, Ints], names: list[str]
+    document: InputFile, column: Column, times: Ints, rows_of: dict[int, Ints], names: list[str]
 ) -> dict[int, int]:
     """Each household's interval. One whose rows do not show it takes the finest in the file."""
     options = document.options

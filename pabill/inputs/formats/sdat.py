@@ -11,7 +11,7 @@ from pabill.inputs.cells.dates import DAY, meanings
 from pabill.inputs.cells.energy import UNIT_POWERS, read_energy
 from pabill.inputs.cells.names import read_name
 from pabill.inputs.formats.series import Flow, Series
-from pabill.inputs.sources.documents import Document, TextFile
+from pabill.inputs.sources.input_files import InputFile, TextFile
 from pabill.inputs.sources.markup import Xml, children, text_at
 
 _ROOT = re.compile(r"<(?:\w+:)?ValidatedMeteredData_1\d[\s>]")
@@ -24,7 +24,7 @@ _COMMUNITY_PRODUCT = "24040500101"
 _AGAIN = "download the file again"
 
 
-def read(document: Document) -> list[Series] | None:
+def read(document: InputFile) -> list[Series] | None:
     if not isinstance(document, TextFile):
         return None
     beginning = document.beginning.lstrip()

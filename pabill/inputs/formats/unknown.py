@@ -6,7 +6,7 @@ from itertools import pairwise
 from pabill.inputs.cells.columns import tidy
 from pabill.inputs.cells.dates import DAY, HOUR, meanings
 from pabill.inputs.cells.intervals import too_coarse
-from pabill.inputs.sources.documents import Document, Opening, TextFile
+from pabill.inputs.sources.input_files import InputFile, Opening, TextFile
 
 ADVICE = (
     "Give a download in one of the formats of docs/formats.md, or a table with the header "
@@ -17,11 +17,11 @@ _UNKNOWN = "is not a meter file in a known format"
 _LONGEST_HEADER = 200
 
 
-def is_empty(document: Document) -> bool:
+def is_empty(document: InputFile) -> bool:
     return isinstance(document, TextFile) and not document.beginning.strip()
 
 
-def why_unknown(document: Document) -> str:
+def why_unknown(document: InputFile) -> str:
     if is_empty(document):
         return "is empty"
     header = max(document.openings, key=_words_in, default=None)
@@ -39,7 +39,7 @@ def _words_in(opening: Opening) -> int:
     return sum(any(map(str.isalpha, cell)) and not _clock(cell) for cell in opening.cells)
 
 
-def _is_daily(document: Document, header: Opening) -> bool:
+def _is_daily(document: InputFile, header: Opening) -> bool:
     rows = [
         opening.cells
         for opening in document.openings

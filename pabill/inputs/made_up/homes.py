@@ -6,7 +6,7 @@ from array import array
 from collections.abc import Sequence
 from datetime import UTC, datetime
 
-from pabill.billing.community import Calendar, Community, Member, Prices, Role
+from pabill.billing.community import Calendar, Community, HouseholdVolumes, Prices, Role
 from pabill.billing.market import bid, clear_pro_rata
 from pabill.billing.units import Price
 
@@ -33,7 +33,7 @@ def made_up_community(consumers: int, prosumers: int, cycles: int, seed: int) ->
             traded.append(role.sign * volume)
     digits = max(2, len(str(len(roles))))
     members = [
-        Member(
+        HouseholdVolumes(
             f"home-{number + 1:0{digits}d}",
             role,
             array("q", (role.sign * volume for volume in imports[number][_DAY:])),

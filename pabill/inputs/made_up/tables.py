@@ -2,21 +2,21 @@
 
 from collections.abc import Iterable, Sequence
 
-from pabill.billing.community import Calendar, Community, Member
+from pabill.billing.community import Calendar, Community, HouseholdVolumes
 from pabill.billing.units import PRICE_PLACES, decimal_text, volume_text
 from pabill.inputs.cells.names import name_cell
 
 
-def readings_table(calendar: Calendar, members: Sequence[Member]) -> bytes:
+def readings_table(calendar: Calendar, members: Sequence[HouseholdVolumes]) -> bytes:
     return _volumes("import_kwh,export_kwh", calendar, members)
 
 
-def trades_table(calendar: Calendar, members: Sequence[Member]) -> bytes:
-    trading = [Member(m.name, m.role, metered=m.traded, traded=()) for m in members]
+def trades_table(calendar: Calendar, members: Sequence[HouseholdVolumes]) -> bytes:
+    trading = [HouseholdVolumes(m.name, m.role, metered=m.traded, traded=()) for m in members]
     return _volumes("bought_kwh,sold_kwh", calendar, trading)
 
 
-def members_table(members: Sequence[Member]) -> bytes:
+def members_table(members: Sequence[HouseholdVolumes]) -> bytes:
     return _table("household,role", ((name_cell(m.name), m.role) for m in members))
 
 
@@ -31,7 +31,7 @@ def prices_table(community: Community) -> bytes:
     return _table("timestamp,p2p,retail,feed_in", rows)
 
 
-def _volumes(headings: str, calendar: Calendar, members: Sequence[Member]) -> bytes:
+def _volumes(headings: str, calendar: Calendar, members: Sequence[HouseholdVolumes]) -> bytes:
     columns = [(name_cell(member.name), member.gaps, member.flows) for member in members]
     times = (calendar.local_time(cycle).isoformat() for cycle in range(calendar.cycles))
     rows = (

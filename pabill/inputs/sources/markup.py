@@ -12,7 +12,7 @@ from pabill.errors import InputError
 from pabill.inputs import limits
 from pabill.inputs.cells.arrays import Ints
 from pabill.inputs.cells.columns import Column, ColumnBuilder
-from pabill.inputs.sources.documents import TextFile
+from pabill.inputs.sources.input_files import TextFile
 
 _NOT_ELEMENTS = re.compile(r"<!--.*?-->|<!\[CDATA\[.*?\]\]>", re.DOTALL)
 _PREFIX = re.compile(r"(</?)[^\s:<>/!?]+:")

@@ -14,8 +14,8 @@ from pabill.errors import InputError
 from pabill.inputs.cells.arrays import first
 from pabill.inputs.cells.columns import Column, ColumnBuilder, key_of, tidy
 from pabill.inputs.options import Inputs
-from pabill.inputs.sources.documents import OPENING_LINES, Document, Opening, Row
 from pabill.inputs.sources.extra_rows import rules_in, totals_in, with_units
+from pabill.inputs.sources.input_files import OPENING_LINES, InputFile, Opening, Row
 from pabill.inputs.sources.sheet_errors import refuse_errors
 from pabill.inputs.sources.unpacking import documents_in
 from pabill.progress import Warn
@@ -26,7 +26,7 @@ _ALIKE = 0.82
 
 
 class Table:
-    def __init__(self, document: Document, header: Opening, *, gaps: bool = True) -> None:
+    def __init__(self, document: InputFile, header: Opening, *, gaps: bool = True) -> None:
         """`gaps` says whether a value that is not available is reported later, as a gap."""
         self.document = document
         self.place = f"{document.name}, line {header.line}"
@@ -150,7 +150,7 @@ def _resembles(title: str, key: str) -> bool:
     return sorted(title) == sorted(key) or SequenceMatcher(None, title, key).ratio() >= _ALIKE
 
 
-def find_table(document: Document, *patterns: str, gaps: bool = True) -> Table | None:
+def find_table(document: InputFile, *patterns: str, gaps: bool = True) -> Table | None:
     """The table under the first row that has a column for each of the patterns."""
     tests = [re.compile(pattern).fullmatch for pattern in patterns]
     for opening in document.openings:

@@ -14,7 +14,7 @@ from pabill.inputs import limits
 from pabill.inputs.options import Inputs
 from pabill.inputs.sources import workbook
 from pabill.inputs.sources.decoding import whole_lines
-from pabill.inputs.sources.documents import Document, TextFile, Worksheet
+from pabill.inputs.sources.input_files import InputFile, TextFile, Worksheet
 from pabill.progress import Warn
 
 _ZIP_MARKS = (b"PK\x03\x04", b"PK\x05\x06")
@@ -47,7 +47,7 @@ def files_in(path: Path) -> Iterator[Path]:
 
 def documents_in(
     file: Path, options: Inputs, warn: Warn, *, growing: bool = False
-) -> Iterator[Document]:
+) -> Iterator[InputFile]:
     """One at a time, so that only one is in memory. A `growing` file may end in mid-line."""
     name, unpacker = str(file), _Unpacker(options, warn)
     try:
@@ -77,13 +77,13 @@ class _Unpacker:
     warn: Warn
     unzipped: int = 0
 
-    def unpack(self, name: str, stem: str, data: bytes, depth: int) -> Iterator[Document]:
+    def unpack(self, name: str, stem: str, data: bytes, depth: int) -> Iterator[InputFile]:
         if data.startswith(_ZIP_MARKS):
             yield from self.unzip(name, stem, data, depth)
         else:
             yield TextFile(name, stem, self.options, self.warn, data)
 
-    def unzip(self, name: str, stem: str, zipped: bytes | Path, depth: int) -> Iterator[Document]:
+    def unzip(self, name: str, stem: str, zipped: bytes | Path, depth: int) -> Iterator[InputFile]:
         try:
             with ZipFile(zipped if isinstance(zipped, Path) else io.BytesIO(zipped)) as archive:
                 if not workbook.is_workbook(archive):
@@ -99,7 +99,7 @@ class _Unpacker:
                 f"{name}: cannot be unzipped ({error}); download it again, or unzip it yourself"
             ) from None
 
-    def _members(self, name: str, archive: ZipFile, depth: int) -> Iterator[Document]:
+    def _members(self, name: str, archive: ZipFile, depth: int) -> Iterator[InputFile]:
         if depth > limits.ZIP_DEPTH:
             raise InputError(
                 f"{name}: zips are nested over the limit of {limits.ZIP_DEPTH} deep; unzip it"

@@ -9,8 +9,8 @@ from pabill.ledger.addresses import address_text
 from pabill.ledger.contract import Contract
 from pabill.paper.contract.reader import LedgerReader
 from pabill.paper.contract.structs import Phase
-from pabill.paper.record.documents import Dispute, Receipt
 from pabill.paper.record.period import PublicPeriod
+from pabill.paper.record.proof_files import Dispute, Receipt
 from pabill.paper.record.public import public_values, seal_of
 
 

@@ -17,11 +17,11 @@ from pabill.paper.contract.reader import LedgerReader
 from pabill.paper.contract.structs import ChainVerdict, Stage
 from pabill.paper.record.book import CycleBook
 from pabill.paper.record.disputes import dispute_over, offences_in
-from pabill.paper.record.document_files import document_hash
 from pabill.paper.record.folder import RecordFolder
 from pabill.paper.record.parts import Header, Readings, Result, Results, TotalProofs, Trades
 from pabill.paper.record.pending_proofs import PendingProofs
 from pabill.paper.record.period import PublicPeriod
+from pabill.paper.record.proof_json import dispute_hash
 from pabill.paper.record.steps import inputs_of
 from pabill.paper.record.volumes import counted_payloads
 
@@ -194,7 +194,7 @@ class CycleAuditor:
     def _verdict_on(self, step: Kind, subject: int, result: Result) -> ChainVerdict:
         book, inputs = self._book, inputs_of(self._period, step, subject)
         check_evidence(result, {(kind, of): book.batches[kind].payloads[of] for kind, of in inputs})
-        file_hash = document_hash(dispute_over(book, self._names, step, subject, result))
+        file_hash = dispute_hash(dispute_over(book, self._names, step, subject, result))
         offenders = tuple(each.offender for each in offences_in(book, step, subject, result))
         return ChainVerdict(book.cycle, step, subject, file_hash, offenders)
 

@@ -10,10 +10,10 @@ from pabill.paper.audit.receipt import check_name
 from pabill.paper.contract.batches import Entry
 from pabill.paper.contract.domain import Kind
 from pabill.paper.contract.structs import ChainVerdict, Phase
-from pabill.paper.record.document_files import document_hash
-from pabill.paper.record.documents import Dispute
 from pabill.paper.record.parts import AlteredInput, Claim, Result
 from pabill.paper.record.period import PublicPeriod
+from pabill.paper.record.proof_files import Dispute
+from pabill.paper.record.proof_json import dispute_hash
 from pabill.paper.record.steps import combine, inputs_of
 
 DISPUTE_CHECKS = Checklist(
@@ -66,8 +66,8 @@ def verify_dispute(deployment: Deployment, dispute: Dispute) -> Verification:
     with _check(7, cycle):
         file_hash = period.ledger.verdict_hash(cycle, step, subject)
         require(file_hash is not None, "the chain has no verdict for it")
-        require(file_hash == document_hash(dispute), "the verdict pins another file")
-        verdict = ChainVerdict(cycle, step, subject, document_hash(dispute), tuple(offenders))
+        require(file_hash == dispute_hash(dispute), "the verdict pins another file")
+        verdict = ChainVerdict(cycle, step, subject, dispute_hash(dispute), tuple(offenders))
         if verdict not in period.ledger.verdicts:
             raise MisbehaviourError("referee", "fined others on the chain than the file convicts")
     return Verification("dispute", DISPUTE_CHECKS.titles, _findings(period, dispute, result))

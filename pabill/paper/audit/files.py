@@ -10,18 +10,18 @@ from pabill.paper.audit.checks import Deployment, Verification
 from pabill.paper.audit.dispute import verify_dispute
 from pabill.paper.audit.own_check import OWN_READINGS, OwnFiles, check_own_files
 from pabill.paper.audit.receipt import verify_receipt
-from pabill.paper.record.document_files import read_document
-from pabill.paper.record.documents import Receipt
 from pabill.paper.record.period import PublicPeriod
+from pabill.paper.record.proof_files import Receipt
+from pabill.paper.record.proof_json import read_proof_file
 
 ReadOwnFiles = Callable[[PublicPeriod, Receipt], OwnFiles]
 
 
-def verify_document(
+def verify_proof_file(
     deployment: Deployment, path: Path, read_own: ReadOwnFiles | None = None, zone: tzinfo = UTC
 ) -> Verification:
     """`read_own` gives the member's download and workings, once its receipt is known to hold."""
-    document = read_document(path)
+    document = read_proof_file(path)
     if isinstance(document, Receipt):
         verification = verify_receipt(deployment, document)
         if read_own:

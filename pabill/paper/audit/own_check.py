@@ -7,7 +7,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, tzinfo
 
-from pabill.billing.community import Member, Role
+from pabill.billing.community import HouseholdVolumes, Role
 from pabill.billing.points import FLOWS, PointVolumes, volumes_of, without_readings
 from pabill.billing.statements import plaintext_of, statement_from
 from pabill.billing.units import cents_text, volume_text
@@ -16,8 +16,8 @@ from pabill.billing.workings import OwnDownload, WrittenRow
 from pabill.errors import InputError, VerificationError
 from pabill.paper.audit.checks import FailedCheckError, Verification
 from pabill.paper.audit.workings import member_in
-from pabill.paper.record.documents import Receipt
 from pabill.paper.record.period import PublicPeriod
+from pabill.paper.record.proof_files import Receipt
 
 WORKINGS, OWN_READINGS = 11, 12
 _TITLES = {WORKINGS: "the workings give the amount", OWN_READINGS: "your readings give the amount"}
@@ -58,7 +58,9 @@ class _OwnCheck:
         self._unread = period.unread[receipt.name.number]
         self._calendar = replace(period.terms.calendar, zone=zone)
 
-    def workings(self, rows: Sequence[WrittenRow], download: OwnDownload | None) -> Member:
+    def workings(
+        self, rows: Sequence[WrittenRow], download: OwnDownload | None
+    ) -> HouseholdVolumes:
         """Returns the household as the workings have it."""
         try:
             billed = member_in(rows, self._receipt, self._calendar, self._cycles, self._unread)
@@ -76,7 +78,7 @@ class _OwnCheck:
             raise _failure(WORKINGS, reason, self._suspects(points, "the workings have"))
         return billed
 
-    def download(self, own: OwnDownload, billed: Member | None) -> list[str]:
+    def download(self, own: OwnDownload, billed: HouseholdVolumes | None) -> list[str]:
         download, every = own.member, range(len(self._cycles))
         # A joiner's meter ran before it joined, and often only the workings tell when that was.
         dates = billed.active if billed and billed.active and not own.has_dates else every
@@ -115,7 +117,7 @@ class _OwnCheck:
         return [f"At the chain's prices, {source} give exactly this amount.", *differing, *remarks]
 
     def _mixed(
-        self, points: Sequence[PointVolumes], other: Member, cycles: Collection[int]
+        self, points: Sequence[PointVolumes], other: HouseholdVolumes, cycles: Collection[int]
     ) -> list[PointVolumes]:
         """The points, with `other`'s readings in these cycles."""
         mixed = []
@@ -169,7 +171,9 @@ class _OwnCheck:
             f"{they_have} {volume_text(own.metered[cycle])}"
         )
 
-    def _remarks(self, download: Member, dates: range, billed: Member | None) -> list[str]:
+    def _remarks(
+        self, download: HouseholdVolumes, dates: range, billed: HouseholdVolumes | None
+    ) -> list[str]:
         remarks, cycles = [], len(self._cycles)
         if lacking := len(download.gaps.intersection(dates)):
             taken = "taken from the workings" if billed else "taken as zero"

@@ -12,8 +12,8 @@ from pabill.paper.contract.batches import Entry
 from pabill.paper.contract.domain import Kind
 from pabill.paper.contract.structs import Phase
 from pabill.paper.record.closing import check_against_cycles
-from pabill.paper.record.documents import ProvedName, Receipt
 from pabill.paper.record.period import PublicPeriod
+from pabill.paper.record.proof_files import ProvedName, Receipt
 from pabill.paper.record.receipts import (
     amount_text,
     cents_of,

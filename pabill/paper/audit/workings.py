@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from decimal import Decimal
 
-from pabill.billing.community import Calendar, Member, Metered, Note
+from pabill.billing.community import Calendar, HouseholdVolumes, Metered, Note
 from pabill.billing.points import Unread, member_from, without_readings
 from pabill.billing.pricing import CyclePricing
 from pabill.billing.units import WH_PLACES, decimal_text, whole_units
 from pabill.billing.workings import WrittenRow, columns_for, metered_columns, workings_of
 from pabill.errors import VerificationError
 from pabill.paper.audit.checks import require
-from pabill.paper.record.documents import Receipt
+from pabill.paper.record.proof_files import Receipt
 
 
 def member_in(
@@ -19,7 +19,7 @@ def member_in(
     calendar: Calendar,
     cycles: Sequence[CyclePricing],
     unread: Unread,
-) -> Member:
+) -> HouseholdVolumes:
     """The household as the workings have it, if they are true to its volumes and to the chain."""
     rule = cycles[0].rule
     rows = sorted(rows, key=lambda row: row.start)

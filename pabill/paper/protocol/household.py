@@ -28,9 +28,9 @@ from pabill.paper.protocol.messages import (
 from pabill.paper.protocol.own_volumes import keep_own_volumes
 from pabill.paper.protocol.parties import GATEWAY, PLATFORM, REFEREE, SUPPLIER, Party
 from pabill.paper.protocol.post import Post, Steps, Wait
-from pabill.paper.record.documents import Penalty, Receipt
 from pabill.paper.record.parts import Signed
 from pabill.paper.record.period import PublicPeriod
+from pabill.paper.record.proof_files import Penalty, Receipt
 from pabill.paper.record.receipts import penalties_of, receipt_from
 from pabill.paper.record.running_totals import RunningTotals
 from pabill.paper.record.steps import compute_all, inputs_of

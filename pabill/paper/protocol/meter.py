@@ -22,7 +22,7 @@ class Feed(Protocol):
         """Whether the reading may yet arrive."""
 
 
-class Meter(Agent):
+class SmartMeter(Agent):
     def __init__(
         self, period: PublicPeriod, account: SigningKey, store: Store, number: int, feed: Feed
     ) -> None:

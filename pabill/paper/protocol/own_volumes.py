@@ -2,7 +2,7 @@
 
 import msgspec
 
-from pabill.billing.community import Member, Metered, Note
+from pabill.billing.community import HouseholdVolumes, Metered, Note
 from pabill.billing.points import member_from, without_readings
 from pabill.paper.protocol.agent import Store
 from pabill.paper.protocol.messages import OWN_VOLUMES_BYTES, OwnVolumes
@@ -31,7 +31,7 @@ def keep_own_volumes(store: Store, cycle: int, post: Post, household: int) -> No
     store.update(cycle, _name(cycle), lambda _: msgspec.msgpack.encode(told))
 
 
-def own_volumes(period: PublicPeriod, store: Store, household: int, name: str) -> Member:
+def own_volumes(period: PublicPeriod, store: Store, household: int, name: str) -> HouseholdVolumes:
     """The household as it was told of itself, once the period is closed."""
     rule, role, unread = period.terms.rule, period.roles[household], period.unread[household]
     readings, traded = [], []

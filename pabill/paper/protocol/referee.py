@@ -37,7 +37,6 @@ from pabill.paper.protocol.post import Post, Steps, Wait
 from pabill.paper.record.book import CycleBook
 from pabill.paper.record.closing import check_closing
 from pabill.paper.record.disputes import dispute_file_name, dispute_over, offences_in
-from pabill.paper.record.document_files import document_hash, write_document
 from pabill.paper.record.folder import RecordFolder
 from pabill.paper.record.parts import (
     NO_READING,
@@ -50,6 +49,7 @@ from pabill.paper.record.parts import (
 )
 from pabill.paper.record.pending_proofs import PendingProofs
 from pabill.paper.record.period import PublicPeriod, anchorer_of
+from pabill.paper.record.proof_json import dispute_hash, write_proof_file
 from pabill.paper.record.salted import SALT_BYTES, name_payload
 from pabill.paper.record.steps import net_of_sides
 from pabill.paper.record.volumes import counted_payloads
@@ -197,9 +197,9 @@ class Referee(KeyHolder):
             if result.disputed:
                 dispute = dispute_over(book, self._names, step, subject, result)
                 file = self._disputes_folder / dispute_file_name(cycle, step, subject)
-                write_document(file, dispute)
+                write_proof_file(file, dispute)
                 offences = offences_in(book, step, subject, result)
-                self.writer.record_verdict(cycle, step, subject, document_hash(dispute), offences)
+                self.writer.record_verdict(cycle, step, subject, dispute_hash(dispute), offences)
         if absent := book.absentees(step, results):
             self.writer.note_absent(cycle, step, absent)
         return batches

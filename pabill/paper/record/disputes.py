@@ -7,7 +7,8 @@ from pabill.paper.contract.batches import Batches, Entry
 from pabill.paper.contract.domain import Kind
 from pabill.paper.contract.structs import Offence
 from pabill.paper.record.book import CycleBook
-from pabill.paper.record.documents import (
+from pabill.paper.record.parts import Result
+from pabill.paper.record.proof_files import (
     Dispute,
     Hex,
     InputKind,
@@ -19,7 +20,6 @@ from pabill.paper.record.documents import (
     Step,
     hexes,
 )
-from pabill.paper.record.parts import Result
 from pabill.paper.record.salted import SALT_BYTES, name_in
 from pabill.paper.record.steps import inputs_of
 

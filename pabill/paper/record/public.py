@@ -11,8 +11,8 @@ import msgspec
 
 from pabill.billing.community import SIDES
 from pabill.paper.contract.domain import Kind
-from pabill.paper.record.document_files import canonical_hash
 from pabill.paper.record.period import PublicPeriod
+from pabill.paper.record.proof_json import canonical_hash
 from pabill.paper.record.steps import inputs_of
 
 PUBLIC_FILE = "public.json"

@@ -12,8 +12,8 @@ from pabill.billing.weights import FINE_CENT, fine_to_cents, nearer_cents
 from pabill.crypto.proofs import Decryption
 from pabill.paper.contract.batches import Entry
 from pabill.paper.record.disputes import proved_name, proved_value
-from pabill.paper.record.documents import Hex, Penalty, ProvedAmount, Receipt, Step, hexes
 from pabill.paper.record.period import PublicPeriod
+from pabill.paper.record.proof_files import Hex, Penalty, ProvedAmount, Receipt, Step, hexes
 from pabill.paper.record.salted import SALT_BYTES, cents_in, final_payload, name_in
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from pabill.paper.protocol.gateway import Gateway
 from pabill.paper.protocol.household import Household
-from pabill.paper.protocol.meter import Meter
+from pabill.paper.protocol.meter import SmartMeter
 from pabill.paper.protocol.platform import Platform
 from pabill.paper.protocol.referee import Referee
 from pabill.paper.protocol.supplier import Supplier
@@ -16,7 +16,7 @@ class AgentTypes:
     """Each factory takes its agent's arguments, and must pickle to reach a worker process."""
 
     platform: Callable[..., Platform] = Platform
-    meter: Callable[..., Meter] = Meter
+    meter: Callable[..., SmartMeter] = SmartMeter
     gateway: Callable[..., Gateway] = Gateway
     household: Callable[..., Household] = Household
     referee: Callable[..., Referee] = Referee

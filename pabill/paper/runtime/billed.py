@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import asdict
 from pathlib import Path
 
-from pabill.billing.community import Member
+from pabill.billing.community import HouseholdVolumes
 from pabill.billing.corrections import BilledHousehold, BilledPeriod, deviations_of
 from pabill.billing.statements import Statement
 from pabill.errors import InputError, VerificationError
@@ -23,7 +23,7 @@ def save_billed(
     folder: Path,
     period: PublicPeriod,
     statements: Iterable[Statement],
-    members: Mapping[str, Member],
+    members: Mapping[str, HouseholdVolumes],
     chain_folder: str | Path | None,
 ) -> None:
     if period.format == 1:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import msgspec
 
-from pabill.billing.community import Calendar, Member
+from pabill.billing.community import Calendar, HouseholdVolumes
 from pabill.billing.corrections import BilledPeriod, compared, left_out
 from pabill.billing.matching import SMALLEST_PRIVATE_SIDE
 from pabill.billing.outcome import PeriodOutcome, PublicOutcome, Verdict
@@ -26,8 +26,8 @@ from pabill.paper.contract.domain import Kind
 from pabill.paper.protocol.agent import Store
 from pabill.paper.protocol.supplier import FINALS
 from pabill.paper.record.disputes import dispute_file_name
-from pabill.paper.record.documents import Receipt
 from pabill.paper.record.period import PublicPeriod
+from pabill.paper.record.proof_files import Receipt
 from pabill.paper.record.public import PUBLIC_FILE, public_json, public_values, seal_of
 from pabill.paper.record.receipts import finals_in, statement_of
 from pabill.paper.record.salted import cents_in
@@ -46,7 +46,7 @@ class ResultWriter:
     calendar: Calendar
     names: Sequence[str]
     """Of the whole roster."""
-    members: Mapping[str, Member]
+    members: Mapping[str, HouseholdVolumes]
     """By name, the households whose readings are at hand."""
     earlier: BilledPeriod | None = None
     chain_folder: str | Path | None = None

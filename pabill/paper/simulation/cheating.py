@@ -9,7 +9,7 @@ from pabill.billing.points import FLOWS
 from pabill.crypto.joint_key import Encrypted
 from pabill.paper.contract.domain import Kind
 from pabill.paper.protocol.household import Household, Worksheet
-from pabill.paper.record.documents import Penalty
+from pabill.paper.record.proof_files import Penalty
 from pabill.paper.runtime.agent_types import AgentTypes
 from pabill.paper.simulation.cheats import Cheat
 

@@ -16,7 +16,7 @@ from pabill.inputs.made_up.homes import made_up_community
 from pabill.ledger.accounts import accounts_in
 from pabill.ledger.embedded.node import EmbeddedNode
 from pabill.paper.audit.checks import Deployment
-from pabill.paper.audit.files import verify_document
+from pabill.paper.audit.files import verify_proof_file
 from pabill.paper.audit.period import audit_record
 from pabill.paper.contract.domain import Kind
 from pabill.paper.contract.reader import LedgerReader
@@ -129,7 +129,7 @@ def test_documents_of_a_period_that_has_not_come_so_far(run, tmp_path):
             (run.dispute("0001-deviation-0"), "not begun"),
         ):
             with pytest.raises(VerificationError, match=f"check 1 .* {reason}"):
-                verify_document(
+                verify_proof_file(
                     Deployment(contract), save(tmp_path / "moved.json", load(path) | place)
                 )
         with pytest.raises(InputError, match="holds no record"):

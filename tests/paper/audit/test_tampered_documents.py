@@ -7,7 +7,7 @@ import pytest
 
 from pabill import VerificationError, verify_file
 from pabill.paper.audit.checks import Deployment, FailedCheckError
-from pabill.paper.audit.files import verify_document
+from pabill.paper.audit.files import verify_proof_file
 from tests.paper.audit.samples import load, save
 from tests.paper.audit.tampering import changes, truncations
 
@@ -43,11 +43,11 @@ def test_every_change_and_truncation_is_rejected_with_a_reason(request, tmp_path
     reasons = {}
     with run.contract() as contract:
         deployment = Deployment(contract)
-        assert verify_document(deployment, original).findings
+        assert verify_proof_file(deployment, original).findings
         for label, data in tampered:
             copy.write_bytes(data)
             try:
-                verify_document(deployment, copy)
+                verify_proof_file(deployment, copy)
                 reasons[label] = ""
             except VerificationError as error:
                 reasons[label] = str(error)
@@ -152,4 +152,4 @@ def test_the_same_content_saved_another_way_still_verifies(run, tmp_path, name, 
     copy.write_bytes(saved(load(original)))
     with run.contract() as contract:
         deployment = Deployment(contract)
-        assert verify_document(deployment, copy) == verify_document(deployment, original)
+        assert verify_proof_file(deployment, copy) == verify_proof_file(deployment, original)

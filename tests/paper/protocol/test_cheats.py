@@ -12,7 +12,7 @@ from pabill.billing.community import SIDES
 from pabill.inputs.made_up.homes import made_up_community
 from pabill.ledger.location import reading_contract
 from pabill.paper.audit.checks import Deployment
-from pabill.paper.audit.files import verify_document
+from pabill.paper.audit.files import verify_proof_file
 from pabill.paper.contract.compiled import PaperContract
 from pabill.paper.contract.domain import Kind
 from pabill.paper.protocol.household import Household
@@ -90,7 +90,7 @@ def test_alone_in_a_pair_and_all_at_once(tmp_path, kind, check, keys):
         deployment = Deployment(contract)
         for verdict in outcome.verdicts:
             path = tmp_path / "disputes" / verdict.file_name
-            assert verify_document(deployment, path).kind == "dispute"
+            assert verify_proof_file(deployment, path).kind == "dispute"
             guilty = [COMMUNITY.members[n].name for n in sorted(set(verdict.offenders))]
             assert json.loads(path.read_text())["guilty"] == guilty
     assert audit_period(tmp_path, jobs=1).passed

@@ -21,7 +21,7 @@ from pabill.paper.protocol import group_check
 from pabill.paper.protocol.gateway import Gateway
 from pabill.paper.protocol.household import Household
 from pabill.paper.protocol.messages import Claims, Gaps, Reading, Records
-from pabill.paper.protocol.meter import Meter
+from pabill.paper.protocol.meter import SmartMeter
 from pabill.paper.protocol.parties import household
 from pabill.paper.protocol.platform import Platform
 from pabill.paper.protocol.post import until
@@ -344,7 +344,7 @@ def test_a_reading_that_the_gateway_calls_missing_is_restored_from_the_referees_
 
 
 def test_a_gateway_that_does_not_wait_cannot_have_a_reading_ruled_missing(tmp_path):
-    class Late(Meter):
+    class Late(SmartMeter):
         def settle_cycle(self, cycle, post):
             for _ in range(6):  # long enough for the gateway to report its gaps
                 yield from until("a reading", "its file", iter([False, False, True]).__next__)

@@ -6,7 +6,7 @@ from functools import partial
 import pytest
 
 from pabill import ChainLocation, MisbehaviourError, VerificationError, audit_period, verify_file
-from pabill.billing.community import Calendar, Community, Member, Prices, Role, Rule
+from pabill.billing.community import Calendar, Community, HouseholdVolumes, Prices, Role, Rule
 from pabill.billing.options import KEYS
 from pabill.billing.points import volumes_of
 from pabill.billing.statements import plaintext_of
@@ -25,7 +25,7 @@ from pabill.paper.protocol.messages import (
     RoundedShares,
     unpacked_number,
 )
-from pabill.paper.protocol.meter import Meter
+from pabill.paper.protocol.meter import SmartMeter
 from pabill.paper.protocol.platform import Platform
 from pabill.paper.protocol.post import until
 from pabill.paper.protocol.referee import Referee
@@ -53,12 +53,15 @@ COMMUNITY = Community(
     Calendar(0, 3600, 2),
     [
         *(
-            Member(
+            HouseholdVolumes(
                 f"c{n}", Role.CONSUMER, [t + d for t, d in zip(traded, extra, strict=True)], traded
             )
             for n, (traded, extra) in enumerate(zip(TRADED, DEVIATIONS, strict=True))
         ),
-        *(Member(f"p{n}", Role.PROSUMER, traded, traded) for n, traded in enumerate(TRADED)),
+        *(
+            HouseholdVolumes(f"p{n}", Role.PROSUMER, traded, traded)
+            for n, traded in enumerate(TRADED)
+        ),
     ],
     [Prices(200_000, 300_000, 100_000)] * 2,
 )
@@ -302,7 +305,7 @@ def test_withholding_all_readings_of_a_side_but_one(tmp_path, keys):
             else message
         )
 
-    outcome = play(tmp_path, keys, meter=altering_mail(Meter, withhold))
+    outcome = play(tmp_path, keys, meter=altering_mail(SmartMeter, withhold))
     assert consumers_totals(outcome) == ([0, 0] if keys == "split" else DEVIATIONS[0])
     assert list(outcome.missed_readings) == [0, 1, 2, 3][keys == "single" :]
     assert audit_period(tmp_path, jobs=1).passed
@@ -369,13 +372,13 @@ def thieving_meters(parts=(0, 1)):
     def stolen(key, _):
         return tuple(c if part in parts else 1 for part, c in enumerate(key.parse(seen[0].payload)))
 
-    class Thief(Meter):
+    class Thief(SmartMeter):
         def settle_cycle(self, cycle, post):
             yield from until("its match's trade", "platform", lambda: seen)
             yield from super().settle_cycle(cycle, post)
 
         def _seal(self, cycle, point, volume):
-            agent = Meter if cycle or point else adding(Meter, "_seal", stolen)
+            agent = SmartMeter if cycle or point else adding(SmartMeter, "_seal", stolen)
             return agent._seal(self, cycle, point, volume)
 
     return seen, {"meter": Thief, "observer": observer, "anchor": "batch"}

@@ -7,7 +7,7 @@ from functools import partial
 import msgspec
 import pytest
 
-from pabill.billing.community import Calendar, Community, Member, Prices, Role, Rule
+from pabill.billing.community import Calendar, Community, HouseholdVolumes, Prices, Role, Rule
 from pabill.billing.points import volumes_of
 from pabill.billing.statements import plaintext_of
 from pabill.crypto.hashing import record_digest
@@ -36,7 +36,7 @@ def telltale_community():
 
     traded = [volumes() for _ in range(3)]
     members = [
-        Member(f"the-{role}-family-{n}", role, volumes(), traded[n])
+        HouseholdVolumes(f"the-{role}-family-{n}", role, volumes(), traded[n])
         for role in Role
         for n in range(3)
     ]

@@ -7,7 +7,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from pabill import audit_period
-from pabill.billing.community import Calendar, Community, Member, Prices, Role
+from pabill.billing.community import Calendar, Community, HouseholdVolumes, Prices, Role
 from tests.runs import NO_SHRINKING, amounts_of, bill, quick
 
 volumes = st.one_of(st.integers(-3, 3), st.integers(-20_000, 20_000))
@@ -52,7 +52,7 @@ def exact_amounts_owed(rule, consumers, cycles):
 def community_of(sides, cycles):
     roles = [Role.CONSUMER] * sides[0] + [Role.PROSUMER] * sides[1]
     members = [
-        Member(
+        HouseholdVolumes(
             f"h{n}",
             role,
             [role.sign * metered[n] for _, _, metered in cycles],

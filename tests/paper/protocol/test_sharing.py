@@ -15,7 +15,7 @@ from pabill.billing.points import without_readings
 from pabill.paper.contract.domain import Kind
 from pabill.paper.protocol.gateway import Gateway
 from pabill.paper.protocol.messages import OwnVolumes, Reading, is_routed
-from pabill.paper.protocol.meter import Meter
+from pabill.paper.protocol.meter import SmartMeter
 from pabill.paper.protocol.own_volumes import own_volumes
 from pabill.paper.protocol.platform import Platform
 from pabill.paper.protocol.referee import Referee
@@ -145,7 +145,7 @@ def test_a_meter_with_one_false_reading_counts_as_silent_at_both_points(tmp_path
             return Reading(message.reading, SignedReading(message.export.payload, bytes(65)))
         return message
 
-    outcome = share(tmp_path, agent_types=AgentTypes(meter=altering_mail(Meter, spoil)))
+    outcome = share(tmp_path, agent_types=AgentTypes(meter=altering_mail(SmartMeter, spoil)))
     assert outcome.missed_readings == {P1: list(range(6))}
     members = list(COMMUNITY.members)
     members[P1] = without_readings(members[P1], Rule.SHARED, dict.fromkeys(range(6), SIDES))
@@ -191,7 +191,7 @@ def test_volumes_that_never_came_hold_nothing_up_and_are_known_to_be_unknown(tmp
     def garble(meter, recipient, message):
         return OwnVolumes(b"\xff" * 33) if isinstance(message, OwnVolumes) else message
 
-    share(tmp_path, agent_types=AgentTypes(meter=altering_mail(Meter, garble)))
+    share(tmp_path, agent_types=AgentTypes(meter=altering_mail(SmartMeter, garble)))
     with period_in(tmp_path) as period:
         own = own_volumes(period, StoreFile(tmp_path / "households").of("household-0"), 0, "c1")
     assert own.untold == set(range(6))

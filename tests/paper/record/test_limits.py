@@ -6,9 +6,9 @@ import pytest
 
 from pabill import InputError, VerificationError
 from pabill.paper.record import document_files, folder
-from pabill.paper.record.document_files import read_document
 from pabill.paper.record.folder import RecordFolder
 from pabill.paper.record.parts import Accumulated
+from pabill.paper.record.proof_json import read_proof_file
 
 PAGE = Path(__file__).parents[3] / "docs" / "record-format.md"
 START = b"PABILL\x00\x02"
@@ -19,7 +19,7 @@ def refusal_of_document(tmp_path, data: bytes, size: int | None = None) -> str:
         file.write(data)
         file.truncate(size)
     with pytest.raises(VerificationError) as caught:
-        read_document(tmp_path / "file.json")
+        read_proof_file(tmp_path / "file.json")
     return str(caught.value)
 
 
@@ -85,7 +85,7 @@ def test_a_broken_document_is_refused_with_its_defect(tmp_path, data, reason):
 
 def test_a_document_that_is_not_there_is_bad_input_rather_than_a_failed_proof(tmp_path):
     with pytest.raises(InputError, match="cannot be read"):
-        read_document(tmp_path / "none.json")
+        read_proof_file(tmp_path / "none.json")
 
 
 def test_a_record_file_is_refused_past_256_mib(tmp_path):

@@ -33,9 +33,9 @@ from pabill.paper.contract.compiled import FORMATS, PaperContract
 from pabill.paper.contract.domain import Domain, Kind
 from pabill.paper.contract.structs import bitmap_of
 from pabill.paper.record.closing import balance_hash
-from pabill.paper.record.document_files import document_hash, read_document
 from pabill.paper.record.folder import RecordFolder
 from pabill.paper.record.parts import AlteredInput, Claim, Result, Results
+from pabill.paper.record.proof_json import dispute_hash, read_proof_file
 from pabill.paper.record.running_totals import RunningTotals
 from pabill.paper.record.salted import final_payload, name_payload
 from pabill.paper.record.steps import combine
@@ -209,7 +209,7 @@ def record_file(tmp_path, content):
 
 def file_hash(tmp_path, canonical):
     (tmp_path / "dispute.json").write_text(json.dumps(canonical, indent=2))
-    return {"hash": document_hash(read_document(tmp_path / "dispute.json"))}
+    return {"hash": dispute_hash(read_proof_file(tmp_path / "dispute.json"))}
 
 
 COMPUTED_BY = {

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from pabill.inputs.cells.columns import tidy
 from pabill.inputs.cells.dates import DAY
 from pabill.inputs.formats.described.description import Description, Words
-from pabill.inputs.sources.documents import Document, Opening, Row
+from pabill.inputs.sources.input_files import InputFile, Opening, Row
 
 _SPAN = re.compile(r"(\d\d?)[:.](\d\d)[\s_–-]+(\d\d?)[:.](\d\d)")
 _END, _VALUE = "end of the interval", "value"
@@ -25,8 +25,8 @@ def spans_in(titles: Sequence[str]) -> dict[int, tuple[int, int]]:
 
 
 def by_interval(
-    description: Description, document: Document, header: Opening
-) -> tuple[Description, Document, Opening]:
+    description: Description, document: InputFile, header: Opening
+) -> tuple[Description, InputFile, Opening]:
     """The description, the document and the header that the rest of the reader then sees."""
     spans = spans_in(header.cells)
     others = [at for at, title in enumerate(header.cells) if at not in spans and tidy(title)]
@@ -39,8 +39,8 @@ def by_interval(
 
 
 @dataclass(frozen=True)
-class _Intervals(Document):
-    days: Document
+class _Intervals(InputFile):
+    days: InputFile
     header: Opening
     others: list[int]
 

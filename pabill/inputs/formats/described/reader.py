@@ -23,14 +23,14 @@ from pabill.inputs.formats.described.times import Times, read_times, stamp_title
 from pabill.inputs.formats.described.values import Source, ValueReader, Values, sources_in
 from pabill.inputs.formats.running import differences
 from pabill.inputs.formats.series import Flow, Series
-from pabill.inputs.sources.documents import Document, Opening
+from pabill.inputs.sources.input_files import InputFile, Opening
 from pabill.inputs.sources.table import Table
 from pabill.progress import Warn
 
 _NAMES_EXPORT = re.compile("production|tuotanto|einspeis|feedin|immess|generation|erzeugung")
 
 
-def read(descriptions: Sequence[Description], document: Document) -> list[Series] | None:
+def read(descriptions: Sequence[Description], document: InputFile) -> list[Series] | None:
     for header in document.openings:
         for description in descriptions if len(header.cells) > 1 else ():
             if _fits(description, document, header):
@@ -40,7 +40,7 @@ def read(descriptions: Sequence[Description], document: Document) -> list[Series
     return None
 
 
-def _fits(description: Description, document: Document, header: Opening) -> bool:
+def _fits(description: Description, document: InputFile, header: Opening) -> bool:
     titles = header.cells
     if description.day_rows:
         fits = description.date.among(titles) and len(spans_in(titles)) > 1
@@ -116,7 +116,7 @@ def _note_remainder(description: Description, table: Table, source: Source) -> N
         )
 
 
-def _frame(document: Document, meter: str, flow: Flow | None, times: Times, rows: Ints) -> Series:
+def _frame(document: InputFile, meter: str, flow: Flow | None, times: Times, rows: Ints) -> Series:
     """A series with no energy yet. The file's name stands in for what the table does not show."""
     suggested = Flow.EXPORT if _NAMES_EXPORT.search(key_of(document.stem)) else Flow.IMPORT
     series = Series.of(

@@ -20,12 +20,12 @@ SpanInputs = dict[int, CycleInputs]
 
 
 class SpanPart(NamedTuple):
-    """One member's work in a team that shares a span."""
+    """One worker's work in a team that shares a span."""
 
     inputs: SpanInputs
-    member: int
-    members: dict[Party, int]
-    """Which member plays each party."""
+    worker: int
+    workers: dict[Party, int]
+    """Which worker plays each party."""
 
 
 class ClosingMail(NamedTuple):

@@ -26,12 +26,12 @@ from pabill.paper.protocol.parties import (
     household,
     meter,
 )
-from pabill.paper.record.document_files import write_document
 from pabill.paper.record.folder import RecordFolder
 from pabill.paper.record.period import PublicPeriod
+from pabill.paper.record.proof_json import write_proof_file
 from pabill.paper.runtime.agent_types import AgentTypes
 from pabill.paper.runtime.local.jobs import ClosingMail, Done, SpanInputs, SpanPart
-from pabill.paper.runtime.local.teams import Member, PostOffice
+from pabill.paper.runtime.local.teams import PostOffice, TeamWorker
 from pabill.paper.runtime.round import Letter, LetterHandler, Round, run_to_end, run_until_idle
 from pabill.paper.runtime.stores import StoreFile
 from pabill.reports.names import file_stems
@@ -116,14 +116,14 @@ class LocalParties:
         self.finish(tasks)
 
     def _take_part(self, part: SpanPart) -> Done:
-        """The main process marks the span as done, once every member has saved its share."""
+        """The main process marks the span as done, once every worker has saved its share."""
         self._inputs = part.inputs
-        member = Member(cast(PostOffice, self.period.ledger.contract.chain), part)
-        with self._rounds(part.inputs, member.parties, member.send) as rounds:
-            member.run_to_end(rounds)
+        worker = TeamWorker(cast(PostOffice, self.period.ledger.contract.chain), part)
+        with self._rounds(part.inputs, worker.parties, worker.send) as rounds:
+            worker.run_to_end(rounds)
         for store in self.stores.values():
             store.save(part.inputs)
-        return Done(len(part.inputs) if REFEREE in member.parties else 0, [])
+        return Done(len(part.inputs) if REFEREE in worker.parties else 0, [])
 
     def _read(self, mail: ClosingMail) -> Done:
         answers: list[Letter] = []
@@ -183,7 +183,7 @@ class LocalParties:
         agents[SUPPLIER] = agent_types.supplier(*basics(SUPPLIER), setup.most_wh, threads)
         for number, stem in enumerate(file_stems(setup.names)):
             store = stores[HOUSEHOLDS].of(household(number))
-            keep = partial(write_document, folder / "receipts" / f"{stem}.json")
+            keep = partial(write_proof_file, folder / "receipts" / f"{stem}.json")
             agents[household(number)] = agent_types.household(
                 period, homes[number], store, number, keep
             )

@@ -1,6 +1,6 @@
 """Several workers on one span, for a period with fewer spans than cores.
 
-Each member of a team plays some of the parties. Their mail goes through the main process, which
+Each worker of a team plays some of the parties. Their mail goes through the main process, which
 also sees when nobody can go on.
 """
 
@@ -43,20 +43,20 @@ def hosts_for(cores: int, spans: Sequence[range], households: int) -> int:
 
 
 def parts_of(spans: Iterable[SpanInputs], hosts: int, households: int) -> list[SpanPart]:
-    """For each span, a member for the appointed parties and the hosts of households and meters."""
+    """For each span, a worker for the appointed parties and the hosts of households and meters."""
     parts: list[SpanPart] = []
     for inputs in spans:
         first = len(parts)
-        members = dict.fromkeys(APPOINTED, first)
+        workers = dict.fromkeys(APPOINTED, first)
         for number in range(households):
-            members[meter(number)] = members[household(number)] = first + 1 + number % hosts
-        parts += [SpanPart(inputs, first + place, members) for place in range(1 + hosts)]
+            workers[meter(number)] = workers[household(number)] = first + 1 + number % hosts
+        parts += [SpanPart(inputs, first + place, workers) for place in range(1 + hosts)]
     return parts
 
 
 @dataclass
 class News:
-    """For a member. With nothing in it, the chain may have changed."""
+    """For a worker. With nothing in it, the chain may have changed."""
 
     mail: list[bytes] = field(default_factory=list)
     all_idle: bool = False
@@ -64,10 +64,10 @@ class News:
 
 
 class PostOffice:
-    """In the main process, where it also stands for the chain. Each member calls from a thread."""
+    """In the main process, where it also stands for the chain. Each worker calls from a thread."""
 
-    def __init__(self, chain: ChainAccess, members: int) -> None:
-        self._chain, self._present = chain, set(range(members))
+    def __init__(self, chain: ChainAccess, workers: int) -> None:
+        self._chain, self._present = chain, set(range(workers))
         self._changed = threading.Condition()
         self._news: defaultdict[int, News] = defaultdict(News)
         self._idle: dict[int, list[Stuck] | None] = {}
@@ -78,60 +78,60 @@ class PostOffice:
     def transact(self, sender: SigningKey | bytes, call: Call) -> None:
         self._chain.transact(sender, call)
         with self._changed:
-            for member in self._present:
-                self._tell(member)
+            for worker in self._present:
+                self._tell(worker)
 
     def send(self, mail: Mapping[int, bytes]) -> None:
         with self._changed:
-            for member in mail.keys() & self._present:
-                self._tell(member).mail.append(mail[member])
+            for worker in mail.keys() & self._present:
+                self._tell(worker).mail.append(mail[worker])
 
-    def rest(self, member: int, stuck: list[Stuck] | None) -> None:
-        """Until it has news. A member lists its agents only once all are idle, as that is slow."""
+    def rest(self, worker: int, stuck: list[Stuck] | None) -> None:
+        """Until it has news. A worker lists its agents only once all are idle, as that is slow."""
         with self._changed:
-            self._idle[member] = stuck
+            self._idle[worker] = stuck
             self._end_any_standstill()
 
-    def collect(self, member: int) -> News | None:
+    def collect(self, worker: int) -> News | None:
         """None after a while, since the thread must find out if its worker has been stopped."""
         with self._changed:
-            if not self._changed.wait_for(lambda: member in self._news, _PATIENCE_SECONDS):
+            if not self._changed.wait_for(lambda: worker in self._news, _PATIENCE_SECONDS):
                 return None
-            del self._idle[member]
-            return self._news.pop(member)
+            del self._idle[worker]
+            return self._news.pop(worker)
 
-    def leave(self, member: int) -> None:
+    def leave(self, worker: int) -> None:
         with self._changed:
-            self._present.remove(member)
-            self._news.pop(member, None)
+            self._present.remove(worker)
+            self._news.pop(worker, None)
             self._end_any_standstill()
 
     def _end_any_standstill(self) -> None:
         if self._news or not self._idle or self._idle.keys() != self._present:
             return
-        listed = {member: stuck for member, stuck in self._idle.items() if stuck is not None}
-        for member in self._present - listed.keys():
-            self._tell(member).all_idle = True
+        listed = {worker: stuck for worker, stuck in self._idle.items() if stuck is not None}
+        for worker in self._present - listed.keys():
+            self._tell(worker).all_idle = True
         if listed.keys() == self._present:
             late = overdue(list(chain(*listed.values())))
-            for member in self._present:
-                self._tell(member).late = late
+            for worker in self._present:
+                self._tell(worker).late = late
 
-    def _tell(self, member: int) -> News:
+    def _tell(self, worker: int) -> News:
         self._changed.notify_all()
-        return self._news[member]
+        return self._news[worker]
 
 
-class Member:
+class TeamWorker:
     """In a worker."""
 
     def __init__(self, office: PostOffice, part: SpanPart) -> None:
         self._office, self._part = office, part
         self._outbox: defaultdict[int, list[tuple[int, Letter]]] = defaultdict(list)
-        self.parties: list[Party] = [p for p, at in part.members.items() if at == part.member]
+        self.parties: list[Party] = [p for p, at in part.workers.items() if at == part.worker]
 
     def send(self, cycle: int, letter: Letter) -> None:
-        waiting = self._outbox[self._part.members[letter[1]]]
+        waiting = self._outbox[self._part.workers[letter[1]]]
         waiting.append((cycle, letter))
         if len(waiting) == _LETTERS_AT_ONCE:
             self._post()
@@ -145,11 +145,11 @@ class Member:
                 by_cycle[cycle].deliver(*letter)
             expire(rounds, news.late)
         self._post()
-        self._office.leave(self._part.member)
+        self._office.leave(self._part.worker)
 
     def _wait(self, stuck: list[Stuck] | None) -> News:
-        self._office.rest(self._part.member, stuck)
-        while (news := self._office.collect(self._part.member)) is None:
+        self._office.rest(self._part.worker, stuck)
+        while (news := self._office.collect(self._part.worker)) is None:
             pass
         return news
 

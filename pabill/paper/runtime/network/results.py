@@ -6,8 +6,8 @@ from pabill.billing.corrections import BilledPeriod
 from pabill.billing.warnings import warn_of_prices
 from pabill.paper.protocol.own_volumes import own_volumes
 from pabill.paper.protocol.parties import SUPPLIER, household
-from pabill.paper.record.document_files import read_document
-from pabill.paper.record.documents import Receipt
+from pabill.paper.record.proof_files import Receipt
+from pabill.paper.record.proof_json import read_proof_file
 from pabill.paper.runtime.billed import load_billed
 from pabill.paper.runtime.network.setup import PartySetup, period_folder
 from pabill.paper.runtime.outcome import ResultWriter
@@ -32,7 +32,7 @@ def write_results(setup: PartySetup) -> None:
         cycles = writer.write_all(store.of(SUPPLIER), None).cycles
         warn_of_prices(cycles, setup.warn, split=period.terms.split)
         return
-    documents = map(read_document, filter(Path.exists, receipts.values()))
+    documents = map(read_proof_file, filter(Path.exists, receipts.values()))
     writer.write_own([document for document in documents if isinstance(document, Receipt)])
     for member in members.values():
         if member.untold:

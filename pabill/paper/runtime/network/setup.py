@@ -11,9 +11,9 @@ from pabill.errors import InputError
 from pabill.inputs.options import Inputs
 from pabill.paper.protocol.agent import Agent
 from pabill.paper.protocol.parties import REFEREE, Party
-from pabill.paper.record.document_files import write_document
 from pabill.paper.record.folder import RecordFolder
 from pabill.paper.record.period import PublicPeriod
+from pabill.paper.record.proof_json import write_proof_file
 from pabill.paper.runtime.agent_types import AgentTypes
 from pabill.paper.runtime.limits import most_wh_at
 from pabill.paper.runtime.network.cards import Card
@@ -89,7 +89,7 @@ class PartySetup:
             case "meter":
                 return self._feeds()
             case "household":
-                return [(n, partial(write_document, path)) for n, path in self.receipts().items()]
+                return [(n, partial(write_proof_file, path)) for n, path in self.receipts().items()]
 
     def _clearing(self) -> Callable[[int], tuple[Prices, list[int]]]:
         from pabill.inputs.community.parties import load_market

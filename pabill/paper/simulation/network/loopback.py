@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from pabill.billing.community import Community, Member, Rule
+from pabill.billing.community import Community, HouseholdVolumes, Rule
 from pabill.billing.options import Options
 from pabill.environment import RPC_VARIABLE
 from pabill.errors import PABillError
@@ -105,7 +105,7 @@ class LoopbackNetwork:
                     raise error
             time.sleep(0.1)
 
-    def _give_readings(self, party: str, hosted: Sequence[Member]) -> list[object]:
+    def _give_readings(self, party: str, hosted: Sequence[HouseholdVolumes]) -> list[object]:
         path = self.folder / party / "readings.csv"
         write_atomically(path, readings_table(self.community.calendar, hosted), secret=True)
         return ["--readings", path, "--missing", "traded", "--max-kw", 10**10]

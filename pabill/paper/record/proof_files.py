@@ -25,7 +25,7 @@ class _Object(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     pass
 
 
-class _Document(_Object, frozen=True, tag_field="type"):
+class _ProofFile(_Object, frozen=True, tag_field="type"):
     format: int
     chain_id: int
     contract: Hex
@@ -65,7 +65,7 @@ class SignedInput(_Object, frozen=True):
     signature: Hex
 
 
-class Dispute(_Document, frozen=True, tag="dispute"):
+class Dispute(_ProofFile, frozen=True, tag="dispute"):
     cycle: Number
     step: Step
     subject: Number
@@ -98,7 +98,7 @@ class ProvedAmount(_Object, frozen=True):
     """True where the supplier, with no countersignature, took the other of two amounts."""
 
 
-class Receipt(_Document, frozen=True, tag="receipt"):
+class Receipt(_ProofFile, frozen=True, tag="receipt"):
     household: str
     role: Role
     statement: str

@@ -11,7 +11,7 @@ from pabill.crypto.hashing import record_digest
 from pabill.errors import InputError, VerificationError
 from pabill.files import write_atomically
 from pabill.paper.contract.compiled import FORMAT, FORMATS
-from pabill.paper.record.documents import Dispute, Hex, Receipt
+from pabill.paper.record.proof_files import Dispute, Hex, Receipt
 
 MOST_BYTES = 64 * 2**20
 MOST_DEPTH = 8
@@ -23,7 +23,7 @@ _BRACKET = re.compile(r"[\[\]{}]")
 _HEX = re.compile(r"0x[0-9a-f]*")
 
 
-def document_hash(document: Dispute) -> bytes:
+def dispute_hash(document: Dispute) -> bytes:
     """Of the content, so a file may be indented or re-ordered without losing its proof."""
     return canonical_hash(_as_json(document))
 
@@ -32,11 +32,11 @@ def canonical_hash(content: Any) -> bytes:
     return record_digest(json.dumps(content, sort_keys=True, separators=(",", ":")).encode("ascii"))
 
 
-def write_document(path: Path, document: Dispute | Receipt) -> None:
+def write_proof_file(path: Path, document: Dispute | Receipt) -> None:
     write_atomically(path, (json.dumps(_as_json(document), indent=1) + "\n").encode(), secret=True)
 
 
-def read_document(path: Path) -> Dispute | Receipt:
+def read_proof_file(path: Path) -> Dispute | Receipt:
     try:
         with path.open("rb") as file:
             data = file.read(MOST_BYTES + 1)

@@ -39,7 +39,7 @@ class Opening(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Document(ABC):
+class InputFile(ABC):
     name: str
     """What messages call it."""
     stem: str
@@ -64,7 +64,7 @@ class Document(ABC):
 
 
 @dataclass(frozen=True)
-class TextFile(Document):
+class TextFile(InputFile):
     data: bytes
 
     @cached_property
@@ -130,7 +130,7 @@ class TextFile(Document):
 
 
 @dataclass(frozen=True)
-class Worksheet(Document):
+class Worksheet(InputFile):
     cells: Callable[[], Iterator[Sequence[str]]]
 
     @cached_property

@@ -9,7 +9,7 @@ from fractions import Fraction
 from functools import cached_property
 
 from pabill.billing.community import SIDES, Prices, Role, Rule
-from pabill.billing.units import FINE, Amount, Wh
+from pabill.billing.units import SCALE, Amount, Wh
 
 
 class Mode(StrEnum):
@@ -42,9 +42,9 @@ class CyclePricing:
         )
 
     @cached_property
-    def fine_prices(self) -> dict[Role, int]:
-        """Each side's price as it is billed: fine units for one Wh."""
-        return {side: round(self.deviation_price(side) * FINE) for side in SIDES}
+    def scaled_prices(self) -> dict[Role, int]:
+        """Each side's price as it is billed: scaled units for one Wh."""
+        return {side: round(self.deviation_price(side) * SCALE) for side in SIDES}
 
     @property
     def shared(self) -> Wh:
@@ -52,9 +52,9 @@ class CyclePricing:
         return shared_energy(self.total_consumer_deviation, self.total_prosumer_deviation)
 
     @cached_property
-    def fine_shares(self) -> dict[Role, int]:
-        """Under sharing, the part of each side's volume that was shared, in 1/FINE."""
-        return {side: round(Fraction(self.shared * FINE, self.total(side) or 1)) for side in SIDES}
+    def scaled_shares(self) -> dict[Role, int]:
+        """Under sharing, the part of each side's volume that was shared, in 1/SCALE."""
+        return {side: round(Fraction(self.shared * SCALE, self.total(side) or 1)) for side in SIDES}
 
     @property
     def leaves_tariff_range(self) -> bool:

@@ -7,8 +7,8 @@ from fractions import Fraction
 from pabill.billing.community import SIDES, Community, HouseholdVolumes, Role, Rule
 from pabill.billing.points import PointVolumes, volumes_of
 from pabill.billing.pricing import CyclePricing, price_cycle
-from pabill.billing.units import FINE, Cents, Wh
-from pabill.billing.weights import fine_statement, fine_to_cents
+from pabill.billing.units import SCALE, Cents, Wh
+from pabill.billing.weights import scaled_statement, scaled_to_cents
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ def price_in_the_clear(community: Community, rule: Rule) -> list[CyclePricing]:
 
 def statement_in_the_clear(member: HouseholdVolumes, cycles: Sequence[CyclePricing]) -> Statement:
     rule = cycles[0].rule
-    amounts = [fine_to_cents(plaintext_of(point, cycles)) for point in volumes_of(member, rule)]
+    amounts = [scaled_to_cents(plaintext_of(point, cycles)) for point in volumes_of(member, rule)]
     return with_shared_energy(
         statement_from(member.name, member.role, rule, amounts), member, cycles
     )
@@ -78,13 +78,13 @@ def statement_in_the_clear(member: HouseholdVolumes, cycles: Sequence[CyclePrici
 def plaintext_of(point: PointVolumes, cycles: Sequence[CyclePricing]) -> int:
     """The very number that the point's accumulated statement decrypts to."""
     volumes = zip(cycles, point.metered, point.traded, strict=True)
-    return sum(fine_statement(cycle, point.side, *both) for cycle, *both in volumes)
+    return sum(scaled_statement(cycle, point.side, *both) for cycle, *both in volumes)
 
 
 def shared_by_cycle(point: PointVolumes, cycles: Sequence[CyclePricing]) -> list[int]:
-    """Under sharing, the point's part of the energy shared in each cycle, in 1/FINE of a Wh."""
+    """Under sharing, the point's part of the energy shared in each cycle, in 1/SCALE of a Wh."""
     volumes = zip(cycles, point.metered, strict=True)
-    return [metered * cycle.fine_shares[point.side] for cycle, metered in volumes]
+    return [metered * cycle.scaled_shares[point.side] for cycle, metered in volumes]
 
 
 def with_shared_energy(
@@ -94,7 +94,7 @@ def with_shared_energy(
     if not rule.shares:
         return statement
     taken, *given = (
-        round(Fraction(sum(shared_by_cycle(point, cycles)), FINE))
+        round(Fraction(sum(shared_by_cycle(point, cycles)), SCALE))
         for point in volumes_of(member, rule)
     )
     return replace(statement, shared_in=Wh(taken), shared_out=Wh(sum(given)))

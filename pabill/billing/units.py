@@ -21,9 +21,9 @@ PRICE_PLACES = 6
 AMOUNT_PLACES = WH_PLACES + PRICE_PLACES
 CENT_PLACES = 2
 
-FINE_PLACES = AMOUNT_PLACES + 12
-FINE: int = 10 ** (FINE_PLACES - AMOUNT_PLACES)
-"""Fine units in one billionth. A price that is a fraction is carried in them."""
+SCALED_PLACES = AMOUNT_PLACES + 12
+SCALE: int = 10 ** (SCALED_PLACES - AMOUNT_PLACES)
+"""Scaled units in one billionth. A price that is a fraction is carried in them."""
 
 # These keep every total and amount inside the contracts' integer types.
 MAX_VOLUME = Wh(10**12)

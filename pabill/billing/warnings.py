@@ -67,7 +67,7 @@ def warn_of_exposure(sides: Sequence[Role], rule: Rule, cycles: int, warn: Warn)
 def warn_of_prices(cycles: Sequence[CyclePricing], warn: Warn, *, split: bool) -> None:
     volume = "reading" if cycles and cycles[0].rule.shares else "deviation"
     for side in SIDES:
-        blends = sum(weights_for(cycle, side).fine for cycle in cycles)
+        blends = sum(weights_for(cycle, side).scaled for cycle in cycles)
         if 0 < blends <= _MOST_TELLING_BLENDS and not split:
             warn(
                 f"the {side}s' price is a fraction in only {blends} of the cycles. From the last "

@@ -1,7 +1,7 @@
 """Prices as the whole numbers that a ciphertext can be multiplied by.
 
 A blended price is a fraction, and a month of fractions has no common denominator that fits a
-key. So it is carried to twelve more places, in *fine* units of 10^-21 of the currency.
+key. So it is carried to twelve more places, in *scaled* units of 10^-21 of the currency.
 """
 
 from fractions import Fraction
@@ -9,52 +9,52 @@ from typing import NamedTuple
 
 from pabill.billing.community import SIDES, Role
 from pabill.billing.pricing import CyclePricing
-from pabill.billing.units import FINE, Cents, to_cents
+from pabill.billing.units import SCALE, Cents, to_cents
 
-FINE_CENT = 10**19
+SCALED_CENT = 10**19
 _NOISE = 10**9
 
 
 class Weights(NamedTuple):
-    """`statement = traded × trade + deviation × deviation`, in fine units or in billionths."""
+    """`statement = traded × trade + deviation × deviation`, in scaled units or in billionths."""
 
     trade: int
     deviation: int
-    fine: bool
+    scaled: bool
 
 
 def weights_for(pricing: CyclePricing, role: Role) -> Weights:
     price = pricing.deviation_price(role)
     if price.denominator == 1:
-        return Weights(pricing.prices.p2p, price.numerator, fine=False)
-    return Weights(pricing.prices.p2p * FINE, pricing.fine_prices[role], fine=True)
+        return Weights(pricing.prices.p2p, price.numerator, scaled=False)
+    return Weights(pricing.prices.p2p * SCALE, pricing.scaled_prices[role], scaled=True)
 
 
 def net_of_statements(pricing: CyclePricing) -> int:
-    """A cycle's bills less its revenues in fine units. Balanced trades cancel out of it."""
-    return sum(side.sign * pricing.total(side) * pricing.fine_prices[side] for side in SIDES)
+    """A cycle's bills less its revenues in scaled units. Balanced trades cancel out of it."""
+    return sum(side.sign * pricing.total(side) * pricing.scaled_prices[side] for side in SIDES)
 
 
-def fine_statement(pricing: CyclePricing, side: Role, metered: int, traded: int) -> int:
-    """A point's statement for one cycle in fine units: what its ciphertext adds to the sum."""
-    return traded * pricing.prices.p2p * FINE + (metered - traded) * pricing.fine_prices[side]
+def scaled_statement(pricing: CyclePricing, side: Role, metered: int, traded: int) -> int:
+    """A point's statement for one cycle in scaled units: what its ciphertext adds to the sum."""
+    return traded * pricing.prices.p2p * SCALE + (metered - traded) * pricing.scaled_prices[side]
 
 
-def fine_to_cents(fine: int) -> Cents:
+def scaled_to_cents(scaled: int) -> Cents:
     """Round an accumulated statement, half to even.
 
     The last nine digits hold only the blends' error, at most half a unit for each Wh of
     deviation. Dropping them first lets an exact half cent be seen as one.
     """
-    return to_cents(Fraction(round(Fraction(fine, _NOISE)) * _NOISE, FINE))
+    return to_cents(Fraction(round(Fraction(scaled, _NOISE)) * _NOISE, SCALE))
 
 
 def possible_cents(own_share: int, other_cents: int) -> range:
     """What a statement can round to, from one share and the whole cents of the other."""
-    least = own_share + other_cents * FINE_CENT
-    return range(fine_to_cents(least), fine_to_cents(least + FINE_CENT - 1) + 1)
+    least = own_share + other_cents * SCALED_CENT
+    return range(scaled_to_cents(least), scaled_to_cents(least + SCALED_CENT - 1) + 1)
 
 
 def nearer_cents(own_share: int, other_cents: int) -> Cents:
     """The likelier of those amounts."""
-    return fine_to_cents(own_share + other_cents * FINE_CENT + FINE_CENT // 2)
+    return scaled_to_cents(own_share + other_cents * SCALED_CENT + SCALED_CENT // 2)

@@ -7,11 +7,11 @@ from typing import NamedTuple
 from pabill.billing.community import HouseholdVolumes, Role, Rule
 from pabill.billing.points import volumes_of
 from pabill.billing.pricing import CyclePricing
-from pabill.billing.units import FINE, FINE_PLACES, PRICE_PLACES, WH_PLACES
-from pabill.billing.weights import fine_statement
+from pabill.billing.units import PRICE_PLACES, SCALE, SCALED_PLACES, WH_PLACES
+from pabill.billing.weights import scaled_statement
 
 _AMOUNT_PLACES = 6
-_FINE_IN_LAST_PLACE: int = 10 ** (FINE_PLACES - _AMOUNT_PLACES)
+_SCALED_IN_LAST_PLACE: int = 10 ** (SCALED_PLACES - _AMOUNT_PLACES)
 
 _TRADING_COLUMNS = {
     **dict.fromkeys(("traded_kwh", "metered_kwh", "deviation_kwh"), WH_PLACES),
@@ -72,24 +72,24 @@ def workings_of(member: HouseholdVolumes, cycles: Sequence[CyclePricing]) -> Ite
 
 
 def _trading_row(cycle: CyclePricing, role: Role, metered: int, traded: int) -> Row:
-    amount = role.sign * fine_statement(cycle, role, metered, traded)
-    prices = cycle.prices.p2p, _rounded(cycle.fine_prices[role], FINE)
-    return traded, metered, metered - traded, *prices, _rounded(amount, _FINE_IN_LAST_PLACE)
+    amount = role.sign * scaled_statement(cycle, role, metered, traded)
+    prices = cycle.prices.p2p, _rounded(cycle.scaled_prices[role], SCALE)
+    return traded, metered, metered - traded, *prices, _rounded(amount, _SCALED_IN_LAST_PLACE)
 
 
 def _sharing_row(cycle: CyclePricing, imported: int, exported: int) -> Row:
     volumes = {Role.CONSUMER: imported, Role.PROSUMER: exported}
-    charge, credit = (fine_statement(cycle, side, volumes[side], 0) for side in volumes)
+    charge, credit = (scaled_statement(cycle, side, volumes[side], 0) for side in volumes)
     prices = cycle.prices
     tariffs = (None, None) if cycle.rule is Rule.SHARED_ONLY else (prices.retail, prices.feed_in)
     return (
         *volumes.values(),
         *map(cycle.total, volumes),
-        *(_rounded(volumes[side] * cycle.fine_shares[side], FINE) for side in volumes),
+        *(_rounded(volumes[side] * cycle.scaled_shares[side], SCALE) for side in volumes),
         prices.p2p,
         *tariffs,
-        *(_rounded(cycle.fine_prices[side], FINE) for side in volumes),
-        *(_rounded(amount, _FINE_IN_LAST_PLACE) for amount in (charge, credit, charge - credit)),
+        *(_rounded(cycle.scaled_prices[side], SCALE) for side in volumes),
+        *(_rounded(amount, _SCALED_IN_LAST_PLACE) for amount in (charge, credit, charge - credit)),
     )
 
 

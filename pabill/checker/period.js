@@ -2,7 +2,7 @@
 
 const [NAME, TRADE, READING, DEVIATION, TOTAL, STATEMENT, ACCUMULATED, FINAL] = range(8);
 const [, BOUNDED, SHARED, SHARED_ONLY] = range(4);
-const FINE = 10n ** 12n;
+const SCALE = 10n ** 12n;
 
 class Period {
   constructor(values) {
@@ -69,10 +69,10 @@ class Period {
     return this.roots.some((row) => String(row) === String([0n, kind, index, node]));
   }
 
-  /** Each side's price for a Wh in fine units, and the supplier's balance. */
+  /** Each side's price for a Wh in scaled units, and the supplier's balance. */
   price(p2p, retail, feedIn, consumers, prosumers) {
     const totals = [consumers, prosumers];
-    const blend = (part, whole, rest) => round((part * p2p + (whole - part) * rest) * FINE, whole || 1n);
+    const blend = (part, whole, rest) => round((part * p2p + (whole - part) * rest) * SCALE, whole || 1n);
     const known = { p2p, retail, feedIn, totals };
     if (this.shares) {
       const shared = most(0n, least(consumers, prosumers));
@@ -81,10 +81,10 @@ class Period {
       return { ...known, shared, balance, prices: totals.map((total, side) => blend(shared, total, rests[side])) };
     }
     const grid = prosumers === consumers ? p2p : prosumers < consumers ? retail : feedIn;
-    let prices = [grid * FINE, grid * FINE];
+    let prices = [grid * SCALE, grid * SCALE];
     if (prosumers > consumers && prosumers !== 0n) {
-      if (this.terms.rule !== BOUNDED || consumers >= 0n) prices = [p2p * FINE, blend(consumers, prosumers, feedIn)];
-      else if (prosumers < 0n) prices = [blend(prosumers, consumers, feedIn), p2p * FINE];
+      if (this.terms.rule !== BOUNDED || consumers >= 0n) prices = [p2p * SCALE, blend(consumers, prosumers, feedIn)];
+      else if (prosumers < 0n) prices = [blend(prosumers, consumers, feedIn), p2p * SCALE];
     }
     return { ...known, prices, balance: (consumers - prosumers) * grid };
   }

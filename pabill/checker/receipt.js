@@ -2,7 +2,7 @@
 
 const CENT = 10n ** 19n;
 const STEP_NAMES = { [DEVIATION]: "deviation", [TOTAL]: "total", [STATEMENT]: "statement" };
-const centsOf = (fine) => round(round(fine, 10n ** 9n), 10n ** 10n);
+const centsOf = (scaled) => round(round(scaled, 10n ** 9n), 10n ** 10n);
 const amountText = (cents) => `${cents < 0n ? "-" : ""}${abs(cents) / 100n}.${String(abs(cents) % 100n).padStart(2, "0")}`;
 const amountsIn = (receipt) => (receipt.export ? [receipt, receipt.export] : [receipt]);
 

@@ -39,15 +39,15 @@ function volumeOf(row, title) {
   return volume;
 }
 
-const inSixPlaces = (fine) => round(fine, 10n ** 15n);
+const inSixPlaces = (scaled) => round(scaled, 10n ** 15n);
 
-/** Each of these gives the right cells, and the fine amount of each point. */
+/** Each of these gives the right cells, and the scaled amount of each point. */
 function tradingRow(row, { p2p, prices }, [side], [isUnread]) {
   const traded = volumeOf(row, "traded_kwh");
   const metered = isUnread ? traded : volumeOf(row, "metered_kwh");
-  const fine = traded * p2p * FINE + (metered - traded) * prices[side];
-  const deviation_price = round(prices[side], FINE);
-  return [{ metered_kwh: metered, deviation_kwh: metered - traded, p2p, deviation_price, amount: inSixPlaces(side ? -fine : fine) }, [fine]];
+  const scaled = traded * p2p * SCALE + (metered - traded) * prices[side];
+  const deviation_price = round(prices[side], SCALE);
+  return [{ metered_kwh: metered, deviation_kwh: metered - traded, p2p, deviation_price, amount: inSixPlaces(side ? -scaled : scaled) }, [scaled]];
 }
 
 function sharingRow(row, { p2p, retail, feedIn, totals, shared, prices }, sides, areUnread, rule) {
@@ -56,8 +56,8 @@ function sharingRow(row, { p2p, retail, feedIn, totals, shared, prices }, sides,
     const metered = sides.includes(side) && !areUnread[side] ? volumeOf(row, `metered_${way}_kwh`) : 0n;
     cells[`metered_${way}_kwh`] = metered;
     cells[`community_${way}_kwh`] = totals[side];
-    cells[`shared_${way}_kwh`] = round(metered * round(shared * FINE, totals[side] || 1n), FINE);
-    cells[`price_${way}`] = round(prices[side], FINE);
+    cells[`shared_${way}_kwh`] = round(metered * round(shared * SCALE, totals[side] || 1n), SCALE);
+    cells[`price_${way}`] = round(prices[side], SCALE);
     return metered * prices[side];
   });
   return [{ ...cells, charge: inSixPlaces(fines[0]), credit: inSixPlaces(fines[1]), amount: inSixPlaces(fines[0] - fines[1]) }, fines];

@@ -9,7 +9,7 @@ from pabill.billing.community import HouseholdVolumes, Role, Rule
 from pabill.billing.points import PointVolumes, volumes_of
 from pabill.billing.pricing import CyclePricing
 from pabill.billing.statements import Statement, shared_by_cycle
-from pabill.billing.units import FINE, Cents, Wh, to_cents
+from pabill.billing.units import SCALE, Cents, Wh, to_cents
 
 _MOST_PRICES = 3
 """Energy of one kind at more prices than this is one line, at their average."""
@@ -63,31 +63,31 @@ def groups_of(
 
 def _sharing(point: PointVolumes, cycles: Sequence[CyclePricing]) -> Iterator[Line]:
     side, shared = point.side, shared_by_cycle(point, cycles)
-    yield from _lines(_SHARED[side], side.sign, shared, (c.prices.p2p * FINE for c in cycles))
+    yield from _lines(_SHARED[side], side.sign, shared, (c.prices.p2p * SCALE for c in cycles))
     if cycles[0].rule is Rule.SHARED:
-        rest = [metered * FINE - part for metered, part in zip(point.metered, shared, strict=True)]
+        rest = [metered * SCALE - part for metered, part in zip(point.metered, shared, strict=True)]
         tariffs = (c.prices.retail if side is Role.CONSUMER else c.prices.feed_in for c in cycles)
-        yield from _lines(_REST[side], side.sign, rest, (tariff * FINE for tariff in tariffs))
+        yield from _lines(_REST[side], side.sign, rest, (tariff * SCALE for tariff in tariffs))
 
 
 def _trading(point: PointVolumes, cycles: Sequence[CyclePricing]) -> Iterator[Line]:
     side, metered, traded = point
     deviations = [volume - trade for volume, trade in zip(metered, traded, strict=True)]
     for labels, volumes, prices in (
-        (_TRADES, traded, [cycle.prices.p2p * FINE for cycle in cycles]),
+        (_TRADES, traded, [cycle.prices.p2p * SCALE for cycle in cycles]),
         (
             _DEVIATIONS if any(traded) else _UNTRADED,
             deviations,
-            [c.fine_prices[side] for c in cycles],
+            [c.scaled_prices[side] for c in cycles],
         ),
     ):
         for label, sign in zip(labels, (1, -1), strict=True):
-            one_way = [max(sign * side.sign * volume, 0) * FINE for volume in volumes]
+            one_way = [max(sign * side.sign * volume, 0) * SCALE for volume in volumes]
             yield from _lines(label, sign, one_way, prices)
 
 
 def _lines(label: str, sign: int, volumes: Iterable[int], prices: Iterable[int]) -> Iterator[Line]:
-    """Each cycle's volume and price are both FINE times their usual units."""
+    """Each cycle's volume and price are both SCALE times their usual units."""
     at_price: Counter[int] = Counter()
     for volume, price in zip(volumes, prices, strict=True):
         if volume:
@@ -95,7 +95,11 @@ def _lines(label: str, sign: int, volumes: Iterable[int], prices: Iterable[int])
     average = len(at_price) > _MOST_PRICES
     for part in [at_price.items()] if average else ([item] for item in sorted(at_price.items())):
         volume, cost = sum(v for _, v in part), sum(price * v for price, v in part)
-        amount = to_cents(Fraction(sign * cost, FINE * FINE))
+        amount = to_cents(Fraction(sign * cost, SCALE * SCALE))
         yield Line(
-            label, Wh(round(Fraction(volume, FINE))), Fraction(cost, volume * FINE), average, amount
+            label,
+            Wh(round(Fraction(volume, SCALE))),
+            Fraction(cost, volume * SCALE),
+            average,
+            amount,
         )

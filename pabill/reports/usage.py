@@ -9,7 +9,7 @@ from pabill.billing.points import volumes_of
 from pabill.billing.pricing import CyclePricing
 from pabill.billing.savings import cost_alone, has_tariff, margin
 from pabill.billing.statements import Statement, shared_by_cycle
-from pabill.billing.units import FINE, Cents, to_cents
+from pabill.billing.units import SCALE, Cents, to_cents
 from pabill.reports.days import Day
 
 
@@ -52,4 +52,4 @@ def saving_of(
         for point in points
         for volume, cycle in zip(shared_by_cycle(point, cycles), cycles, strict=True)
     )
-    return to_cents(Fraction(sum(gains), FINE)) if points else None
+    return to_cents(Fraction(sum(gains), SCALE)) if points else None

@@ -4,19 +4,19 @@ from hypothesis import given
 from pabill.billing.community import Prices, Role, Rule
 from pabill.billing.pricing import price_cycle
 from pabill.billing.statements import price_in_the_clear, statement_in_the_clear
-from pabill.billing.units import FINE
-from pabill.billing.weights import fine_to_cents, net_of_statements, weights_for
+from pabill.billing.units import SCALE
+from pabill.billing.weights import net_of_statements, scaled_to_cents, weights_for
 from tests.billing.strategies import communities, rules, seeded
 
 HALF_A_CENT = 5 * 10**18
 
 
-def fine_statement(member, cycles):
+def scaled_statement(member, cycles):
     total = 0
     for metered, traded, cycle in zip(member.metered, member.traded, cycles, strict=True):
         weights = weights_for(cycle, member.role)
         amount = traded * weights.trade + (metered - traded) * weights.deviation
-        total += amount if weights.fine else amount * FINE
+        total += amount if weights.fine else amount * SCALE
     return total
 
 
@@ -32,8 +32,8 @@ def test_whole_weights_give_the_exact_statements_and_their_public_net(community,
     cycles = price_in_the_clear(community, rule)
     net = 0
     for member in community.members:
-        fine = fine_statement(member, cycles)
-        assert fine_to_cents(fine) == statement_in_the_clear(member, cycles).statement
+        fine = scaled_statement(member, cycles)
+        assert scaled_to_cents(fine) == statement_in_the_clear(member, cycles).statement
         net += member.role.sign * fine
     assert net == sum(map(net_of_statements, cycles))
 
@@ -51,4 +51,4 @@ def test_whole_weights_give_the_exact_statements_and_their_public_net(community,
     ],
 )
 def test_a_half_cent_goes_to_even_despite_the_blends_error(sign, fine, cents):
-    assert fine_to_cents(sign * fine) == sign * cents
+    assert scaled_to_cents(sign * fine) == sign * cents

@@ -12,7 +12,7 @@ from pabill.billing.statements import Statement
 from pabill.reports.tables import cycles_csv, statements_csv, summary_json
 from tests.reports.outcomes import CONTRACT, bill, community_of, random_community
 
-FINE = Verdict(2, "deviation", 4, [4], "one.json")
+SCALE = Verdict(2, "deviation", 4, [4], "one.json")
 
 
 def first_cell(name, delimiter=","):
@@ -22,7 +22,7 @@ def first_cell(name, delimiter=","):
 
 
 def test_amount_due_is_positive_when_the_household_pays(six_hours):
-    assert statements_csv(bill(six_hours, verdicts=[FINE]).statements) == (
+    assert statements_csv(bill(six_hours, verdicts=[SCALE]).statements) == (
         "household,role,statement,penalties,amount_due\n"
         "c1,consumer,2.60,0.00,2.60\n"
         "c2,consumer,1.00,0.00,1.00\n"
@@ -69,7 +69,7 @@ def test_offsets_tell_the_repeated_autumn_hour_apart():
 
 
 def test_the_summary_has_counts_as_numbers_and_amounts_as_strings(six_hours):
-    outcome = bill(six_hours, verdicts=[FINE], absences={0: [1, 2]}, missed_readings={3: [5]})
+    outcome = bill(six_hours, verdicts=[SCALE], absences={0: [1, 2]}, missed_readings={3: [5]})
     assert json.loads(summary_json(outcome)) == {
         "format": 1,
         "households": 5,

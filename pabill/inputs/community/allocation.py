@@ -9,7 +9,7 @@ import numpy as np
 from pabill.billing.community import Calendar, Community, Role, Rule
 from pabill.billing.points import FLOWS, volumes_of
 from pabill.billing.statements import price_in_the_clear, shared_by_cycle
-from pabill.billing.units import FINE, volume_text
+from pabill.billing.units import SCALE, volume_text
 from pabill.errors import InputError
 from pabill.inputs.cells.arrays import Flags, Ints, first
 from pabill.inputs.cells.zones import time_text
@@ -45,10 +45,10 @@ def compare_allocations(
             except InputError as error:
                 warn(f"the grid operator's allocation cannot be compared with ours: {error}")
                 continue
-            fine = np.array(shared_by_cycle(point, cycles), object) * given
-            differs = given & (abs((fine // FINE).astype(np.int64) - theirs) > _ROUNDING_WH)
+            scaled = np.array(shared_by_cycle(point, cycles), object) * given
+            differs = given & (abs((scaled // SCALE).astype(np.int64) - theirs) > _ROUNDING_WH)
             if (cycle := first(differs)) is not None:
-                ours = volume_text(Fraction(fine.sum(), FINE))
+                ours = volume_text(Fraction(scaled.sum(), SCALE))
                 since = time_text(calendar.start_of(cycle), calendar.zone)
                 lines.append(
                     f"  {member.name}, {FLOWS[point.side]}: {ours} kWh here and "

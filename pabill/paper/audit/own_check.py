@@ -11,7 +11,7 @@ from pabill.billing.community import HouseholdVolumes, Role
 from pabill.billing.points import FLOWS, PointVolumes, volumes_of, without_readings
 from pabill.billing.statements import plaintext_of, statement_from
 from pabill.billing.units import cents_text, volume_text
-from pabill.billing.weights import fine_to_cents
+from pabill.billing.weights import scaled_to_cents
 from pabill.billing.workings import OwnDownload, WrittenRow
 from pabill.errors import InputError, VerificationError
 from pabill.paper.audit.checks import FailedCheckError, Verification
@@ -140,7 +140,7 @@ class _OwnCheck:
         return f"{they_give} {ours}, and the receipt has {theirs}"
 
     def _amounts(self, plaintexts: Sequence[int]) -> str:
-        amounts = list(map(fine_to_cents, plaintexts))
+        amounts = list(map(scaled_to_cents, plaintexts))
         if not self._rule.shares:
             statement = statement_from("", self._receipt.role, self._rule, amounts)
             return f"{cents_text(statement.energy)} for energy"
@@ -153,7 +153,7 @@ class _OwnCheck:
         for point, proved in zip(points, self._receipt.points, strict=True):
             difference, suspects = int(proved.plaintext) - plaintext_of(point, self._cycles), []
             for number, cycle in enumerate(self._cycles if difference else ()):
-                price = cycle.fine_prices[point.side]
+                price = cycle.scaled_prices[point.side]
                 if price and difference % price == 0:
                     billed = point.metered[number] + difference // price
                     if not self._rule.shares or 0 <= billed <= cycle.total(point.side):

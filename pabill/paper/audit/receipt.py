@@ -2,7 +2,7 @@
 
 from msgspec import UNSET, UnsetType
 
-from pabill.billing.weights import fine_to_cents
+from pabill.billing.weights import scaled_to_cents
 from pabill.crypto.proofs import Decryption, ProofError
 from pabill.errors import VerificationError
 from pabill.ledger.addresses import address_text
@@ -71,7 +71,7 @@ def check_receipt(period: PublicPeriod, receipt: Receipt) -> Verification:
                 key.check_decryption(ciphertext, Decryption(int(each.plaintext), each.randomness))
             except ProofError as error:
                 raise VerificationError(str(error)) from error
-            is_exact = cents_of(period, each) == fine_to_cents(int(each.plaintext))
+            is_exact = cents_of(period, each) == scaled_to_cents(int(each.plaintext))
             require(each.unconfirmed is UNSET or not is_exact, "the amount is not the exact one")
         statement = statement_in(period, receipt)
         _require_amount("statement", receipt.statement, statement.statement)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable, Sequence
 from typing import TypeVar
 
-from pabill.billing.weights import fine_to_cents
+from pabill.billing.weights import scaled_to_cents
 from pabill.crypto.joint_key import Encrypted
 from pabill.crypto.proofs import Decryption
 from pabill.crypto.signing import SigningKey
@@ -146,7 +146,9 @@ class Household(Agent):
             values = [period.ciphertext(0, Kind.ACCUMULATED, e.subject, e.payload) for e in own]
             shares = [proved_shares(period, holder, values, sent[holder]) for holder in sent]
             signed = [
-                countersigned(period, self.account, entry.subject, fine_to_cents(a.value + b.value))
+                countersigned(
+                    period, self.account, entry.subject, scaled_to_cents(a.value + b.value)
+                )
                 for entry, a, b in zip(own, *shares, strict=True)
             ]
             post.send(SUPPLIER, Claims(Kind.FINAL, signed))

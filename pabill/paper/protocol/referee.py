@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
 
-from pabill.billing.weights import FINE_CENT
+from pabill.billing.weights import SCALED_CENT
 from pabill.crypto.signing import SigningKey
 from pabill.errors import MisbehaviourError
 from pabill.paper.contract.batches import Batches, Entry, SpanTree, join
@@ -125,7 +125,7 @@ class Referee(KeyHolder):
             *statements, net = self.decrypt([*values, net_of_sides(self.period, values)])
             self.send_shares(post, statements)
             # The digits below a cent can spell out a cycle's deviation.
-            cents = [packed_number(each.value // FINE_CENT) for each in statements]
+            cents = [packed_number(each.value // SCALED_CENT) for each in statements]
             post.send(SUPPLIER, RoundedShares(cents, Share.of(net)))
         yield from self.reach(Phase.CLOSED)
         check_closing(self.period, values)

@@ -6,7 +6,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from pabill.billing.units import to_cents
-from pabill.billing.weights import fine_to_cents
+from pabill.billing.weights import scaled_to_cents
 from pabill.crypto.joint_key import Encrypted
 from pabill.crypto.paillier import InvalidCiphertextError
 from pabill.crypto.proofs import Decryption
@@ -100,7 +100,7 @@ class Supplier(KeyHolder):
         if self.period.terms.split:
             cents, net = yield from self._with_the_referees_shares(post, values, statements, net)
         else:
-            cents = [fine_to_cents(statement.value) for statement in statements]
+            cents = [scaled_to_cents(statement.value) for statement in statements]
         closing = self._closing_for(cents, net)
         salted = self.store.once(
             None,

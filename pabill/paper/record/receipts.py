@@ -8,7 +8,7 @@ from msgspec.structs import asdict
 
 from pabill.billing.statements import Statement, statement_from
 from pabill.billing.units import cents_text
-from pabill.billing.weights import FINE_CENT, fine_to_cents, nearer_cents
+from pabill.billing.weights import SCALED_CENT, nearer_cents, scaled_to_cents
 from pabill.crypto.proofs import Decryption
 from pabill.paper.contract.batches import Entry
 from pabill.paper.record.disputes import proved_name, proved_value
@@ -41,15 +41,17 @@ def amount_text(cents: int | None) -> str | UnsetType:
 def cents_of(period: PublicPeriod, amount: ProvedAmount) -> int:
     """What a point is billed."""
     opened = Decryption(int(amount.plaintext), amount.randomness)
-    return unconfirmed_cents(period, opened) if amount.unconfirmed else fine_to_cents(opened.value)
+    return (
+        unconfirmed_cents(period, opened) if amount.unconfirmed else scaled_to_cents(opened.value)
+    )
 
 
 def unconfirmed_cents(period: PublicPeriod, opened: Decryption) -> int:
     """What the supplier bills with no countersignature. Only split keys leave it in doubt."""
     if not period.key.is_split:
-        return fine_to_cents(opened.value)
+        return scaled_to_cents(opened.value)
     own, other = period.key.shares_in(opened)
-    return nearer_cents(own.value, other.value // FINE_CENT)
+    return nearer_cents(own.value, other.value // SCALED_CENT)
 
 
 def finals_in(period: PublicPeriod, receipt: Receipt) -> list[bytes]:
@@ -77,7 +79,7 @@ def receipt_from(
             Hex(decryption.randomness),
             Hex(final.payload[:SALT_BYTES]),
             hexes(final.proof),
-            cents_in(final.payload) != fine_to_cents(decryption.value) or UNSET,
+            cents_in(final.payload) != scaled_to_cents(decryption.value) or UNSET,
         )
         for accumulated, decryption, final in points
     )

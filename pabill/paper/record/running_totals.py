@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import msgspec
 
-from pabill.billing.units import FINE
+from pabill.billing.units import SCALE
 from pabill.crypto.joint_key import Encrypted
 from pabill.paper.record.period import PublicPeriod
 
@@ -12,14 +12,14 @@ from pabill.paper.record.period import PublicPeriod
 class _Stored(msgspec.Struct, array_like=True):
     cycles: bytes
     whole: list[bytes]
-    fine: list[bytes]
+    scaled: list[bytes]
 
 
 _decode = msgspec.msgpack.Decoder(_Stored).decode
 
 
 class RunningTotals:
-    """Statements at whole prices are summed apart, and scaled to fine units once, at the end."""
+    """Statements at whole prices are summed apart, and brought to scaled units once, at the end."""
 
     def __init__(
         self, period: PublicPeriod, subjects: Sequence[int], stored: bytes | None = None
@@ -42,16 +42,16 @@ class RunningTotals:
             self._cycles |= 1 << cycle
             period, key = self._period, self._period.key
             for place, subject in enumerate(self._subjects):
-                fine = period.weights(cycle, period.points.sides[subject]).fine
-                sums = self._sums.fine if fine else self._sums.whole
+                scaled = period.weights(cycle, period.points.sides[subject]).scaled
+                sums = self._sums.scaled if scaled else self._sums.whole
                 sums[place] = key.to_bytes(key.add(key.parse_own(sums[place]), statements[place]))
         return self
 
     def accumulated(self) -> list[bytes]:
         key = self._period.key
         return [
-            key.to_bytes(key.add(key.scale(key.parse_own(whole), FINE), key.parse_own(fine)))
-            for whole, fine in zip(self._sums.whole, self._sums.fine, strict=True)
+            key.to_bytes(key.add(key.scale(key.parse_own(whole), SCALE), key.parse_own(scaled)))
+            for whole, scaled in zip(self._sums.whole, self._sums.scaled, strict=True)
         ]
 
     def to_bytes(self) -> bytes:

@@ -10,7 +10,7 @@ from pabill.billing.community import Calendar, Community, HouseholdVolumes, Pric
 from pabill.billing.options import KEYS
 from pabill.billing.points import volumes_of
 from pabill.billing.statements import plaintext_of
-from pabill.billing.weights import FINE_CENT
+from pabill.billing.weights import SCALED_CENT
 from pabill.crypto.hashing import record_digest
 from pabill.crypto.joint_key import JointKey
 from pabill.crypto.merkle import PositionalTree, SortedPairTree
@@ -328,7 +328,7 @@ def test_one_odd_price_writes_a_cycles_deviations_below_the_cent(tmp_path, keys)
     best = [key.decrypt(int.from_bytes(each[:128])) for each in mail[AllAccumulated].payloads[:4]]
     if keys == "split":
         others = map(unpacked_number, mail[RoundedShares].cents)
-        best = [own + FINE_CENT * other for own, other in zip(best, others, strict=False)]
+        best = [own + SCALED_CENT * other for own, other in zip(best, others, strict=False)]
 
     def deviations_in(plaintexts):
         return [plaintext // 10**12 % 10**4 for plaintext in plaintexts]

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from msgspec.structs import replace
 
 from pabill import ChainLocation, MisbehaviourError, VerificationError, audit_period, verify_file
-from pabill.billing.weights import FINE_CENT, fine_to_cents, nearer_cents, possible_cents
+from pabill.billing.weights import SCALED_CENT, nearer_cents, possible_cents, scaled_to_cents
 from pabill.crypto.signing import SigningKey
 from pabill.inputs.made_up.homes import made_up_community
 from pabill.paper.contract.domain import Kind
@@ -163,8 +163,8 @@ def test_rounded_shares_that_are_false_and_cancel_are_exposed_by_the_receipt(tmp
 @settings(derandomize=True, database=None)
 @given(amount=st.integers(-(10**23), 10**23), own=st.integers(-(2**220), 2**220))
 def test_the_exact_amount_is_one_of_two_and_so_is_the_nearer(amount, own):
-    known = own, (amount - own) // FINE_CENT
-    assert {fine_to_cents(amount), nearer_cents(*known)} <= set(possible_cents(*known))
+    known = own, (amount - own) // SCALED_CENT
+    assert {scaled_to_cents(amount), nearer_cents(*known)} <= set(possible_cents(*known))
     assert len(possible_cents(*known)) <= 2 or own % 10**9 == 0
 
 

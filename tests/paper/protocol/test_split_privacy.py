@@ -8,7 +8,7 @@ import pytest
 from pabill.billing.community import Rule
 from pabill.billing.points import volumes_of
 from pabill.billing.statements import plaintext_of
-from pabill.billing.weights import FINE_CENT
+from pabill.billing.weights import SCALED_CENT
 from pabill.ledger.chain import Chain
 from pabill.paper.contract.domain import Kind
 from pabill.paper.protocol.messages import (
@@ -129,7 +129,7 @@ def test_the_supplier_never_gets_the_digits_below_a_cent(recording):
         match message:
             case RoundedShares():
                 assert list(map(unpacked_number, message.cents)) == [
-                    r // FINE_CENT for r in referees
+                    r // SCALED_CENT for r in referees
                 ]
                 assert message.net.decryption.value == sum(referees[:3]) - sum(referees[3:])
             case Claims(kind=Kind.FINAL, values=[signed]):

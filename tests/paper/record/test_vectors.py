@@ -15,10 +15,10 @@ from pabill.billing.points import Points
 from pabill.billing.pricing import price_cycle
 from pabill.billing.quorum import quorum_of
 from pabill.billing.weights import (
-    FINE_CENT,
-    fine_to_cents,
+    SCALED_CENT,
     nearer_cents,
     possible_cents,
+    scaled_to_cents,
     weights_for,
 )
 from pabill.crypto.hashing import keccak, record_digest
@@ -95,7 +95,7 @@ def arithmetic(tmp_path, p, q, traded, metered, alphas, prices, totals):
             f"{role}_accumulated": accumulated[side],
             f"{role}_plaintext": opened[side].value,
             f"{role}_randomness": opened[side].randomness,
-            f"{role}_cents": fine_to_cents(opened[side].value),
+            f"{role}_cents": scaled_to_cents(opened[side].value),
         }
     balance = pricing.supplier_balance
     return found | {"balance": balance, "balance_hash": balance_hash(balance)}
@@ -125,17 +125,17 @@ def split_keys(tmp_path, primes, context, volumes, first_shares, alphas, masks):
 
 
 def quorum_and_cents(tmp_path, side_sizes, shares):
-    known = [(own, other // FINE_CENT) for own, other in shares]
+    known = [(own, other // SCALED_CENT) for own, other in shares]
     return {
         "usual_quorums": [quorum_of(size, 0) for size in side_sizes],
         "possible": [list(possible_cents(*each)) for each in known],
-        "exact": [fine_to_cents(sum(each)) for each in shares],
+        "exact": [scaled_to_cents(sum(each)) for each in shares],
         "unconfirmed": [nearer_cents(*each) for each in known],
     }
 
 
 def rounding(tmp_path, plaintexts):
-    return {"cents": list(map(fine_to_cents, plaintexts))}
+    return {"cents": list(map(scaled_to_cents, plaintexts))}
 
 
 def leaves(tmp_path, chain_id, contract, period, cycle, kind, payloads, secret_key, step):

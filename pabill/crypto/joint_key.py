@@ -18,7 +18,7 @@ SPARE_EXPONENT_BITS = 240
 """What a proof of knowledge needs beyond an encryption's exponent."""
 
 
-class Sealed(NamedTuple):
+class Encryption(NamedTuple):
     """An encrypted value, with what only its maker knows of each part."""
 
     encrypted: Encrypted
@@ -36,14 +36,14 @@ class JointKey:
         """Of a decryption."""
 
     def encrypt(self, value: int) -> Encrypted:
-        return self.seal(value).encrypted
+        return self.encryption_of(value).encrypted
 
-    def seal(self, value: int) -> Sealed:
+    def encryption_of(self, value: int) -> Encryption:
         shares = [secrets.randbits(SHARE_BITS) for _ in self.parts[1:]]
         shares.append(value - sum(shares))
         made = map(PublicKey.encrypt_with_exponent, self.parts, shares)
         encrypted, exponents = zip(*made, strict=True)
-        return Sealed(encrypted, shares, exponents)
+        return Encryption(encrypted, shares, exponents)
 
     def unmasked(self, value: int) -> Encrypted:
         """The encryption that hides nothing."""
@@ -113,7 +113,7 @@ class JointKey:
         for part, key in enumerate(self.parts):
             check_decryptions(key, [each[part] for each in values], [each[part] for each in shares])
 
-    def opening_of(self, values: Sequence[Sealed], signs: Sequence[int]) -> Decryption:
+    def opening_of(self, values: Sequence[Encryption], signs: Sequence[int]) -> Decryption:
         """The proved decryption of a signed sum, which its maker can give with no secret key."""
 
         def signed_sum(numbers: Iterable[int]) -> int:

@@ -9,7 +9,7 @@ import secrets
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from pabill.crypto.joint_key import SHARE_BITS, SPARE_EXPONENT_BITS, Encrypted, JointKey, Sealed
+from pabill.crypto.joint_key import SHARE_BITS, SPARE_EXPONENT_BITS, Encrypted, Encryption, JointKey
 from pabill.crypto.paillier import Ciphertext, InvalidCiphertextError
 from pabill.crypto.products import power_product
 
@@ -33,7 +33,7 @@ class _Parsed(NamedTuple):
     """A, z and w for each part."""
 
 
-def prove_knowledge(key: JointKey, context: bytes, values: Sequence[Sealed]) -> bytes:
+def prove_knowledge(key: JointKey, context: bytes, values: Sequence[Encryption]) -> bytes:
     more = _HIDING_BITS + (len(values) - 1).bit_length()  # the masks must hide a sum
     masks = [
         (secrets.randbits(SHARE_BITS + more), secrets.randbits(part.exponent_bits + more))
@@ -43,7 +43,7 @@ def prove_knowledge(key: JointKey, context: bytes, values: Sequence[Sealed]) -> 
 
 
 def proof_with(
-    key: JointKey, context: bytes, values: Sequence[Sealed], masks: Sequence[tuple[int, int]]
+    key: JointKey, context: bytes, values: Sequence[Encryption], masks: Sequence[tuple[int, int]]
 ) -> bytes:
     """`masks` holds μ and β for each part, which must never serve twice."""
     commitments = tuple(part.mask(*each) for part, each in zip(key.parts, masks, strict=True))

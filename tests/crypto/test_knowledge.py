@@ -23,9 +23,11 @@ def key(secrets):
 
 
 def claim_of(key, *volumes, context=b"here"):
-    sealed = list(map(key.seal, volumes))
+    encryptions = list(map(key.encryption_of, volumes))
     return Known(
-        context, [each.encrypted for each in sealed], prove_knowledge(key, context, sealed)
+        context,
+        [each.encrypted for each in encryptions],
+        prove_knowledge(key, context, encryptions),
     )
 
 
@@ -35,7 +37,7 @@ def test_each_key_opens_a_fresh_share_and_the_two_add_up(key, secrets):
     opened = key.joined(shares)
     key.check_decryption(value, opened)
     assert (opened.value, key.shares_in(opened)) == (31, shares)
-    assert len({key.seal(7).shares[0] >> 140 for _ in range(8)}) > 6
+    assert len({key.encryption_of(7).shares[0] >> 140 for _ in range(8)}) > 6
     for false in (Decryption(32, opened.randomness), Decryption(31, opened.randomness + bytes(64))):
         with pytest.raises(ProofError):
             key.check_decryption(value, false)
@@ -94,17 +96,19 @@ def test_errors_that_cancel_do_not_pass_together(key):
 
     assert not are_known(key, [with_z_shifted(claim_of(key, 1), shift) for shift in (1, -1)])
 
-    stolen, own = key.encrypt(777), [key.seal(1), key.seal(2)]
+    stolen, own = key.encrypt(777), [key.encryption_of(1), key.encryption_of(2)]
     values = key.add(own[0].encrypted, stolen), key.subtract(own[1].encrypted, stolen)
-    sealed = [each._replace(encrypted=value) for each, value in zip(own, values, strict=True)]
-    assert not are_known(key, [Known(b"", values, prove_knowledge(key, b"", sealed))])
+    encryptions = [each._replace(encrypted=value) for each, value in zip(own, values, strict=True)]
+    assert not are_known(key, [Known(b"", values, prove_knowledge(key, b"", encryptions))])
 
 
 def test_a_negated_commitment_cannot_make_two_checkers_disagree(key, monkeypatch):
-    sealed, part = key.seal(5), key.parts[0]
+    encryption, part = key.encryption_of(5), key.parts[0]
     with monkeypatch.context() as patch:
         patch.setattr(part, "mask", lambda *_: part.n_squared - 1)
-        odd = Known(b"", [sealed.encrypted], proof_with(key, b"", [sealed], [(0, 0), (0, 0)]))
+        odd = Known(
+            b"", [encryption.encrypted], proof_with(key, b"", [encryption], [(0, 0), (0, 0)])
+        )
     assert {are_known(key, [*[claim_of(key, 1)] * others, odd]) for others in range(12)} == {True}
 
 

@@ -60,7 +60,7 @@ class OwnVolumes(Message, frozen=True):
     packed: Annotated[
         bytes, msgspec.Meta(min_length=OWN_VOLUMES_BYTES, max_length=OWN_VOLUMES_BYTES)
     ]
-    """Always of one length, so that the size of sealed mail says nothing of a volume."""
+    """Always of one length, so that the size of encrypted mail says nothing of a volume."""
 
 
 class Gaps(Message, frozen=True):

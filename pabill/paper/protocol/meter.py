@@ -40,20 +40,20 @@ class SmartMeter(Agent):
                 if self.period.terms.meters_anchor:
                     readings.append((yield from self._anchor(cycle, point, volume)))
                 else:
-                    readings.append(self._seal(cycle, point, volume))
+                    readings.append(self._encrypt(cycle, point, volume))
             post.send(household(self.number), telling(metered))
         post.send(GATEWAY, Reading(*readings))
         # With this copy, the referee will not let the gateway call the reading missing.
         post.send(REFEREE, Reading(*readings))
 
-    def _seal(self, cycle: int, point: int, volume: int) -> SignedReading:
+    def _encrypt(self, cycle: int, point: int, volume: int) -> SignedReading:
         return encrypt_reading(self.period, cycle, point, volume, self.account)
 
     def _anchor(self, cycle: int, point: int, volume: int) -> Steps[SignedReading]:
         """The paper's way: a batch of one, whose root is its leaf, from the meter's account."""
         name = "reading" if point == self.number else "export reading"
         reading = self.store.once(
-            cycle, name, SignedReading, lambda: self._seal(cycle, point, volume)
+            cycle, name, SignedReading, lambda: self._encrypt(cycle, point, volume)
         )
         yield from self.await_trades(cycle)
         leaf = self.period.domain.leaf(cycle, Kind.READING, point, reading.payload)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from pabill.billing.quorum import unread_points
-from pabill.crypto.joint_key import Encrypted, Sealed
+from pabill.crypto.joint_key import Encrypted, Encryption
 from pabill.crypto.knowledge import Known, are_known, prove_knowledge
 from pabill.crypto.signing import SIGNATURE_BYTES, SigningKey
 from pabill.paper.contract.domain import Kind
@@ -16,13 +16,13 @@ def encrypt_trades(period: PublicPeriod, cycle: int, volumes: Sequence[int]) -> 
     key = period.key
     if period.terms.rule.shares:
         nothing = [0] * len(key.parts)
-        sealed = [Sealed(key.unmasked(0), nothing, nothing)] * len(period.points)
+        encryptions = [Encryption(key.unmasked(0), nothing, nothing)] * len(period.points)
     else:
-        sealed = list(map(key.seal, volumes))
-    proof = key.opening_of(sealed, [side.sign for side in period.points.sides]).randomness
+        encryptions = list(map(key.encryption_of, volumes))
+    proof = key.opening_of(encryptions, [side.sign for side in period.points.sides]).randomness
     if _proves_trades(period):
-        proof += prove_knowledge(key, _trades_context(period, cycle), sealed)
-    return Trades([key.to_bytes(each.encrypted) for each in sealed], proof)
+        proof += prove_knowledge(key, _trades_context(period, cycle), encryptions)
+    return Trades([key.to_bytes(each.encrypted) for each in encryptions], proof)
 
 
 def trades_are_known(
@@ -36,12 +36,12 @@ def trades_are_known(
 def encrypt_reading(
     period: PublicPeriod, cycle: int, point: int, volume: int, meter: SigningKey
 ) -> SignedReading:
-    key, domain, sealed = period.key, period.domain, period.key.seal(volume)
-    payload = key.to_bytes(sealed.encrypted)
+    key, domain, encryption = period.key, period.domain, period.key.encryption_of(volume)
+    payload = key.to_bytes(encryption.encrypted)
     leaf = domain.leaf(cycle, Kind.READING, point, payload)
     signature = meter.sign(domain.claim(Kind.READING, leaf))
     if key.is_split:
-        signature += prove_knowledge(key, _reading_context(period, cycle, point), [sealed])
+        signature += prove_knowledge(key, _reading_context(period, cycle, point), [encryption])
     return SignedReading(payload, signature)
 
 

@@ -348,15 +348,15 @@ def adding(agent, method, stolen):
     def altered(self, *arguments):
         key, count = self.period.key, iter(range(100))
 
-        def seal(value):
-            own = JointKey.seal(key, value)
+        def encryption_of(value):
+            own = JointKey.encryption_of(key, value)
             return own._replace(encrypted=key.add(own.encrypted, stolen(key, next(count))))
 
-        key.seal = seal
+        key.encryption_of = encryption_of
         try:
             return getattr(agent, method)(self, *arguments)
         finally:
-            del key.seal
+            del key.encryption_of
 
     return type("Adding", (agent,), {method: altered})
 
@@ -377,9 +377,9 @@ def thieving_meters(parts=(0, 1)):
             yield from until("its match's trade", "platform", lambda: seen)
             yield from super().settle_cycle(cycle, post)
 
-        def _seal(self, cycle, point, volume):
-            agent = SmartMeter if cycle or point else adding(SmartMeter, "_seal", stolen)
-            return agent._seal(self, cycle, point, volume)
+        def _encrypt(self, cycle, point, volume):
+            agent = SmartMeter if cycle or point else adding(SmartMeter, "_encrypt", stolen)
+            return agent._encrypt(self, cycle, point, volume)
 
     return seen, {"meter": Thief, "observer": observer, "anchor": "batch"}
 
@@ -418,7 +418,7 @@ def test_the_platform_adds_a_ciphertext_to_one_trade_on_each_side(tmp_path, keys
 
     def stolen(key, place):
         return (
-            given.setdefault(key, JointKey.seal(key, 777).encrypted)
+            given.setdefault(key, JointKey.encryption_of(key, 777).encrypted)
             if place in (0, 4)
             else key.unmasked(0)
         )

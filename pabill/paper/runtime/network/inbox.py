@@ -6,7 +6,7 @@ from collections.abc import Callable, Hashable, Mapping, Sequence
 from pabill.paper.contract.structs import Terms
 from pabill.paper.protocol.parties import SUPPLIER, Party, kind_of
 from pabill.paper.runtime.network.broker import Broker
-from pabill.paper.runtime.network.sealing import DroppedError, Packer
+from pabill.paper.runtime.network.envelopes import DroppedError, Packer
 from pabill.paper.runtime.round import Letter, Round
 from pabill.progress import Warn
 

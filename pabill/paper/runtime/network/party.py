@@ -37,10 +37,10 @@ from pabill.paper.runtime.network.acceptance import require_acceptable, terms_te
 from pabill.paper.runtime.network.broker_location import BrokerLocation
 from pabill.paper.runtime.network.cards import CARD_FILE, Card, read_card
 from pabill.paper.runtime.network.deadlines import Deadlines
+from pabill.paper.runtime.network.envelopes import Packer
 from pabill.paper.runtime.network.patient_reader import PatientReader
 from pabill.paper.runtime.network.results import write_results
 from pabill.paper.runtime.network.roster import Directory, check_appointed, read_roster
-from pabill.paper.runtime.network.sealing import Packer
 from pabill.paper.runtime.network.session import CURSOR, Session
 from pabill.paper.runtime.network.setup import PartySetup, period_folder
 from pabill.paper.runtime.network.status import Status

@@ -12,9 +12,9 @@ from pabill.paper.protocol.agent import OPENING, Agent
 from pabill.paper.protocol.parties import Party
 from pabill.paper.runtime.network.broker import Broker
 from pabill.paper.runtime.network.deadlines import Deadlines
+from pabill.paper.runtime.network.envelopes import Packer
 from pabill.paper.runtime.network.inbox import Inbox, cycles_ahead
 from pabill.paper.runtime.network.roster import check_enrolled
-from pabill.paper.runtime.network.sealing import Packer
 from pabill.paper.runtime.network.setup import PartySetup
 from pabill.paper.runtime.network.status import Status, Waiting
 from pabill.paper.runtime.network.watched_broker import lost_mail_error

@@ -17,7 +17,7 @@ from pabill.paper.contract.domain import Kind
 from pabill.paper.protocol.messages import Claims
 from pabill.paper.runtime import terms
 from pabill.paper.runtime.network.broker import subject_of
-from pabill.paper.runtime.network.sealing import MOST_SEALED_BYTES, Packer
+from pabill.paper.runtime.network.envelopes import MOST_SEALED_BYTES, Packer
 from pabill.paper.simulation.network.gathering import gather
 from tests.paper.runtime.network.brokers import (
     PATIENCE_SECONDS,

@@ -8,8 +8,8 @@ from pabill.ledger.accounts import accounts_in
 from pabill.paper.contract.domain import Domain, Kind
 from pabill.paper.protocol.messages import AllAccumulated, Claims, CycleSettled, Gaps
 from pabill.paper.runtime.network.cards import enrol
+from pabill.paper.runtime.network.envelopes import FRAGMENT_BYTES, DroppedError, Packer
 from pabill.paper.runtime.network.roster import Directory
-from pabill.paper.runtime.network.sealing import FRAGMENT_BYTES, DroppedError, Packer
 from pabill.paper.runtime.terms import APPOINTED
 
 CLAIM = ("household-0", "referee", Claims(Kind.DEVIATION, []))

@@ -16,7 +16,7 @@ from pabill.billing.warnings import warn_before_billing
 from pabill.errors import InputError
 from pabill.inputs.options import Inputs
 from pabill.invoicing import require_invoicing
-from pabill.languages import USUAL, language_named
+from pabill.languages import DEFAULT_LANGUAGE, language_named
 from pabill.ledger import funding
 from pabill.ledger.accounts import accounts_under
 from pabill.ledger.addresses import address_text
@@ -71,11 +71,11 @@ def preview_period(
 ) -> list[Statement]:
     """Check the files and compute the statements in the clear, with no chain."""
     earlier = None if corrects is None else load_billed(Path(corrects))
-    usual = earlier.options if earlier else Options()
+    defaults = earlier.options if earlier else Options()
     # The check changes no amount, and an earlier run's might not go with these keys.
-    chosen = usual.changed(
+    chosen = defaults.changed(
         rule=rule, shared_only=shared_only, keys=keys, quorum=quorum, check="bytes"
-    ).with_usual(keys="single")
+    ).with_defaults(keys="single")
     community = _load(inputs, chosen.billing_rule, earlier, warn)
     community, cycles = warn_before_billing(community, chosen, warn)
     return [compared(statement_in_the_clear(one, cycles), earlier) for one in community.members]
@@ -90,7 +90,7 @@ def run_period(
     corrects: str | Path | None = None,
     cheats: Iterable[str] = (),
     jobs: int | None = None,
-    language: str = USUAL,
+    language: str = DEFAULT_LANGUAGE,
     progress: Progress = unobserved,
     warn: Warn = _python_warning,
     notify: Warn = unobserved,

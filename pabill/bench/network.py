@@ -21,7 +21,7 @@ def networked(community: Community, options: Options) -> dict[str, float]:
             community=community,
             folder=folder,
             chain=chain,
-            options=options.with_usual(keys="single"),  # as in the local cycle beside it
+            options=options.with_defaults(keys="single"),  # as in the local cycle beside it
             hosts=_HOSTS,
             deadline_seconds=3600,
         )

@@ -56,7 +56,7 @@ class Note(StrEnum):
     FILLED = "estimated"
     MISSING = "no reading"
     NO_MEMBER = "not a member"
-    UNTOLD = "not known"
+    UNKNOWN = "not known"
     PARTIAL = "import or export not counted"
 
 
@@ -118,7 +118,7 @@ class HouseholdVolumes:
     """The cycles of its membership, if not all. Outside them both volumes are zero."""
     filled: frozenset[int] = frozenset()
     """Cycles with no reading, which `--missing estimate` filled from like days."""
-    untold: frozenset[int] = frozenset()
+    unknown: frozenset[int] = frozenset()
     """On a network, cycles whose volumes did not reach the household. They stand as zero."""
     partial: frozenset[int] = frozenset()
     """Cycles in which one of its two points stands as zero, since that side lacked its quorum."""
@@ -137,8 +137,8 @@ class HouseholdVolumes:
         return (own, other) if self.role is Role.CONSUMER else (other, own)
 
     def note(self, cycle: int) -> Note:
-        if cycle in self.untold:
-            return Note.UNTOLD
+        if cycle in self.unknown:
+            return Note.UNKNOWN
         if cycle in self.gaps:
             return Note.MISSING
         if cycle in self.partial:

@@ -140,9 +140,9 @@ def _warn_of_revealed_changes(
             if old != new
         ]
     changed = Counter(place for its in changes.values() for place in its)
-    telling = {place for place, count in changed.items() if count < SMALLEST_PRIVATE_SIDE}
-    if cycles := sorted({cycle for cycle, _ in telling}):
-        names = [name for name, its in changes.items() if not telling.isdisjoint(its)]
+    revealing = {place for place, count in changed.items() if count < SMALLEST_PRIVATE_SIDE}
+    if cycles := sorted({cycle for cycle, _ in revealing}):
+        names = [name for name, its in changes.items() if not revealing.isdisjoint(its)]
         first = community.calendar.local_time(cycles[0]).isoformat(" ", "minutes")
         warn(
             f"this correction publishes each cycle's totals again. In {len(cycles):,} of the "

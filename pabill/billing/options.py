@@ -74,9 +74,11 @@ class Options:
             changes.setdefault("quorum", None)
         return replace(self, **changes)
 
-    def with_usual(self, **usual: Any) -> "Options":
+    def with_defaults(self, **defaults: Any) -> "Options":
         """With these values for the options that were left open."""
-        return replace(self, **{k: value for k, value in usual.items() if getattr(self, k) is None})
+        return replace(
+            self, **{k: value for k, value in defaults.items() if getattr(self, k) is None}
+        )
 
     @property
     def billing_rule(self) -> Rule:

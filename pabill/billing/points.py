@@ -75,7 +75,7 @@ def without_readings(member: HouseholdVolumes, rule: Rule, unread: Unread) -> Ho
         return member
     reading, sides = readings_of(member, rule), sides_of(member.role, rule)
     readings = list(map(reading, range(len(member.metered))))
-    for cycle in unread.keys() - member.gaps - member.untold:
+    for cycle in unread.keys() - member.gaps - member.unknown:
         if len(unread[cycle]) == len(sides):
             readings[cycle] = Metered((), Note.MISSING)
         else:  # only under sharing, where a reading that is missing stands as zero
@@ -115,7 +115,7 @@ def member_from(
         estimated=noted(Note.FLAGGED),
         active=None if len(active) == len(readings) else active,
         filled=noted(Note.FILLED),
-        untold=noted(Note.UNTOLD),
+        unknown=noted(Note.UNKNOWN),
         partial=noted(Note.PARTIAL),
         registers=registers,
     )

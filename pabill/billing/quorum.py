@@ -10,12 +10,12 @@ from pabill.billing.community import SIDES, Community, Role, Rule
 from pabill.billing.matching import SMALLEST_PRIVATE_SIDE
 from pabill.billing.points import Points, Unread, without_readings
 
-USUAL_QUORUM = 0
+DEFAULT_QUORUM = 0
 
 
 def quorum_of(side_size: int, quorum: int) -> int:
-    usual = max((side_size + 1) // 2, SMALLEST_PRIVATE_SIDE)
-    return min(usual if quorum == USUAL_QUORUM else quorum, side_size)
+    default = max((side_size + 1) // 2, SMALLEST_PRIVATE_SIDE)
+    return min(default if quorum == DEFAULT_QUORUM else quorum, side_size)
 
 
 def unread_points(points: Points, silent: Iterable[int], quorum: int | None) -> set[int]:

@@ -12,7 +12,7 @@ from pabill.billing.statements import price_in_the_clear
 from pabill.billing.weights import weights_for
 from pabill.progress import Warn
 
-_MOST_TELLING_BLENDS = 4
+_MOST_REVEALING_BLENDS = 4
 """Twelve extra digits can tell apart about this many deviations of three or four digits."""
 
 
@@ -68,7 +68,7 @@ def warn_of_prices(cycles: Sequence[CyclePricing], warn: Warn, *, split: bool) -
     volume = "reading" if cycles and cycles[0].rule.shares else "deviation"
     for side in SIDES:
         blends = sum(weights_for(cycle, side).scaled for cycle in cycles)
-        if 0 < blends <= _MOST_TELLING_BLENDS and not split:
+        if 0 < blends <= _MOST_REVEALING_BLENDS and not split:
             warn(
                 f"the {side}s' price is a fraction in only {blends} of the cycles. From the last "
                 f"digits of an exact statement, the supplier can work out a household's {volume} "

@@ -63,7 +63,7 @@ def workings_of(member: HouseholdVolumes, cycles: Sequence[CyclePricing]) -> Ite
     first, *second = volumes_of(member, rule)
     for number, cycle in enumerate(cycles):
         metered = first.metered[number]
-        if number in member.untold:
+        if number in member.unknown:
             yield [None] * len(columns_for(rule))
         elif rule.shares:
             yield _sharing_row(cycle, metered, second[0].metered[number] if second else 0)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from pabill.billing.options import ANCHORS, CHECKS, KEY_BITS, KEYS, RULES, Options
 from pabill.cli.chain_flags import add_chain_arguments
-from pabill.languages import USUAL, language_codes
+from pabill.languages import DEFAULT_LANGUAGE, language_codes
 from pabill.paper.simulation.cheats import CHEAT_KINDS
 
 
@@ -97,7 +97,7 @@ def add_language_argument(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--language",
         choices=language_codes(),
-        default=USUAL,
+        default=DEFAULT_LANGUAGE,
         help="of the statement pages (default: %(default)s)",
     )
 

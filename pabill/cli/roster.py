@@ -48,7 +48,7 @@ def execute(args: argparse.Namespace) -> int:
         Directory,
         open_roster,
         read_roster,
-        with_usual_keys,
+        with_default_keys,
     )
     from pabill.paper.runtime.terms import options_in, terms_for
 
@@ -78,7 +78,7 @@ def execute(args: argparse.Namespace) -> int:
         )
     with closing(open_node(location, writable=True)) as node:
         operator = operator_of(location, node)
-        options = with_usual_keys(options, location, node, warn)
+        options = with_default_keys(options, location, node, warn)
         roles, deploying = [*directory.roles.values()], location.contract is None
         terms = terms_for(calendar, roles, options, directory.appointed, args.corrects)
         notify(str(forecast(node, terms, deploying=deploying)))

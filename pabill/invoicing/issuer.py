@@ -11,7 +11,7 @@ from typing import Any
 from pabill.inputs.cells.names import read_name
 from pabill.inputs.sources.settings import Settings
 from pabill.invoicing import fields
-from pabill.languages import USUAL
+from pabill.languages import DEFAULT_LANGUAGE
 from pabill.progress import Warn
 
 ADDRESS_FIELDS: Mapping[str, Callable[[str], Any]] = {
@@ -42,7 +42,7 @@ class Issuer(Address):
     creditor_id: str = ""
     currency: str = ""
     payment_days: int = 14
-    language: str = USUAL
+    language: str = DEFAULT_LANGUAGE
     latin_names: bool = False
     monthly: Decimal = Decimal(0)
     per_kwh: Decimal = Decimal(0)

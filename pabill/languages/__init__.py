@@ -9,7 +9,7 @@ from typing import Any
 
 from pabill.errors import InputError
 
-USUAL = "en"
+DEFAULT_LANGUAGE = "en"
 
 
 class Language:
@@ -54,7 +54,7 @@ def language_codes() -> list[str]:
 
 
 @cache
-def language_named(code: str = USUAL) -> Language:
+def language_named(code: str = DEFAULT_LANGUAGE) -> Language:
     if code not in language_codes():
         raise InputError(f"there is no language {code!r}; use one of {', '.join(language_codes())}")
     text = (resources.files(__package__) / f"{code}.toml").read_text("utf-8")

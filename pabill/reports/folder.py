@@ -6,7 +6,7 @@ from pathlib import Path
 from pabill.billing.community import HouseholdVolumes
 from pabill.billing.outcome import PeriodOutcome, PublicOutcome
 from pabill.files import make_private_folder, write_atomically
-from pabill.languages import USUAL, language_named
+from pabill.languages import DEFAULT_LANGUAGE, language_named
 from pabill.reports.itemised import write_itemised
 from pabill.reports.names import file_stems
 from pabill.reports.report_page import report_page
@@ -25,7 +25,7 @@ def write_reports(
     folder: Path,
     outcome: PeriodOutcome,
     members: Mapping[str, HouseholdVolumes] | None,
-    language: str = USUAL,
+    language: str = DEFAULT_LANGUAGE,
 ) -> None:
     """Write every report. `members` holds, by name, the households whose readings are at hand."""
     statements = outcome.statements

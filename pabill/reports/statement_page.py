@@ -51,7 +51,7 @@ class StatementPages:
     def page(self, result: HouseholdResult, stem: str) -> str:
         """The page of one household, whose files are named `stem`."""
         outcome, (number, statement, hashes, member) = self._outcome, result
-        member = None if member is None or member.untold else member
+        member = None if member is None or member.unknown else member
         missed = outcome.missed_readings.get(number, ())
         days = usage_by_day(member, self._days) if member else []
         active = member.active if member else None

@@ -7,8 +7,8 @@ from datetime import tzinfo
 from pathlib import Path
 
 from pabill.errors import InputError
+from pabill.inputs.community.aliases import aliases_in, lasting_part
 from pabill.inputs.community.amendments import amend_readings, intervals_of, overridden
-from pabill.inputs.community.kin import aliases_in, lasting_part
 from pabill.inputs.community.member_table import listings
 from pabill.inputs.formats.choice import Format, formats_for, read_proof_file
 from pabill.inputs.formats.series import ALL_TIME, Flow, NoEnergyError, Series

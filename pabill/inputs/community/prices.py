@@ -16,7 +16,7 @@ from pabill.inputs.cells.intervals import duration_text, spacing
 from pabill.inputs.cells.numbers import decimal_mark, is_blank, number_in, split_unit
 from pabill.inputs.cells.zones import time_text
 from pabill.inputs.community.gaps import stretches_text
-from pabill.inputs.community.slips import GivenPrices, warn_of_slips
+from pabill.inputs.community.implausible_prices import GivenPrices, warn_of_implausible_prices
 from pabill.inputs.options import Inputs
 from pabill.inputs.sources.table import open_table
 from pabill.inputs.sources.time_columns import ANY_STAMP, read_starts
@@ -37,7 +37,7 @@ _BINARY_NOISE = Fraction(1, 10**6)
 def prices_by_cycle(inputs: Inputs, calendar: Calendar, rule: Rule, warn: Warn) -> list[Prices]:
     flat = flat_prices(inputs, rule)
     given = [flat] * calendar.cycles if flat else _from_table(inputs, calendar, rule, warn)
-    warn_of_slips(given, calendar, warn)
+    warn_of_implausible_prices(given, calendar, warn)
     return [prices.complete() for prices in given]
 
 

@@ -13,7 +13,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16-be"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_USUAL_CODE_PAGE = "cp1252"
+_DEFAULT_CODE_PAGE = "cp1252"
 
 
 def unicode_form(data: bytes) -> str:
@@ -43,7 +43,7 @@ def encoding_of(name: str, data: bytes, code_page: str | None, warn: Callable[[s
         return form
     if form != "utf-8" or data.startswith(codecs.BOM_UTF8):
         raise InputError(f"{name}, line {line}: is not valid {form}; download or save it again")
-    encoding = code_page or _USUAL_CODE_PAGE
+    encoding = code_page or _DEFAULT_CODE_PAGE
     if (bad_line := _undecodable_line(data, encoding)) is not None:
         raise InputError(
             f"{name}, line {bad_line}: is neither UTF-8 nor {encoding}; "

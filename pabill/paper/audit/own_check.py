@@ -67,13 +67,13 @@ class _OwnCheck:
         except VerificationError as error:
             raise _failure(WORKINGS, str(error)) from error
         points = volumes_of(billed, self._rule)
-        if billed.untold:
+        if billed.unknown:
             if download is None:
                 raise InputError(
-                    f"the workings lack the volumes of {len(billed.untold):,} of the cycles. "
+                    f"the workings lack the volumes of {len(billed.unknown):,} of the cycles. "
                     "Add your download with --readings."
                 )
-            points = self._mixed(points, download.member, billed.untold)
+            points = self._mixed(points, download.member, billed.unknown)
         if reason := self._mismatch("they give", points):
             raise _failure(WORKINGS, reason, self._suspects(points, "the workings have"))
         return billed
@@ -89,7 +89,7 @@ class _OwnCheck:
             known = without_readings(untraded, self._rule, self._unread)
             comparable = sorted(set(compared).intersection(self._receipt.estimated_cycles))
         else:
-            known, comparable = billed, [c for c in compared if c not in billed.untold]
+            known, comparable = billed, [c for c in compared if c not in billed.unknown]
         before = volumes_of(known, self._rule)
         points = self._mixed(before, download, compared)
         differing = _cut(

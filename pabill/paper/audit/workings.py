@@ -30,10 +30,10 @@ def member_in(
     )
     readings, traded = [], []
     for row in rows:
-        untold = all(cell is None for cell in row.cells.values())
-        volumes = [0 if untold else _volume(row, title) for title in metered_columns(rule)]
-        readings.append(Metered(volumes, _note(row, untold, any(volumes))))
-        traded.append(0 if untold or rule.shares else _volume(row, "traded_kwh"))
+        unknown = all(cell is None for cell in row.cells.values())
+        volumes = [0 if unknown else _volume(row, title) for title in metered_columns(rule)]
+        readings.append(Metered(volumes, _note(row, unknown, any(volumes))))
+        traded.append(0 if unknown or rule.shares else _volume(row, "traded_kwh"))
     member = member_from(receipt.household, receipt.role, rule, readings, traded)
     member = without_readings(member, rule, unread)
     for row, right in zip(rows, workings_of(member, cycles), strict=True):
@@ -57,8 +57,8 @@ def _volume(row: WrittenRow, title: str) -> int:
         raise VerificationError(f"{row.place}: {title} {error}") from None
 
 
-def _note(row: WrittenRow, untold: bool, billed: bool) -> Note:
+def _note(row: WrittenRow, unknown: bool, billed: bool) -> Note:
     """Only the chain can say that a reading is missing, and whoever is billed is a member."""
-    if untold:
-        return Note.UNTOLD
+    if unknown:
+        return Note.UNKNOWN
     return Note.NO_MEMBER if row.note == Note.NO_MEMBER and not billed else Note.MEASURED

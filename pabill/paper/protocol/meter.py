@@ -7,7 +7,7 @@ from pabill.crypto.signing import SigningKey
 from pabill.paper.contract.domain import Kind
 from pabill.paper.protocol.agent import Agent, Store
 from pabill.paper.protocol.messages import Reading
-from pabill.paper.protocol.own_volumes import telling
+from pabill.paper.protocol.own_volumes import own_volumes_message
 from pabill.paper.protocol.parties import GATEWAY, REFEREE, household
 from pabill.paper.protocol.post import Post, Steps, until
 from pabill.paper.record.parts import NO_READING, SignedReading
@@ -41,7 +41,7 @@ class SmartMeter(Agent):
                     readings.append((yield from self._anchor(cycle, point, volume)))
                 else:
                     readings.append(self._encrypt(cycle, point, volume))
-            post.send(household(self.number), telling(metered))
+            post.send(household(self.number), own_volumes_message(metered))
         post.send(GATEWAY, Reading(*readings))
         # With this copy, the referee will not let the gateway call the reading missing.
         post.send(REFEREE, Reading(*readings))

@@ -12,10 +12,10 @@ from pabill.paper.record.period import PublicPeriod
 
 _NOTES = tuple(Note)
 _WIDTH = (OWN_VOLUMES_BYTES - 1) // 2
-_UNTOLD = Metered((0, 0), Note.UNTOLD)
+_UNKNOWN = Metered((0, 0), Note.UNKNOWN)
 
 
-def telling(metered: Metered) -> OwnVolumes:
+def own_volumes_message(metered: Metered) -> OwnVolumes:
     volumes = b"".join(volume.to_bytes(_WIDTH, signed=True) for volume in metered.volumes)
     return OwnVolumes(
         (bytes([_NOTES.index(metered.note)]) + volumes).ljust(OWN_VOLUMES_BYTES, b"\0")
@@ -41,7 +41,7 @@ def own_volumes(period: PublicPeriod, store: Store, household: int, name: str) -
         reading, trade = map(_unpacked, told)
         if len(unread.get(cycle, ())) == len(period.points.of(household)):
             reading = Metered((), Note.MISSING)
-        readings.append(_UNTOLD if trade is _UNTOLD and not rule.shares else reading)
+        readings.append(_UNKNOWN if trade is _UNKNOWN and not rule.shares else reading)
         traded.append(0 if rule.shares else trade.volumes[0])
     return without_readings(member_from(name, role, rule, readings, traded), rule, unread)
 
@@ -52,6 +52,6 @@ def _name(cycle: int) -> str:
 
 def _unpacked(packed: bytes) -> Metered:
     if not packed or packed[0] >= len(_NOTES):
-        return _UNTOLD
+        return _UNKNOWN
     volumes = [int.from_bytes(packed[at : at + _WIDTH], signed=True) for at in (1, 1 + _WIDTH)]
     return Metered(volumes, _NOTES[packed[0]])

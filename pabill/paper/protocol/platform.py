@@ -8,7 +8,7 @@ from pabill.paper.contract.batches import Batches, join
 from pabill.paper.contract.domain import Kind
 from pabill.paper.protocol.agent import Agent, Store
 from pabill.paper.protocol.messages import AllTrades
-from pabill.paper.protocol.own_volumes import telling
+from pabill.paper.protocol.own_volumes import own_volumes_message
 from pabill.paper.protocol.parties import household
 from pabill.paper.protocol.post import Post, Steps
 from pabill.paper.record.parts import Trades
@@ -38,7 +38,7 @@ class Platform(Agent):
         yield from self.spans.together(cycle, Kind.TRADE, (prices, batches), self._publish)
         self.send_to_overseers(post, AllTrades(trades))
         for number, volume in enumerate(() if self.period.terms.rule.shares else volumes):
-            post.send(household(number), telling(Metered([volume])))
+            post.send(household(number), own_volumes_message(Metered([volume])))
         self.send_to_households(post, batches)
 
     def _publish(self, span: Sequence[tuple[Prices, Batches]]) -> None:

@@ -19,7 +19,7 @@ from pabill.checker import CHECKER_FILE, checker_page
 from pabill.crypto.hashing import record_digest
 from pabill.errors import InputError
 from pabill.files import write_atomically
-from pabill.languages import USUAL
+from pabill.languages import DEFAULT_LANGUAGE
 from pabill.ledger.addresses import address_text
 from pabill.paper.contract.compiled import PaperContract
 from pabill.paper.contract.domain import Kind
@@ -50,7 +50,7 @@ class ResultWriter:
     """By name, the households whose readings are at hand."""
     earlier: BilledPeriod | None = None
     chain_folder: str | Path | None = None
-    language: str = USUAL
+    language: str = DEFAULT_LANGUAGE
     """Of the statement pages."""
 
     def __post_init__(self) -> None:
@@ -104,7 +104,7 @@ class ResultWriter:
     def _statement(self, number: int, finals: Sequence[bytes]) -> Statement:
         name = self.names[number]
         statement = statement_of(self.period, number, name, list(map(cents_in, finals)))
-        if (member := self.members.get(name)) and not member.untold:
+        if (member := self.members.get(name)) and not member.unknown:
             statement = with_shared_energy(statement, member, self._public.cycles)
         return compared(statement, self.earlier)
 

@@ -180,7 +180,7 @@ def test_each_household_is_told_its_own_volumes_in_mail_of_one_size(tmp_path, ru
         for number, member in enumerate(community.members):
             own = own_volumes(period, store.of(f"household-{number}"), number, member.name)
             assert list(map(list, own.flows)) == list(map(list, member.flows))
-            assert (own.traded, own.untold) == (list(member.traded), frozenset())
+            assert (own.traded, own.unknown) == (list(member.traded), frozenset())
 
 
 def test_a_meter_may_write_to_no_household_but_its_own():
@@ -194,4 +194,4 @@ def test_volumes_that_never_came_hold_nothing_up_and_are_known_to_be_unknown(tmp
     share(tmp_path, agent_types=AgentTypes(meter=altering_mail(SmartMeter, garble)))
     with period_in(tmp_path) as period:
         own = own_volumes(period, StoreFile(tmp_path / "households").of("household-0"), 0, "c1")
-    assert own.untold == set(range(6))
+    assert own.unknown == set(range(6))

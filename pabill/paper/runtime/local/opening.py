@@ -24,7 +24,7 @@ from pabill.paper.runtime.terms import APPOINTED, terms_for
 from pabill.progress import Warn, unobserved
 
 
-def usual_anchor(location: ChainLocation, node: Node) -> str:
+def default_anchor(location: ChainLocation, node: Node) -> str:
     return "batch" if contract_format(PaperContract, location, node) == 1 else "day"
 
 

@@ -12,7 +12,7 @@ from pabill.billing.options import Options
 from pabill.billing.outcome import PeriodOutcome
 from pabill.billing.warnings import warn_before_billing
 from pabill.files import lock_folder, make_private_folder
-from pabill.languages import USUAL
+from pabill.languages import DEFAULT_LANGUAGE
 from pabill.ledger.accounts import accounts_in, accounts_under
 from pabill.ledger.chain import Chain
 from pabill.ledger.location import ChainLocation, open_node, operator_of
@@ -58,7 +58,7 @@ class LocalRun:
     earlier: BilledPeriod | None = None
     """The run that this one corrects."""
     jobs: int = 1
-    language: str = USUAL
+    language: str = DEFAULT_LANGUAGE
     agent_types: AgentTypes = field(default_factory=AgentTypes)
     progress: Progress = unobserved
     warn: Warn = unobserved
@@ -69,7 +69,7 @@ class LocalRun:
     make_chain: Callable[..., Chain] = Chain
 
     def bill(self) -> PeriodOutcome:
-        self.options = self.options.with_usual(keys="single")
+        self.options = self.options.with_defaults(keys="single")
         warn_before_billing(self.community, self.options, self.warn)
         return resuming(self._attempt, self.warn)
 
@@ -86,7 +86,9 @@ class LocalRun:
             node = stack.enter_context(closing(open_node(location, writable=True)))
             operator = operator_of(location, node)
             if manifest is None:
-                options, fingerprint = self._chosen(opening.usual_anchor(location, node), corrects)
+                options, fingerprint = self._chosen(
+                    opening.default_anchor(location, node), corrects
+                )
                 manifest = opening.check_new_run(
                     community,
                     options,
@@ -151,7 +153,7 @@ class LocalRun:
 
     def _chosen(self, anchor: str | None, corrects: int | None) -> tuple[Options, dict[str, str]]:
         """The options, with `anchor` unless one was given, and the fingerprint of such a run."""
-        options, cheats = self.options.with_usual(anchor=anchor), self.agent_types.description
+        options, cheats = self.options.with_defaults(anchor=anchor), self.agent_types.description
         return options, fingerprint_of(self.community, options, cheats, corrects)
 
     def _play(

@@ -35,9 +35,9 @@ def write_results(setup: PartySetup) -> None:
     documents = map(read_proof_file, filter(Path.exists, receipts.values()))
     writer.write_own([document for document in documents if isinstance(document, Receipt)])
     for member in members.values():
-        if member.untold:
+        if member.unknown:
             setup.warn(
-                f"{member.name} was not told its volumes in {len(member.untold):,} of the "
+                f"{member.name} was not told its volumes in {len(member.unknown):,} of the "
                 "cycles, so its workings are blank there. Verify with its download too."
             )
 

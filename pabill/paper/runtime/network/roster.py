@@ -105,21 +105,21 @@ class Directory:
             raise InputError("two parties have the same account; each must enrol on its own")
 
 
-def with_usual_keys(options: Options, location: ChainLocation, node: Node, warn: Warn) -> Options:
+def with_default_keys(options: Options, location: ChainLocation, node: Node, warn: Warn) -> Options:
     """Split, unless they were chosen or cannot be."""
     if options.keys is not None or options.quorum is not None:
-        return options.with_usual(keys="split")
+        return options.with_defaults(keys="split")
     if options.check == "zero-test":
         obstacle = "--check zero-test"
     elif contract_format(PaperContract, location, node) == 1:
         obstacle = "this contract of format 1"
     else:
-        return options.with_usual(keys="split")
+        return options.with_defaults(keys="split")
     warn(
         f"{obstacle} rules out --keys split, so the period has --keys single: the supplier's key "
         "opens every ciphertext, and the referee is trusted with what gets decrypted."
     )
-    return options.with_usual(keys="single")
+    return options.with_defaults(keys="single")
 
 
 def open_roster(

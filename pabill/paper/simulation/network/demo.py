@@ -14,7 +14,7 @@ from pabill.ledger.embedded.node import EmbeddedNode
 from pabill.ledger.location import ChainLocation, open_node, operator_of
 from pabill.ledger.node import Node
 from pabill.paper.runtime.local.opening import check_new_run
-from pabill.paper.runtime.network.roster import with_usual_keys
+from pabill.paper.runtime.network.roster import with_default_keys
 from pabill.paper.simulation.cheats import parse_cheats
 from pabill.paper.simulation.network.anvil import TwinNode
 from pabill.paper.simulation.network.gathering import gather
@@ -61,7 +61,7 @@ class NetworkDemo:
             processes = stack.enter_context(closing(Processes(self.folder / "logs")))
             location, node = self._node(stack, processes)
             operator = operator_of(location, node)
-            self.options = with_usual_keys(self.options, location, node, self.warn)
+            self.options = with_default_keys(self.options, location, node, self.warn)
             check_new_run(
                 self.community, self.options, location, node, operator, {}, None, self.notify
             )

@@ -22,7 +22,9 @@ class GivenPrices(NamedTuple):
         return Prices(*(self.p2p if price is None else price for price in self))
 
 
-def warn_of_slips(cycles: Sequence[GivenPrices], calendar: Calendar, warn: Warn) -> None:
+def warn_of_implausible_prices(
+    cycles: Sequence[GivenPrices], calendar: Calendar, warn: Warn
+) -> None:
     for slip in (_swapped, _out_of_range):
         said = {prices: slip(prices) for prices in set(cycles)}
         if found := [number for number, prices in enumerate(cycles) if said[prices]]:

@@ -2,7 +2,7 @@
 
 import datetime
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, cast
@@ -33,7 +33,8 @@ from pabill.paper.audit.period import AuditReport, audit_record
 from pabill.paper.contract.budgets import require_periods_ended
 from pabill.paper.contract.compiled import PaperContract
 from pabill.paper.runtime.billed import load_billed
-from pabill.progress import Progress, Warn, unobserved
+from pabill.problems import Warn
+from pabill.progress import Progress, unobserved
 from pabill.services.corrections import chain_of, load_correction
 from pabill.services.verifying import verifying
 from pabill.workers import available_cores
@@ -49,6 +50,10 @@ class Deployment(NamedTuple):
 
 def _python_warning(text: str) -> None:
     warnings.warn(text, stacklevel=2)
+
+
+def _worded(hear: Callable[[str], None]) -> Warn:
+    return lambda problem: hear(str(problem))
 
 
 def deploy_contract(chain: ChainLocation) -> Deployment:
@@ -70,6 +75,7 @@ def preview_period(
     warn: Warn = _python_warning,
 ) -> list[Statement]:
     """Check the files and compute the statements in the clear, with no chain."""
+    warn = _worded(warn)
     earlier = None if corrects is None else load_billed(Path(corrects))
     defaults = earlier.options if earlier else Options()
     # The check changes no amount, and an earlier run's might not go with these keys.
@@ -104,6 +110,7 @@ def run_period(
     from pabill.paper.simulation.cheating import agent_types_with
     from pabill.paper.simulation.cheats import parse_cheats
 
+    warn, notify = _worded(warn), _worded(notify)
     processes, earlier, language = _processes(jobs), None, language_named(language).code
     if corrects is not None:
         earlier = load_billed(Path(corrects))
@@ -146,7 +153,7 @@ def invoice_period(
 
     paths = Path(run), Path(community), Path(contacts), Path(books)
     today = datetime.datetime.now().astimezone().date()
-    return issue(*paths, date or today, reading or Inputs(), warn)
+    return issue(*paths, date or today, reading or Inputs(), _worded(warn))
 
 
 def reclaim_ether(folder: str | Path, chain: ChainLocation) -> int:
@@ -173,7 +180,7 @@ def verify_file(
     With the member's own `readings`, its `workings` or both, a receipt's amount is recomputed too.
     """
     inputs = readings if isinstance(readings, Inputs) else Inputs(cast(Sequence[str], readings))
-    with verifying(chain, inputs, workings, warn) as verify:
+    with verifying(chain, inputs, workings, _worded(warn)) as verify:
         return verify(Path(path))
 
 

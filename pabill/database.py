@@ -1,23 +1,51 @@
-"""SQLite files that carry a format version and fail with a message rather than a traceback."""
+"""SQLite files that carry their kind's version, and fail with a message, not a traceback."""
 
 import os
 import sqlite3
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
 from pabill.errors import InputError
 from pabill.files import storage_error
+from pabill.problems import Place, Problem
 
-FORMAT_VERSION = 1
 _DAMAGED = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR)
+
+
+Migration = Sequence[str] | Callable[[sqlite3.Connection], None]
+"""SQL statements, or a function for what SQL cannot do."""
+
+
+class Schema:
+    """One kind of database. Migration n makes version n, so a new file goes through them all.
+
+    A released migration never changes: add the next one instead.
+    """
+
+    def __init__(self, *migrations: Migration) -> None:
+        self.migrations = migrations
+        self.version = len(migrations)
+
+    def upgrade(self, connection: sqlite3.Connection) -> None:
+        """In one transaction, so a failure or a kill leaves the old version whole."""
+        with connection:
+            connection.execute("BEGIN IMMEDIATE")
+            # Asked under the lock, since another process may just have done this.
+            for migration in self.migrations[_version_of(connection) :]:
+                if callable(migration):
+                    migration(connection)
+                else:
+                    for statement in migration:
+                        connection.execute(statement)
+                connection.execute(f"PRAGMA user_version = {_version_of(connection) + 1}")
 
 
 class Database:
     def __init__(
         self,
         path: Path,
-        schema: str,
+        schema: Schema,
         *,
         writable: bool = True,
         secret: bool = True,
@@ -27,26 +55,13 @@ class Database:
         self.path = path
         self._writable = writable
         if not writable and not path.is_file():
-            raise InputError(f"{path} is missing. Check the folder, or restore it from a backup.")
+            raise InputError(Problem("general.database_missing", Place(path)))
         with self._explained(), ExitStack() as on_failure:
             if writable and not path.exists():
                 path.touch(0o600 if secret else 0o666)
-            self._connection = sqlite3.connect(
-                f"{path.resolve().as_uri()}?{self._access()}",
-                uri=True,
-                timeout=60,
-                isolation_level=None,
-                check_same_thread=False,
-            )
+            self._connection = _connect(f"{path.resolve().as_uri()}?{self._access()}")
             on_failure.callback(self.close)
-            (version,) = self._connection.execute("PRAGMA user_version").fetchone()
-            if version > FORMAT_VERSION:
-                raise InputError(f"{path} has format {version}; upgrade PA-Bill to open it")
-            if writable and version == 0:
-                self._connection.executescript(
-                    f"PRAGMA journal_mode = WAL; BEGIN IMMEDIATE; {schema}; "
-                    f"PRAGMA user_version = {FORMAT_VERSION}; COMMIT"
-                )
+            self._bring_up_to(schema)
             self._connection.execute(f"PRAGMA synchronous = {'FULL' if durable else 'NORMAL'}")
             on_failure.pop_all()
 
@@ -72,6 +87,23 @@ class Database:
         with suppress(sqlite3.Error):
             self._connection.close()
 
+    def _bring_up_to(self, schema: Schema) -> None:
+        version = _version_of(self._connection)
+        if version > schema.version:
+            raise InputError(Problem("general.newer_format", Place(self.path), version=version))
+        if version == schema.version:
+            return
+        if self._writable:
+            self._connection.execute("PRAGMA journal_mode = WAL")
+            schema.upgrade(self._connection)
+        elif version > 0:
+            # A reader must leave the file as it is, so it migrates a temporary copy.
+            with closing(self._connection) as original:
+                self._connection = _connect("")
+                original.backup(self._connection)
+            schema.upgrade(self._connection)
+            self._connection.execute("PRAGMA query_only = ON")
+
     def _access(self) -> str:
         if self._writable:
             return "mode=rw"
@@ -89,5 +121,15 @@ class Database:
     def _explanation(self, error: Exception) -> Exception:
         # The low byte is the primary code; the rest says, for one, that it is an index.
         if getattr(error, "sqlite_errorcode", 0) & 0xFF in _DAMAGED:
-            return InputError(f"{self.path} is damaged ({error}). Restore it from a backup.")
+            return InputError(
+                Problem("general.database_damaged", Place(self.path), cause=str(error))
+            )
         return storage_error(self.path, error)
+
+
+def _connect(uri: str) -> sqlite3.Connection:
+    return sqlite3.connect(uri, uri=True, timeout=60, isolation_level=None, check_same_thread=False)
+
+
+def _version_of(connection: sqlite3.Connection) -> int:
+    return int(connection.execute("PRAGMA user_version").fetchone()[0])

@@ -1,10 +1,21 @@
 """Expected failures. Each says what is wrong, where, and what to do."""
 
+from pabill.problems import Problem
+
 
 class PABillError(Exception):
     """Base of every expected failure; `exit_status` is what the command line returns."""
 
     exit_status = 2
+
+    def __init__(self, *args: object) -> None:
+        """Given a `Problem`, it has that problem's wording as its text."""
+        self._problem = args[0] if args and isinstance(args[0], Problem) else None
+        super().__init__(*(args if self._problem is None else [str(self._problem)]))
+
+    @property
+    def problem(self) -> Problem:
+        return self._problem or Problem("general.text", text=str(self))
 
 
 class InputError(PABillError):
@@ -24,15 +35,15 @@ class VerificationError(PABillError):
 class MisbehaviourError(VerificationError):
     """A party broke the protocol in a way that the period cannot go on from."""
 
-    def __init__(self, party: str, reason: str, cycle: int | None = None) -> None:
-        super().__init__(party, reason, cycle)
+    def __init__(self, party: str, reason: Problem | str, cycle: int | None = None) -> None:
+        super().__init__(party, str(reason), cycle)
+        self._problem = Problem("general.misbehaviour", party=party, reason=reason, cycle=cycle)
         self.party = party
-        self.reason = reason
+        self.reason = str(reason)
         self.cycle = cycle
 
     def __str__(self) -> str:
-        place = "" if self.cycle is None else f"cycle {self.cycle}: "
-        return f"{place}the {self.party} {self.reason}"
+        return str(self.problem)
 
 
 class UnreachableError(PABillError):

@@ -7,6 +7,7 @@ from pathlib import Path
 from filelock import BaseFileLock, FileLock, Timeout
 
 from pabill.errors import InputError, StorageError
+from pabill.problems import Place, Problem
 
 
 def write_atomically(
@@ -47,9 +48,7 @@ def lock_folder(path: Path, patience_seconds: float = 1) -> BaseFileLock:
         path.mkdir(parents=True, exist_ok=True)
         lock.acquire(timeout=patience_seconds)
     except Timeout:
-        raise InputError(
-            f"{path} is in use by another pabill process. Wait for it to end, or stop it."
-        ) from None
+        raise InputError(Problem("general.folder_in_use", Place(path))) from None
     except OSError as error:
         raise storage_error(path, error) from error
     return lock
@@ -57,10 +56,7 @@ def lock_folder(path: Path, patience_seconds: float = 1) -> BaseFileLock:
 
 def storage_error(path: Path, cause: Exception) -> StorageError:
     reason = cause.strerror if isinstance(cause, OSError) and cause.strerror else cause
-    return StorageError(
-        f"{path}: cannot be written: {reason}. Free some space or fix the permissions, "
-        "then run the same command again."
-    )
+    return StorageError(Problem("general.unwritable", Place(path), cause=str(reason)))
 
 
 def _sync_folder(folder: Path) -> None:

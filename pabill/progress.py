@@ -5,8 +5,6 @@ from collections.abc import Callable
 Progress = Callable[[str, int, int], None]
 """Called with what is being done, how many are done, and how many there are."""
 
-Warn = Callable[[str], None]
-
 
 def unobserved(*_: object) -> None:
     pass

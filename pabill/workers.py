@@ -17,6 +17,7 @@ from contextlib import suppress
 from typing import IO, Any, TypeVar, cast
 
 from pabill.errors import PABillError
+from pabill.problems import Problem
 
 JobT = TypeVar("JobT")
 ResultT = TypeVar("ResultT")
@@ -110,8 +111,7 @@ class _Worker:
             for job in jobs:
                 self._results.put((_RETURN, _unwrap(*self._ask(job))))
         except (EOFError, OSError, pickle.UnpicklingError):
-            reason = "a worker process was stopped, perhaps for lack of memory. Run this again."
-            self._results.put((_RAISE, PABillError(reason)))
+            self._results.put((_RAISE, PABillError(Problem("general.worker_stopped"))))
         except Exception as error:
             self._results.put((_RAISE, error))
 

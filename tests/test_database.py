@@ -4,10 +4,10 @@ from contextlib import closing
 
 import pytest
 
-from pabill.database import FORMAT_VERSION, Database
+from pabill.database import Database, Schema
 from pabill.errors import InputError, StorageError
 
-SCHEMA = "CREATE TABLE notes (text BLOB)"
+SCHEMA = Schema(["CREATE TABLE notes (text BLOB)"])
 INSERT, SELECT = "INSERT INTO notes VALUES (?)", "SELECT text FROM notes"
 
 
@@ -26,7 +26,7 @@ def test_what_was_committed_is_there_after_reopening(path, writable):
         assert database.rows(SELECT) == [(b"first",)]
         assert database.blob(f"{SELECT} WHERE text = ?", b"first") == b"first"
         assert database.blob(f"{SELECT} WHERE text = ?", b"other") is None
-        assert database.rows("PRAGMA user_version") == [(FORMAT_VERSION,)]
+        assert database.rows("PRAGMA user_version") == [(SCHEMA.version,)]
 
 
 def test_an_interrupted_transaction_leaves_nothing(path):
@@ -69,7 +69,7 @@ def test_a_full_disk_is_explained(path):
 @pytest.mark.parametrize("writable", [True, False])
 def test_a_newer_format_is_refused(path, writable):
     with closing(sqlite3.connect(path)) as connection:
-        connection.execute(f"PRAGMA user_version = {FORMAT_VERSION + 1}")
+        connection.execute(f"PRAGMA user_version = {SCHEMA.version + 1}")
     with pytest.raises(InputError, match="upgrade PA-Bill"):
         Database(path, SCHEMA, writable=writable)
 

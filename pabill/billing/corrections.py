@@ -14,7 +14,7 @@ from pabill.billing.points import volumes_of
 from pabill.billing.statements import Statement, statement_from
 from pabill.billing.units import Cents
 from pabill.errors import InputError
-from pabill.progress import Warn
+from pabill.problems import Warn
 
 
 class BilledHousehold(msgspec.Struct, frozen=True):

@@ -1,10 +1,10 @@
 """What a billed period came to."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
-from pabill.billing.community import Calendar, Role, Rule
+from pabill.billing.community import Calendar, HouseholdVolumes, Role, Rule
 from pabill.billing.points import Points
 from pabill.billing.pricing import CyclePricing
 from pabill.billing.savings import Benefit
@@ -75,6 +75,8 @@ class PeriodOutcome(PublicOutcome):
     """For each household, the salted hash of each point's final statement, as anchored."""
     left_out: Sequence[Statement] = ()
     """In a correction, the households that were billed before and are not on this roster."""
+    volumes: Mapping[str, HouseholdVolumes] = field(default_factory=dict, repr=False, compare=False)
+    """By name and as they were billed, those of the households whose readings are at hand."""
     benefit: Benefit | None = None
     transactions: int | None
     """Like `gas`, None where not every party's log is at hand."""

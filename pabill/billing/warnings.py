@@ -10,7 +10,7 @@ from pabill.billing.pricing import CyclePricing
 from pabill.billing.quorum import as_counted
 from pabill.billing.statements import price_in_the_clear
 from pabill.billing.weights import weights_for
-from pabill.progress import Warn
+from pabill.problems import Warn
 
 _MOST_REVEALING_BLENDS = 4
 """Twelve extra digits can tell apart about this many deviations of three or four digits."""

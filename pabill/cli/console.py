@@ -5,6 +5,8 @@ import time
 from collections.abc import Sequence
 from typing import Any
 
+from pabill.problems import Problem
+
 _SECONDS_BETWEEN_LINES = 10
 
 
@@ -13,12 +15,12 @@ def printable(text: str) -> str:
     return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
 
 
-def warn(text: str) -> None:
-    _tell("warning", text)
+def warn(problem: Problem) -> None:
+    _tell("warning", str(problem))
 
 
-def notify(text: str) -> None:
-    print(text, file=sys.stderr)
+def notify(notice: Problem) -> None:
+    print(notice, file=sys.stderr)
 
 
 def complain(text: str) -> None:

@@ -81,7 +81,7 @@ def execute(args: argparse.Namespace) -> int:
         options = with_default_keys(options, location, node, warn)
         roles, deploying = [*directory.roles.values()], location.contract is None
         terms = terms_for(calendar, roles, options, directory.appointed, args.corrects)
-        notify(str(forecast(node, terms, deploying=deploying)))
+        notify(forecast(node, terms, deploying=deploying).notice)
         if deploying:
             location = replace(
                 location, contract=address_text(PaperContract.deploy(node, operator))

@@ -12,17 +12,19 @@ from typing import cast
 import msgspec
 
 from pabill.billing.units import cents_text
-from pabill.database import Database
+from pabill.database import Database, Schema
 from pabill.errors import InputError
 from pabill.files import lock_folder, make_private_folder, write_atomically
 from pabill.inputs.cells.names import name_cell
 from pabill.invoicing.documents import IssuedDocument, Tariff
 
 _FILE_NAME, JOURNAL = "books.sqlite", "journal.csv"
-_SCHEMA = """
-CREATE TABLE IF NOT EXISTS issues (content TEXT NOT NULL);
-CREATE TABLE IF NOT EXISTS files (path TEXT PRIMARY KEY, content BLOB NOT NULL)
-"""
+SCHEMA = Schema(
+    [
+        "CREATE TABLE issues (content TEXT NOT NULL)",
+        "CREATE TABLE files (path TEXT PRIMARY KEY, content BLOB NOT NULL)",
+    ]
+)
 _PATIENCE_SECONDS = 600
 
 
@@ -95,4 +97,4 @@ def open_books(folder: Path) -> Iterator[Books]:
                 f"{folder} holds issued files but no {_FILE_NAME}, so numbers could repeat. "
                 "Restore it from a backup."
             )
-        yield Books(folder, stack.enter_context(closing(Database(folder / _FILE_NAME, _SCHEMA))))
+        yield Books(folder, stack.enter_context(closing(Database(folder / _FILE_NAME, SCHEMA))))

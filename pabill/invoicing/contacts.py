@@ -17,7 +17,7 @@ from pabill.inputs.options import Inputs
 from pabill.inputs.sources.table import open_table
 from pabill.invoicing import fields
 from pabill.invoicing.issuer import ADDRESS_FIELDS, Address, Issuer
-from pabill.progress import Warn
+from pabill.problems import Warn
 
 _TITLES = {
     "household": HOUSEHOLD,

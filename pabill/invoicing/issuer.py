@@ -12,7 +12,7 @@ from pabill.inputs.cells.names import read_name
 from pabill.inputs.sources.settings import Settings
 from pabill.invoicing import fields
 from pabill.languages import DEFAULT_LANGUAGE
-from pabill.progress import Warn
+from pabill.problems import Warn
 
 ADDRESS_FIELDS: Mapping[str, Callable[[str], Any]] = {
     "name": fields.read_text,

@@ -17,7 +17,7 @@ from pabill.invoicing.documents import KINDS, IssuedDocument, Tariff, drafts_for
 from pabill.invoicing.issuer import Issuer, read_issuer
 from pabill.invoicing.payments import SEPA_CURRENCY, Payment, bank_files
 from pabill.invoicing.pdf import Printer
-from pabill.progress import Warn
+from pabill.problems import Warn
 from pabill.reports.itemised import ItemisedPeriod, read_itemised
 
 

@@ -8,6 +8,7 @@ from importlib import resources
 from typing import Any
 
 from pabill.errors import InputError
+from pabill.problems import Place, Problem
 
 DEFAULT_LANGUAGE = "en"
 
@@ -56,6 +57,13 @@ def language_codes() -> list[str]:
 @cache
 def language_named(code: str = DEFAULT_LANGUAGE) -> Language:
     if code not in language_codes():
-        raise InputError(f"there is no language {code!r}; use one of {', '.join(language_codes())}")
+        raise InputError(
+            Problem(
+                "general.unknown_language",
+                Place(option="language"),
+                code=code,
+                choices=language_codes(),
+            )
+        )
     text = (resources.files(__package__) / f"{code}.toml").read_text("utf-8")
     return Language(code, tomllib.loads(text))

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from pabill.problems import Problem
+
 
 class Forecast(NamedTuple):
     transactions: int
@@ -9,9 +11,12 @@ class Forecast(NamedTuple):
     blocks: int
     wei: int
 
-    def __str__(self) -> str:
-        return (
-            f"This takes about {self.transactions:,} transactions and {self.gas / 1e6:,.0f} "
-            f"million gas, which is {self.wei / 1e18:.2g} ether at the node's price now, and up to "
-            f"{self.blocks:,} blocks. Disputes add to that."
+    @property
+    def notice(self) -> Problem:
+        return Problem(
+            "ledger.forecast",
+            transactions=self.transactions,
+            gas=self.gas,
+            blocks=self.blocks,
+            wei=self.wei,
         )

@@ -11,15 +11,16 @@ from typing import Any, NamedTuple
 import msgspec
 
 from pabill.crypto.hashing import keccak
-from pabill.database import Database
+from pabill.database import Database, Schema
 from pabill.errors import HistoryChangedError
 from pabill.ledger.node import Block, Call, Node
 
-_SCHEMA = """
-CREATE TABLE IF NOT EXISTS writes (
-    key BLOB PRIMARY KEY, genesis BLOB, content BLOB, block_number INTEGER, block_hash BLOB
+SCHEMA = Schema(
+    [
+        "CREATE TABLE writes (key BLOB PRIMARY KEY, genesis BLOB, content BLOB, block_number "
+        "INTEGER, block_hash BLOB)"
+    ]
 )
-"""
 _DROPPED = b""
 """In place of a block's hash. A write that was never seen in a block has none."""
 
@@ -38,7 +39,7 @@ class Journal:
         self._head = node.block()
         # A development node that was started afresh has the old one's id, and is another chain.
         self._genesis = genesis.hash if (genesis := node.block(0)) else b""
-        self._database = Database(folder / "journal.sqlite", _SCHEMA)
+        self._database = Database(folder / "journal.sqlite", SCHEMA)
 
     def require_unchanged(self) -> None:
         """Raise if a block was replaced since the last call."""

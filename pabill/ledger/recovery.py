@@ -17,7 +17,7 @@ from pabill.ledger.contract import Contract
 from pabill.ledger.journal import Journal, Write
 from pabill.ledger.node import Node, RevertError, address_of
 from pabill.ledger.transactions import TransactionFile
-from pabill.progress import Warn
+from pabill.problems import Warn
 
 _MOST_QUICK_RESTARTS, _QUICK_SECONDS = 20, 60
 _ResultT = TypeVar("_ResultT")

@@ -5,16 +5,16 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import cast
 
-from pabill.database import Database
+from pabill.database import Database, Schema
 from pabill.ledger.node import Node
 
-_SCHEMA = "CREATE TABLE IF NOT EXISTS sent (hash BLOB PRIMARY KEY, gas INTEGER)"
+SCHEMA = Schema(["CREATE TABLE sent (hash BLOB PRIMARY KEY, gas INTEGER)"])
 
 
 class TransactionFile:
     def __init__(self, folder: Path) -> None:
         # A power cut can cost the count its last entries, and the bills nothing.
-        self._database = Database(folder / "transactions.sqlite", _SCHEMA, durable=False)
+        self._database = Database(folder / "transactions.sqlite", SCHEMA, durable=False)
         self._turn = threading.Lock()
         self._unsaved: list[tuple[bytes, int | None]] = []
 

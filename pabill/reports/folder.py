@@ -1,9 +1,8 @@
 """Writing a period's reports into the run's folder."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
-from pabill.billing.community import HouseholdVolumes
 from pabill.billing.outcome import PeriodOutcome, PublicOutcome
 from pabill.files import make_private_folder, write_atomically
 from pabill.languages import DEFAULT_LANGUAGE, language_named
@@ -24,10 +23,8 @@ from pabill.reports.tables import (
 def write_reports(
     folder: Path,
     outcome: PeriodOutcome,
-    members: Mapping[str, HouseholdVolumes] | None,
     language: str = DEFAULT_LANGUAGE,
 ) -> None:
-    """Write every report. `members` holds, by name, the households whose readings are at hand."""
     statements = outcome.statements
     _write(folder / "statements.csv", statements_csv(statements), secret=True)
     if any(entry.before is not None for entry in statements):
@@ -36,13 +33,13 @@ def write_reports(
     _write(folder / "cycles.csv", cycles_csv(outcome))
     _write(folder / "report.html", report_page(outcome))
     results = [
-        HouseholdResult(n, entry, outcome.statement_hashes[n], (members or {}).get(entry.household))
+        HouseholdResult(n, entry, outcome.statement_hashes[n], outcome.volumes.get(entry.household))
         for n, entry in enumerate(statements)
     ]
     write_household_files(
         folder, outcome, [entry.household for entry in statements], results, language
     )
-    write_itemised(folder, outcome, members or {})
+    write_itemised(folder, outcome, outcome.volumes)
     # Last, so that a folder with a summary has every other report too.
     _write(folder / "summary.json", summary_json(outcome))
 

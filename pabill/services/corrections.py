@@ -15,7 +15,7 @@ from pabill.inputs.options import Inputs
 from pabill.ledger.addresses import parse_address
 from pabill.ledger.location import ChainLocation, reading_contract
 from pabill.paper.contract.compiled import PaperContract
-from pabill.progress import Warn
+from pabill.problems import Warn
 
 
 def load_correction(inputs: Inputs, rule: Rule, earlier: BilledPeriod, warn: Warn) -> Community:

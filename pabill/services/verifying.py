@@ -16,7 +16,7 @@ from pabill.paper.audit.own_check import OwnFiles
 from pabill.paper.contract.compiled import PaperContract
 from pabill.paper.record.period import PublicPeriod
 from pabill.paper.record.proof_files import Receipt
-from pabill.progress import Warn
+from pabill.problems import Warn
 
 
 @contextmanager

@@ -24,7 +24,7 @@ from pabill.inputs.cells.dates import (
 from pabill.inputs.cells.zones import fixed_zone, instants, zone_named
 from pabill.inputs.limits import REMEMBERED_CELLS
 from pabill.inputs.options import Inputs
-from pabill.progress import Warn
+from pabill.problems import Warn
 
 NEVER = -1
 """The instant of a void row at a time that the clocks skipped."""

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
 from pabill.errors import InputError
 from pabill.inputs.cells.dates import Written, offset_seconds
-from pabill.progress import Warn
+from pabill.problems import Warn
 
 _OFFSET = re.compile(r"(?:UTC|GMT)?([+-]\d\d?(?::?\d\d)?)", re.IGNORECASE)
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from pabill.inputs.cells.energy import BLANK
 from pabill.inputs.formats.series import Series, concatenate
-from pabill.progress import Warn
+from pabill.problems import Warn
 
 _YEAR, _MONTH, _DAY = r"20\d\d", "(?:0[1-9]|1[0-2])", r"[0-3]\d"
 _CHANGING = re.compile(

@@ -16,7 +16,7 @@ from pabill.inputs.cells.zones import time_text
 from pabill.inputs.community.downloads import Downloads
 from pabill.inputs.community.members import Membership
 from pabill.inputs.community.volumes import metered
-from pabill.progress import Warn
+from pabill.problems import Warn
 
 _ROUNDING_WH = 3
 """In a cycle. Both figures are rounded to whole Wh, and so are the readings behind ours."""

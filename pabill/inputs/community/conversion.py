@@ -14,7 +14,7 @@ from pabill.inputs.cells.zones import LocalTime, time_text
 from pabill.inputs.community.downloads import read_downloads
 from pabill.inputs.community.meters import MeterSeries, assemble
 from pabill.inputs.options import Inputs
-from pabill.progress import Warn
+from pabill.problems import Warn
 
 HEADER = "timestamp,household,import_kwh,export_kwh\n"
 

@@ -16,7 +16,7 @@ from pabill.inputs.formats.unknown import ADVICE, is_empty, why_unknown
 from pabill.inputs.options import Inputs
 from pabill.inputs.sources.input_files import Worksheet
 from pabill.inputs.sources.unpacking import documents_in, files_in
-from pabill.progress import Warn
+from pabill.problems import Warn
 
 _NAMES_SHOWN = 5
 

@@ -8,7 +8,7 @@ from pabill.errors import InputError
 from pabill.inputs.cells.arrays import Flags, runs
 from pabill.inputs.cells.zones import time_text
 from pabill.inputs.community.volumes import Volumes
-from pabill.progress import Warn
+from pabill.problems import Warn
 
 
 def stretches_text(cycles: Flags, calendar: Calendar) -> str:

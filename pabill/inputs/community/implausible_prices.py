@@ -7,7 +7,7 @@ from typing import NamedTuple
 from pabill.billing.community import Calendar, Prices
 from pabill.billing.units import PRICE_PLACES, Price, price_text
 from pabill.inputs.cells.zones import time_text
-from pabill.progress import Warn
+from pabill.problems import Warn
 
 _DEAREST_WITHOUT_A_TARIFF = 2 * 10**PRICE_PLACES
 """Few currencies have a kWh cost more, and a price in cents nearly always does."""

@@ -21,7 +21,7 @@ from pabill.inputs.community.trades import (
 from pabill.inputs.community.volumes import Volumes, day_before, metered, pieces_of
 from pabill.inputs.formats.series import Flow
 from pabill.inputs.options import Inputs
-from pabill.progress import Warn
+from pabill.problems import Warn
 
 
 def load_community(

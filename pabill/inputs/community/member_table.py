@@ -7,7 +7,7 @@ from pabill.inputs.cells.columns import key_of
 from pabill.inputs.cells.names import HOUSEHOLD, METER, read_name
 from pabill.inputs.options import Inputs
 from pabill.inputs.sources.table import Table, open_table
-from pabill.progress import Warn
+from pabill.problems import Warn
 
 TITLES = {
     "household": HOUSEHOLD,

@@ -19,7 +19,7 @@ from pabill.inputs.community.member_table import TITLES, open_members, texts_und
 from pabill.inputs.formats.series import ALL_TIME, Flow, overlap
 from pabill.inputs.options import Inputs
 from pabill.inputs.sources.table import Table
-from pabill.progress import Warn
+from pabill.problems import Warn
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from pabill.inputs.cells.energy import BLANK, MAX_ENERGY, PER_WH, kwh_text
 from pabill.inputs.cells.intervals import duration_text
 from pabill.inputs.cells.zones import time_text
 from pabill.inputs.formats.series import Flow, Series, concatenate
-from pabill.progress import Warn
+from pabill.problems import Warn
 
 _CONFLICTS_SHOWN = 10
 

@@ -17,7 +17,7 @@ from pabill.inputs.community.volumes import metered
 from pabill.inputs.options import Inputs
 from pabill.inputs.sources.table import open_table
 from pabill.inputs.sources.time_columns import ANY_STAMP, read_starts
-from pabill.progress import Warn
+from pabill.problems import Warn
 
 _MOST_UNLISTED_METERS = 2
 """One for import and one for export. More are likelier a whole community's."""

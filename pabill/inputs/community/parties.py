@@ -25,7 +25,7 @@ from pabill.inputs.community.volumes import Volumes, day_before, metered, own_di
 from pabill.inputs.formats.series import ALL_TIME
 from pabill.inputs.options import Inputs
 from pabill.inputs.sources.unpacking import files_in
-from pabill.progress import Warn
+from pabill.problems import Warn
 
 
 @dataclass(frozen=True)

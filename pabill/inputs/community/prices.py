@@ -20,7 +20,7 @@ from pabill.inputs.community.implausible_prices import GivenPrices, warn_of_impl
 from pabill.inputs.options import Inputs
 from pabill.inputs.sources.table import open_table
 from pabill.inputs.sources.time_columns import ANY_STAMP, read_starts
-from pabill.progress import Warn
+from pabill.problems import Warn
 
 _TITLES = ("p2p", "retail", "feed_in")
 _UNIT = (

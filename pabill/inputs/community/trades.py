@@ -27,7 +27,7 @@ from pabill.inputs.cells.zones import time_text
 from pabill.inputs.options import Inputs
 from pabill.inputs.sources.table import open_table
 from pabill.inputs.sources.time_columns import ANY_STAMP, read_starts
-from pabill.progress import Warn
+from pabill.problems import Warn
 
 _HEADER = "timestamp,household,bought_kwh,sold_kwh"
 _BOUGHT, _SOLD = f"bought{ANY_UNIT}", f"sold{ANY_UNIT}"

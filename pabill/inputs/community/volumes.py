@@ -19,7 +19,7 @@ from pabill.inputs.community.estimates import usual_energy, widened
 from pabill.inputs.community.members import Membership, Spell
 from pabill.inputs.community.meters import MeterSeries, assemble
 from pabill.inputs.formats.series import Flow, Series, overlap
-from pabill.progress import Warn
+from pabill.problems import Warn
 
 _FILES_NAMED = 3
 _VALUES_BY_CHANCE = 4

@@ -13,7 +13,7 @@ from pabill.inputs.formats.running import only_rises, refusal_of
 from pabill.inputs.formats.series import Series
 from pabill.inputs.options import Inputs
 from pabill.inputs.sources.input_files import InputFile
-from pabill.progress import Warn
+from pabill.problems import Warn
 
 Format = Callable[[InputFile], list[Series] | None]
 """Gives None for a document in some other format."""

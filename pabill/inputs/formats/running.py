@@ -6,7 +6,7 @@ from pabill.errors import InputError
 from pabill.inputs.cells.arrays import Ints, first
 from pabill.inputs.cells.energy import BLANK, PER_WH, kwh_text
 from pabill.inputs.formats.series import Series
-from pabill.progress import Warn
+from pabill.problems import Warn
 
 _KWH = 1000 * PER_WH
 

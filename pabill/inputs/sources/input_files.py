@@ -15,7 +15,7 @@ from pabill.errors import InputError
 from pabill.inputs import limits
 from pabill.inputs.options import Inputs
 from pabill.inputs.sources.decoding import encoding_of, unicode_form
-from pabill.progress import Warn
+from pabill.problems import Warn
 
 Row = tuple[int, Sequence[str]]
 """A line number, counted from 1, and the cells on that line."""

@@ -10,7 +10,7 @@ from typing import Any
 
 from pabill.errors import InputError
 from pabill.inputs.sources.decoding import encoding_of
-from pabill.progress import Warn
+from pabill.problems import Warn
 
 _FENCE = re.compile(r"^[ \t]*(?:```|~~~)[^\r\n]*", re.MULTILINE)
 

@@ -18,7 +18,7 @@ from pabill.inputs.sources.extra_rows import rules_in, totals_in, with_units
 from pabill.inputs.sources.input_files import OPENING_LINES, InputFile, Opening, Row
 from pabill.inputs.sources.sheet_errors import refuse_errors
 from pabill.inputs.sources.unpacking import documents_in
-from pabill.progress import Warn
+from pabill.problems import Warn
 
 _BATCH_ROWS = 500
 _ALIKE = 0.82

@@ -15,7 +15,7 @@ from pabill.inputs.options import Inputs
 from pabill.inputs.sources import workbook
 from pabill.inputs.sources.decoding import whole_lines
 from pabill.inputs.sources.input_files import InputFile, TextFile, Worksheet
-from pabill.progress import Warn
+from pabill.problems import Warn
 
 _ZIP_MARKS = (b"PK\x03\x04", b"PK\x05\x06")
 _ZIP_FAILURES = (BadZipFile, EOFError, RuntimeError, ValueError, lzma.LZMAError, zlib.error)

@@ -5,10 +5,10 @@ from pathlib import Path
 from eth.db.backends.base import BaseDB
 
 from pabill.crypto.hashing import keccak
-from pabill.database import Database
+from pabill.database import Database, Schema
 from pabill.errors import InputError
 
-_SCHEMA = "CREATE TABLE IF NOT EXISTS entries (key BLOB PRIMARY KEY, value BLOB NOT NULL)"
+SCHEMA = Schema(["CREATE TABLE entries (key BLOB PRIMARY KEY, value BLOB NOT NULL)"])
 _MOST_CACHED = 10_000
 
 
@@ -16,7 +16,7 @@ class ChainDatabase(BaseDB):
     """Writes wait in memory for `commit`, so a block reaches the disk whole or not at all."""
 
     def __init__(self, path: Path, *, writable: bool) -> None:
-        self._database = Database(path, _SCHEMA, writable=writable, secret=False)
+        self._database = Database(path, SCHEMA, writable=writable, secret=False)
         self._pending: dict[bytes, bytes | None] = {}
         self._cached: dict[bytes, bytes] = {}
 

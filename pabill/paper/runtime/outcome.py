@@ -79,12 +79,13 @@ class ResultWriter:
             statements=[self._statement(*each) for each in enumerate(own)],
             statement_hashes=list(map(_hashes, own)),
             left_out=left_out(self.names, public.rule, self.earlier),
+            volumes=self.members,
             benefit=benefit_of(public.cycles, at_hand),
             transactions=transactions,
             gas=gas,
         )
         self._save([*outcome.statements, *outcome.left_out])
-        write_reports(self.folder, outcome, self.members, self.language)
+        write_reports(self.folder, outcome, self.language)
         return outcome
 
     def write_own(self, receipts: Sequence[Receipt]) -> None:

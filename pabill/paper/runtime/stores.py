@@ -8,19 +8,20 @@ from typing import TypeVar, cast
 
 import msgspec
 
-from pabill.database import Database
+from pabill.database import Database, Schema
 from pabill.files import make_private_folder
 from pabill.paper.protocol.parties import Party
 
 ValueT = TypeVar("ValueT")
 _Change = Callable[[bytes | None], bytes]
 
-_SCHEMA = """
-CREATE TABLE IF NOT EXISTS kept (
-    task INTEGER, party TEXT, name TEXT, value BLOB NOT NULL, PRIMARY KEY (task, party, name)
-);
-CREATE TABLE IF NOT EXISTS done (task INTEGER PRIMARY KEY)
-"""
+SCHEMA = Schema(
+    [
+        "CREATE TABLE kept (task INTEGER, party TEXT, name TEXT, value BLOB NOT NULL, PRIMARY "
+        "KEY (task, party, name))",
+        "CREATE TABLE done (task INTEGER PRIMARY KEY)",
+    ]
+)
 _LASTING = -2
 _SELECT = "SELECT value FROM kept WHERE task = ? AND party = ? AND name = ?"
 
@@ -29,7 +30,7 @@ class StoreFile:
     """Several processes may share it, each working on tasks of its own."""
 
     def __init__(self, folder: Path, name: str = "store.sqlite") -> None:
-        self._database = Database(make_private_folder(folder) / name, _SCHEMA)
+        self._database = Database(make_private_folder(folder) / name, SCHEMA)
         self._changes: defaultdict[int, list[tuple[Party, str, _Change]]] = defaultdict(list)
 
     def of(self, party: Party) -> "PartyStore":

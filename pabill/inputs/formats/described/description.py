@@ -14,7 +14,7 @@ from pabill.inputs.cells.dates import HOUR
 from pabill.inputs.cells.units import POWERS, UNITS
 from pabill.inputs.cells.zones import zone_named
 from pabill.inputs.sources.settings import Settings
-from pabill.progress import Warn
+from pabill.problems import Warn
 
 _SPECIAL = {"*": ".*", "?": ".", "ä": "ae?", "ö": "oe?", "ü": "ue?"}
 _ANY_UNIT = "(?:(?:in)?[km]?wh?)?"

@@ -25,7 +25,7 @@ from pabill.inputs.formats.running import differences
 from pabill.inputs.formats.series import Flow, Series
 from pabill.inputs.sources.input_files import InputFile, Opening
 from pabill.inputs.sources.table import Table
-from pabill.progress import Warn
+from pabill.problems import Warn
 
 _NAMES_EXPORT = re.compile("production|tuotanto|einspeis|feedin|immess|generation|erzeugung")
 

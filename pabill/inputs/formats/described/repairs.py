@@ -8,7 +8,7 @@ from pabill.inputs.cells.arrays import Ints
 from pabill.inputs.cells.dates import HOUR
 from pabill.inputs.cells.energy import BLANK, PER_WH
 from pabill.inputs.formats.series import Flow, Series, concatenate
-from pabill.progress import Warn
+from pabill.problems import Warn
 
 
 def zero_where_register_stood(energy: Ints, register: Ints) -> Ints:

@@ -21,7 +21,8 @@ from pabill.paper.runtime.history import lost_history
 from pabill.paper.runtime.local.manifest import FORMAT_VERSION, Manifest
 from pabill.paper.runtime.local.parties import HOUSEHOLDS, METERS
 from pabill.paper.runtime.terms import APPOINTED, terms_for
-from pabill.progress import Warn, unobserved
+from pabill.problems import Warn
+from pabill.progress import unobserved
 
 
 def default_anchor(location: ChainLocation, node: Node) -> str:
@@ -47,7 +48,7 @@ def check_new_run(
         contract.require_operator(operator)
         find_period(contract, terms)
     if location.rpc is not None:
-        notify(str(forecast(node, terms, deploying=address is None)))
+        notify(forecast(node, terms, deploying=address is None).notice)
     return Manifest(
         FORMAT_VERSION, fingerprint, node.chain_id, (address and address_text(address)) or None
     )

@@ -33,7 +33,8 @@ from pabill.paper.runtime.local.parties import HOUSEHOLDS, METERS, LocalParties,
 from pabill.paper.runtime.local.teams import PostOffice, hosts_for, parts_of
 from pabill.paper.runtime.outcome import ResultWriter
 from pabill.paper.runtime.round import Letter, LetterHandler
-from pabill.progress import Progress, Warn, unobserved
+from pabill.problems import Warn
+from pabill.progress import Progress, unobserved
 from pabill.workers import run_jobs
 
 _WORK_WORTH_THE_EMBEDDED_CHAIN, _WORK_WORTH_A_NODE = 16, 500

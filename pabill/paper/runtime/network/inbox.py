@@ -8,7 +8,7 @@ from pabill.paper.protocol.parties import SUPPLIER, Party, kind_of
 from pabill.paper.runtime.network.broker import Broker
 from pabill.paper.runtime.network.envelopes import DroppedError, Packer
 from pabill.paper.runtime.round import Letter, Round
-from pabill.progress import Warn
+from pabill.problems import Warn
 
 _LATE = "late or replayed"
 

@@ -46,7 +46,8 @@ from pabill.paper.runtime.network.setup import PartySetup, period_folder
 from pabill.paper.runtime.network.status import Status
 from pabill.paper.runtime.network.watched_broker import WatchedBroker
 from pabill.paper.runtime.stores import StoreFile
-from pabill.progress import Progress, Warn, unobserved
+from pabill.problems import Warn
+from pabill.progress import Progress, unobserved
 
 
 @dataclass(kw_only=True)

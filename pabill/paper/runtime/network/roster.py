@@ -23,7 +23,7 @@ from pabill.paper.contract.structs import Phase, RosterEntry, Terms
 from pabill.paper.protocol.parties import REFEREE, Party
 from pabill.paper.runtime.network.cards import Card, Identity, read_json
 from pabill.paper.runtime.terms import APPOINTED, terms_for
-from pabill.progress import Warn
+from pabill.problems import Warn
 
 
 class RosterFile(msgspec.Struct, frozen=True, forbid_unknown_fields=True):

@@ -19,7 +19,8 @@ from pabill.paper.runtime.network.setup import PartySetup
 from pabill.paper.runtime.network.status import Status, Waiting
 from pabill.paper.runtime.network.watched_broker import lost_mail_error
 from pabill.paper.runtime.round import Letter, Round
-from pabill.progress import Progress, Warn
+from pabill.problems import Warn
+from pabill.progress import Progress
 
 _PACED_BY_THE_CHAIN = ("platform", "meter", "gateway")
 """These start a cycle unasked. The others start it when its first letter comes."""

@@ -19,7 +19,7 @@ from pabill.paper.runtime.limits import most_wh_at
 from pabill.paper.runtime.network.cards import Card
 from pabill.paper.runtime.network.roster import Directory
 from pabill.paper.runtime.stores import StoreFile
-from pabill.progress import Warn
+from pabill.problems import Warn
 from pabill.reports.names import file_stems
 from pabill.workers import available_cores
 

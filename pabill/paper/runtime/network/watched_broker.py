@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from pabill.crypto.hashing import record_digest
-from pabill.database import Database
+from pabill.database import Database, Schema
 from pabill.errors import HistoryChangedError, InputError
 from pabill.paper.contract.domain import Domain
 from pabill.paper.runtime.network.broker import Broker, Delivery
@@ -19,10 +19,12 @@ from pabill.paper.runtime.network.broker_location import BrokerLocation
 KEPT_SECONDS = 300
 """How long sent mail is kept. NATS writes its store to disk every two minutes."""
 _CHECK_SECONDS = 1
-_SCHEMA = """
-CREATE TABLE IF NOT EXISTS sent (sequence INTEGER, time REAL, mailbox BLOB, sealed BLOB);
-CREATE TABLE IF NOT EXISTS marks (name TEXT PRIMARY KEY, sequence INTEGER, digest BLOB)
-"""
+SCHEMA = Schema(
+    [
+        "CREATE TABLE sent (sequence INTEGER, time REAL, mailbox BLOB, sealed BLOB)",
+        "CREATE TABLE marks (name TEXT PRIMARY KEY, sequence INTEGER, digest BLOB)",
+    ]
+)
 _NEWEST, _FORGOTTEN = "newest", "newest that is no longer kept"
 _SET_MARK = "REPLACE INTO marks VALUES (?, ?, ?)"
 
@@ -38,7 +40,7 @@ class WatchedBroker(Broker):
     def __init__(
         self, location: BrokerLocation, domain: Domain, mailbox: bytes, folder: Path
     ) -> None:
-        self._database = Database(folder / "sent-mail.sqlite", _SCHEMA)
+        self._database = Database(folder / "sent-mail.sqlite", SCHEMA)
         self._check_due = 0.0
         super().__init__(location, domain, mailbox)
 

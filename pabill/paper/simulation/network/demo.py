@@ -20,7 +20,8 @@ from pabill.paper.simulation.network.anvil import TwinNode
 from pabill.paper.simulation.network.gathering import gather
 from pabill.paper.simulation.network.loopback import LoopbackNetwork
 from pabill.paper.simulation.network.processes import LOOPBACK, Processes, find_program, free_port
-from pabill.progress import Progress, Warn, unobserved
+from pabill.problems import Warn
+from pabill.progress import Progress, unobserved
 
 _MOST_ON_THEIR_OWN = 8
 _HOSTS = 3

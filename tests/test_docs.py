@@ -15,7 +15,7 @@ from pabill.paper.simulation.network.processes import Processes
 from tests.paper.runtime.network.brokers import Server
 from tests.runs import CHECKOUT, SIX_HOURS, billed_in, expected_in, output_of
 
-PAGES = [CHECKOUT / "README.md", *sorted((CHECKOUT / "docs").glob("*.md"))]
+PAGES = [CHECKOUT / "README.md", *sorted((CHECKOUT / "docs").rglob("*.md"))]
 
 
 def shell_blocks(page):
@@ -41,7 +41,7 @@ def test_the_readme(tmp_path):
 
 
 def test_the_deployment_guide(tmp_path, anvil_node):
-    _, enrol, roster, *rest = shell_blocks("docs/deployment.md")
+    _, enrol, roster, *rest = shell_blocks("docs/paper/deployment.md")
     shutil.copytree(SIX_HOURS, tmp_path, dirs_exist_ok=True)
     announce = 'CONTRACT=$(grep -o \'"contract": "[^"]*\' roster.json | cut -d\'"\' -f4)\n'
     with closing(Processes(tmp_path / "logs")) as processes:

@@ -53,7 +53,7 @@ def test_it_goes_before_the_known_formats_and_may_lie_among_the_readings(desk):
 def test_it_leaves_a_file_alone_that_it_does_not_fit(desk, more):
     message = desk.refusal(FILE, **described(desk, OWN + more))
     assert "line 1 seems to be its header: 'When,Used (kWh)'" in message
-    assert "docs/formats.md" in message
+    assert "docs/community/formats.md" in message
 
 
 @pytest.mark.parametrize(
@@ -90,7 +90,7 @@ def test_a_single_row_needs_a_length(desk):
 
 
 def test_the_example_in_the_docs_reads_its_sample(desk, samples, capsys):
-    page = (Path(__file__).parents[2] / "docs/formats.md").read_text("utf-8")
+    page = (Path(__file__).parents[2] / "docs/community/formats.md").read_text("utf-8")
     desk.write("enphase.toml", re.findall(r"```toml\n(.*?)```", page, re.DOTALL)[0])
     sample = samples / "meter-files/other/enphase.csv"
     assert main(["convert", "--format", "enphase.toml", str(sample)]) == 0

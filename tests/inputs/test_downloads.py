@@ -22,7 +22,7 @@ def test_each_description_has_a_made_up_download_and_a_row_in_the_docs():
     root = Path(__file__).parents[2]
     files = (root / "pabill/inputs/formats/descriptions").iterdir()
     assert {path.stem.replace("-", "_") for path in files} == DOWNLOADS.keys() - {"sdat"}
-    page = (root / "docs/formats.md").read_text("utf-8")
+    page = (root / "docs/community/formats.md").read_text("utf-8")
     assert [one.name for one in built_in() if f"| {one.name}" not in page] == []
 
 

@@ -25,7 +25,7 @@ from tests.inputs.writers import (
 )
 from tests.invoicing.office import payments_in
 
-PAGE = Path(__file__).parents[2] / "docs" / "your-community.md"
+PAGE = Path(__file__).parents[2] / "docs/community/your-community.md"
 STATEMENTS = "household,role,statement,penalties,amount_due"
 
 

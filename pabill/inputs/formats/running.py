@@ -31,7 +31,7 @@ def refusal_of(series: Series) -> InputError:
     return InputError(
         f"{series.place(0)}: the {series.flow} of {series.meter} only ever rises, so it looks like "
         "running totals and not each interval's energy. Download the interval values, or describe "
-        "the file with `running = true` (docs/formats.md). If they are volumes, give "
+        "the file with `running = true` (docs/community/formats.md). If they are volumes, give "
         "--rising-volumes"
     )
 

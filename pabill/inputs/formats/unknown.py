@@ -9,7 +9,7 @@ from pabill.inputs.cells.intervals import too_coarse
 from pabill.inputs.sources.input_files import InputFile, Opening, TextFile
 
 ADVICE = (
-    "Give a download in one of the formats of docs/formats.md, or a table with the header "
+    "Give a download in one of the formats of docs/community/formats.md, or a table with the header "
     "timestamp,household,import_kwh,export_kwh. That page also shows how to describe another "
     "table in a few lines, for --format"
 )

@@ -14,7 +14,7 @@ from pabill.paper.audit.dispute import DISPUTE_CHECKS
 from pabill.paper.audit.receipt import RECEIPT_CHECKS
 from tests.paper.audit.samples import load, save
 
-PAGE = Path(__file__).parents[3] / "docs" / "verifying.md"
+PAGE = Path(__file__).parents[3] / "docs/members/verifying.md"
 
 
 @pytest.fixture

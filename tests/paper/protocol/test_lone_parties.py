@@ -1,4 +1,4 @@
-"""What one party can do alone, with a single key and with split keys. See docs/trust.md."""
+"""What one party can do alone, with a single key and with split keys. See docs/paper/trust.md."""
 
 from dataclasses import replace
 from functools import partial

@@ -1,4 +1,4 @@
-"""A verifier written from docs/record-format.md alone, section by section.
+"""A verifier written from docs/paper/record-format.md alone, section by section.
 
 It imports nothing from pabill. `read(getter, *arguments)` calls the contract.
 """

@@ -10,7 +10,7 @@ from pabill.paper.record.folder import RecordFolder
 from pabill.paper.record.parts import Accumulated
 from pabill.paper.record.proof_json import read_proof_file
 
-PAGE = Path(__file__).parents[3] / "docs" / "record-format.md"
+PAGE = Path(__file__).parents[3] / "docs/paper/record-format.md"
 START = b"PABILL\x00\x02"
 
 

@@ -1,4 +1,4 @@
-"""The test vectors in docs/record-format.md are what the code computes."""
+"""The test vectors in docs/paper/record-format.md are what the code computes."""
 
 import json
 import re
@@ -40,7 +40,7 @@ from pabill.paper.record.running_totals import RunningTotals
 from pabill.paper.record.salted import final_payload, name_payload
 from pabill.paper.record.steps import combine
 
-PAGE = Path(__file__).parents[3] / "docs" / "record-format.md"
+PAGE = Path(__file__).parents[3] / "docs/paper/record-format.md"
 
 
 def vectors_in_page() -> dict[str, dict]:

@@ -1,4 +1,4 @@
-"""A table format as data. docs/formats.md explains each key."""
+"""A table format as data. docs/community/formats.md explains each key."""
 
 import re
 from collections.abc import Callable, Iterable

@@ -6,7 +6,7 @@ from pathlib import Path
 from pabill.billing.outcome import PeriodOutcome, PublicOutcome
 from pabill.files import make_private_folder, write_atomically
 from pabill.languages import DEFAULT_LANGUAGE, language_named
-from pabill.reports.itemised import write_itemised
+from pabill.reports.itemised import itemise, write_itemised
 from pabill.reports.names import file_stems
 from pabill.reports.report_page import report_page
 from pabill.reports.statement_page import HouseholdResult, StatementPages
@@ -39,7 +39,7 @@ def write_reports(
     write_household_files(
         folder, outcome, [entry.household for entry in statements], results, language
     )
-    write_itemised(folder, outcome, outcome.volumes)
+    write_itemised(folder, itemise(outcome))
     # Last, so that a folder with a summary has every other report too.
     _write(folder / "summary.json", summary_json(outcome))
 

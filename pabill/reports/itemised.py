@@ -1,15 +1,13 @@
-"""`itemised.json`: all that invoices need of a closed period, so that they need no chain."""
+"""All that invoices need of a closed period, so that they need no chain: `itemised.json`."""
 
 import json
-from collections.abc import Mapping
 from fractions import Fraction
 from pathlib import Path
 
 import msgspec
 
-from pabill.billing.community import HouseholdVolumes, Rule
+from pabill.billing.community import Rule
 from pabill.billing.outcome import PeriodOutcome
-from pabill.billing.statements import Statement
 from pabill.billing.units import AMOUNT_PLACES, CENT_PLACES, Cents, Price, Wh
 from pabill.errors import InputError
 from pabill.files import write_atomically
@@ -66,20 +64,30 @@ class ItemisedPeriod(msgspec.Struct, frozen=True):
     households: dict[str, ItemisedHousehold]
 
 
-def write_itemised(
-    folder: Path, outcome: PeriodOutcome, members: Mapping[str, HouseholdVolumes]
-) -> None:
-    calendar, prices = outcome.calendar, {cycle.prices.p2p for cycle in outcome.cycles}
+def itemise(outcome: PeriodOutcome) -> ItemisedPeriod:
+    calendar = outcome.calendar
+    prices = {cycle.prices.p2p for cycle in outcome.cycles}
     flat_price = min(prices) if len(prices) == 1 and outcome.rule is Rule.SHARED_ONLY else None
-    households = {
-        entry.household: _itemised(outcome, number, entry, members.get(entry.household), flat_price)
-        for number, entry in enumerate(outcome.statements)
-    }
-    period = ItemisedPeriod(
-        *(_FORMAT_VERSION, outcome.chain_id, outcome.contract, outcome.period, outcome.seal),
-        *(outcome.rule, outcome.currency, calendar.start, calendar.cycle_seconds, calendar.cycles),
-        *(str(calendar.zone), households),
+    return ItemisedPeriod(
+        format=_FORMAT_VERSION,
+        chain_id=outcome.chain_id,
+        contract=outcome.contract,
+        period=outcome.period,
+        seal=outcome.seal,
+        rule=outcome.rule,
+        currency=outcome.currency,
+        start=calendar.start,
+        cycle_seconds=calendar.cycle_seconds,
+        cycles=calendar.cycles,
+        timezone=str(calendar.zone),
+        households={
+            entry.household: _household(outcome, number, flat_price)
+            for number, entry in enumerate(outcome.statements)
+        },
     )
+
+
+def write_itemised(folder: Path, period: ItemisedPeriod) -> None:
     # The standard encoder, since a name that comes from a file's name need not be Unicode.
     text = json.dumps(msgspec.to_builtins(period), separators=(",", ":"))
     write_atomically(folder / FILE_NAME, text.encode(), secret=True)
@@ -103,14 +111,11 @@ def read_itemised(folder: Path) -> ItemisedPeriod:
     return period
 
 
-def _itemised(
-    outcome: PeriodOutcome,
-    number: int,
-    entry: Statement,
-    member: HouseholdVolumes | None,
-    flat_price: Price | None,
-) -> ItemisedHousehold:
-    groups, used = groups_of(entry, member, outcome.cycles), None
+def _household(outcome: PeriodOutcome, number: int, flat_price: Price | None) -> ItemisedHousehold:
+    entry = outcome.statements[number]
+    member = outcome.volumes.get(entry.household)
+    groups = groups_of(entry, member, outcome.cycles)
+    used: int | None = None
     points = list(map(_as_known, groups))
     if member:
         used = entry.shared_in if outcome.rule.shares else sum(member.flows[0])

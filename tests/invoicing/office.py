@@ -13,7 +13,7 @@ from pypdf import PdfReader
 
 from pabill import InputError, invoice_period
 from pabill.billing.community import HouseholdVolumes, Role, Rule
-from pabill.reports.itemised import write_itemised
+from pabill.reports.itemised import itemise, write_itemised
 from tests.reports.outcomes import JUNE, bill, by_name, community_of
 from tests.runs import rows_in
 
@@ -74,8 +74,8 @@ class Office:
             replace(entry, earlier_penalties=(earlier or {}).get(entry.household, 0))
             for entry in outcome.statements
         ]
-        members = by_name(community) if readings else {}
-        write_itemised(folder, replace(outcome, statements=entries), members)
+        volumes = by_name(community) if readings else {}
+        write_itemised(folder, itemise(replace(outcome, statements=entries, volumes=volumes)))
         (folder / "summary.json").write_text("{}")
         return folder
 

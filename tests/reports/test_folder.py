@@ -19,7 +19,7 @@ def contents(folder):
 
 def test_every_household_gets_one_page_inside_the_folder(tmp_path):
     names = [*HOSTILE_NAMES, "not text \udcff"]
-    write_reports(tmp_path / "run", bill(random_community(names, 3)), None)
+    write_reports(tmp_path / "run", bill(random_community(names, 3)))
     pages = {f"statements/{stem}.html" for stem in file_stems(names)}
     assert set(contents(tmp_path)) == {
         f"run/{p}" for p in (*PUBLIC, "statements.csv", "itemised.json", *pages)
@@ -30,9 +30,9 @@ def test_every_household_gets_one_page_inside_the_folder(tmp_path):
 def test_statements_are_for_their_owner_only(six_hours, tmp_path):
     before = os.umask(0o022)
     try:
-        outcome = bill(six_hours)
+        outcome = bill(six_hours, volumes=by_name(six_hours))
         corrected = [replace(entry, before=0) for entry in outcome.statements]
-        write_reports(tmp_path, replace(outcome, statements=corrected), by_name(six_hours))
+        write_reports(tmp_path, replace(outcome, statements=corrected))
     finally:
         os.umask(before)
     assert {path.name for path in tmp_path.rglob("*") if path.stat().st_mode & 0o077} == PUBLIC
@@ -47,35 +47,35 @@ def test_public_files_do_not_depend_on_names_statements_or_readings(six_hours, t
             zip(outcome.statements, (70, -30, -40, 55, -55), strict=True)
         )
     ]
-    write_reports(tmp_path / "a", outcome, by_name(six_hours))
-    write_reports(tmp_path / "b", replace(outcome, statements=others), None)
+    write_reports(tmp_path / "a", replace(outcome, volumes=by_name(six_hours)))
+    write_reports(tmp_path / "b", replace(outcome, statements=others))
     first, second = contents(tmp_path / "a"), contents(tmp_path / "b")
     assert {name for name in first if first[name] == second.get(name)} == PUBLIC
 
 
 def test_only_households_with_readings_at_hand_see_their_energy(six_hours, tmp_path):
-    write_reports(tmp_path, bill(six_hours), {"p1": by_name(six_hours)["p1"]})
+    write_reports(tmp_path, bill(six_hours, volumes={"p1": by_name(six_hours)["p1"]}))
     pages = contents(tmp_path / "statements")
     assert [name for name, page in pages.items() if b"energy by day" in page] == ["p1.html"]
     assert list(contents(tmp_path / "workings")) == ["p1.csv"]
 
 
 def test_writing_again_gives_the_same_files(six_hours, tmp_path):
-    write_reports(tmp_path, bill(six_hours), by_name(six_hours))
+    write_reports(tmp_path, bill(six_hours, volumes=by_name(six_hours)))
     first = contents(tmp_path)
-    write_reports(tmp_path, bill(six_hours), by_name(six_hours))
+    write_reports(tmp_path, bill(six_hours, volumes=by_name(six_hours)))
     assert contents(tmp_path) == first
 
 
 def test_a_failed_write_leaves_no_summary(six_hours, tmp_path):
     (tmp_path / "statements").write_text("in the way")
     with pytest.raises(StorageError, match="statements"):
-        write_reports(tmp_path, bill(six_hours), None)
+        write_reports(tmp_path, bill(six_hours))
     assert not (tmp_path / "summary.json").exists()
 
 
 @pytest.mark.parametrize("cycles", [1, 49])
 def test_a_lone_household_that_used_nothing_has_nothing_to_pay(tmp_path, cycles):
     community = community_of(HouseholdVolumes("idle", Role.CONSUMER, [0] * cycles, [0] * cycles))
-    write_reports(tmp_path, bill(community), by_name(community))
+    write_reports(tmp_path, bill(community, volumes=by_name(community)))
     assert b"Nothing to pay" in contents(tmp_path)["statements/idle.html"]

@@ -7,6 +7,8 @@ from playwright.sync_api import sync_playwright
 
 from tests.nodes import running_node
 
+pytest_plugins = ["tests.chains"]
+
 # Without these, Chromium calls home as it starts.
 OFFLINE_FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 

@@ -64,6 +64,10 @@ class Options:
         if not 0 <= self.penalty_cents < 10**15:
             raise InputError(f"--penalty is {self.penalty}; give an amount from 0 to 10^13")
 
+    @classmethod
+    def for_rule(cls, rule: Rule) -> "Options":
+        return cls(rule=rule.flag, shared_only=rule is Rule.SHARED_ONLY)
+
     def changed(self, **given: Any) -> "Options":
         """With each option that is given, and not None. A `rule` ends an earlier `shared_only`,
         and a single key an earlier `quorum`."""

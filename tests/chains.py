@@ -1,3 +1,5 @@
+"""Fixtures for each chain, for the tests of the ledger and of the contracts."""
+
 from contextlib import ExitStack, closing
 from functools import cache
 
@@ -20,7 +22,7 @@ def contract(embedded):
     return new_contract(embedded)
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="session")
 def real_nodes():
     """Starts each node when it is first asked for. Tests share it, but no contract."""
     with ExitStack() as running:

@@ -3,10 +3,9 @@
 from importlib.util import find_spec
 
 from pabill.errors import InputError
+from pabill.problems import Problem
 
 
 def require_invoicing() -> None:
     if not all(map(find_spec, ("segno", "sepaxml", "stdnum", "typst"))):
-        raise InputError(
-            "invoices need the `invoice` extra. In PA-Bill's folder, run: pip install '.[invoice]'"
-        )
+        raise InputError(Problem("invoicing.extra_missing"))

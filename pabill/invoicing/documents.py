@@ -17,7 +17,7 @@ Kind = Literal["invoice", "credit_note"]
 KINDS: tuple[Kind, ...] = ("invoice", "credit_note")
 
 
-class Tariff(msgspec.Struct, frozen=True):
+class Rates(msgspec.Struct, frozen=True):
     """What a household was first billed under for some dates, which a correction keeps."""
 
     vat_rates: dict[Kind, Decimal]
@@ -75,18 +75,30 @@ class Draft:
     def taxable(self) -> int:
         return sum(item.net for item in self.items)
 
+    def issued(self, number: str, today: date, household: str) -> IssuedDocument:
+        return IssuedDocument(
+            number=number,
+            date=today,
+            kind=self.kind,
+            household=household,
+            taxable=self.taxable,
+            vat=self.vat,
+            penalties=self.penalties,
+            refers_to=[original.number for original in self.originals],
+        )
+
 
 def drafts_for(
     billed: ItemisedHousehold | None,
     calendar: Calendar,
-    tariff: Tariff,
+    rates: Rates,
     issued: Sequence[IssuedDocument],
 ) -> list[Draft]:
     """The difference between what a household is to be billed, and what was `issued` already."""
-    items = _items(billed, calendar, tariff) if billed else {kind: [] for kind in KINDS}
+    items = _items(billed, calendar, rates) if billed else {kind: [] for kind in KINDS}
     drafts = []
     for kind in KINDS:
-        earlier, rate = [each for each in issued if each.kind == kind], tariff.vat_rates[kind]
+        earlier, rate = [each for each in issued if each.kind == kind], rates.vat_rates[kind]
         # From the whole amount, so that a corrected period comes to what it would have at first.
         vat = _share(sum(item.net for item in items[kind]), rate) - sum(
             each.vat for each in earlier
@@ -100,19 +112,19 @@ def drafts_for(
     return changed
 
 
-def _items(billed: ItemisedHousehold, calendar: Calendar, tariff: Tariff) -> dict[Kind, list[Item]]:
+def _items(billed: ItemisedHousehold, calendar: Calendar, rates: Rates) -> dict[Kind, list[Item]]:
     items: dict[Kind, list[Item]] = {kind: [] for kind in KINDS}
     for point in billed.points:
         is_sale = point.title == "credit" or (point.title == "energy" and point.total < 0)
         items["credit_note" if is_sale else "invoice"] += _energy(point, is_sale)
     invoice = items["invoice"]
-    if discount := _share(max(sum(item.net for item in invoice), 0), tariff.discount):
-        invoice.append(Item("discount", -discount, percent=tariff.discount))
+    if discount := _share(max(sum(item.net for item in invoice), 0), rates.discount):
+        invoice.append(Item("discount", -discount, percent=rates.discount))
     months = _months(calendar, range(billed.first_cycle, billed.end_cycle))
     kwh = Decimal(billed.used or 0).scaleb(-WH_PLACES)
     fees = (
-        Item("monthly_fee", _cents(months * tariff.monthly), "months", months, tariff.monthly),
-        Item("kwh_fee", _cents(kwh * tariff.per_kwh), "kwh", kwh, tariff.per_kwh),
+        Item("monthly_fee", _cents(months * rates.monthly), "months", months, rates.monthly),
+        Item("kwh_fee", _cents(kwh * rates.per_kwh), "kwh", kwh, rates.per_kwh),
     )
     invoice += (fee for fee in fees if fee.net)
     return items

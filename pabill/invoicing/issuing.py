@@ -1,35 +1,29 @@
 """Issuing a period: check everything, make every file in memory, and only then enter it."""
 
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
+from decimal import Decimal
+from functools import cached_property
 from itertools import count
 from pathlib import Path
 
 from pabill.billing.community import Calendar
-from pabill.billing.units import cents_text
+from pabill.billing.units import CENT_PLACES
 from pabill.errors import InputError
 from pabill.inputs.cells.zones import zone_named
 from pabill.inputs.options import Inputs
-from pabill.invoicing.books import JOURNAL, Books, Issue, number_of, open_books
-from pabill.invoicing.contacts import Contact, read_contacts
-from pabill.invoicing.documents import KINDS, IssuedDocument, Tariff, drafts_for
-from pabill.invoicing.issuer import Issuer, read_issuer
+from pabill.invoicing.books import Books, Invoiced, Issue, file_name_of, number_of
+from pabill.invoicing.contacts_file import read_contacts
+from pabill.invoicing.documents import Draft, IssuedDocument, Rates, drafts_for
+from pabill.invoicing.folder import Issued, open_books
+from pabill.invoicing.issuer_file import read_issuer
+from pabill.invoicing.parties import CONTACTS, ISSUER, Contact, Issuer
 from pabill.invoicing.payments import SEPA_CURRENCY, Payment, bank_files
 from pabill.invoicing.pdf import Printer
-from pabill.problems import Warn
+from pabill.problems import Problem, Warn
 from pabill.reports.itemised import ItemisedPeriod, read_itemised
-
-
-@dataclass(frozen=True)
-class Issued:
-    period: int
-    currency: str
-    documents: Sequence[IssuedDocument]
-    bank_files: Sequence[Path]
-    journal: Path
-    already: bool
-    """Whether an earlier call issued them."""
 
 
 def issue(
@@ -41,151 +35,167 @@ def issue(
     reading: Inputs,
     warn: Warn,
 ) -> Issued:
-    period, issuer = read_itemised(run), read_issuer(community, reading.encoding, warn)
-    zone = zone_named(period.timezone)
-    calendar = Calendar(period.start, period.cycle_seconds, period.cycles, zone)
+    period = read_itemised(run)
+    issuer = read_issuer(community, reading.encoding, warn)
     known = read_contacts(contacts, period.households, issuer, reading, warn)
     with open_books(folder) as books:
-        entered = next((each for each in books.issues if each.seal == period.seal), None)
-        already = entered is not None
-        if entered is None:
-            entered, files = _Issuing(books, period, calendar, issuer, known, today, warn).make()
-            books.enter(entered, files)
-        books.write_out()
-    paths = [folder / name for name in entered.bank_files]
-    return Issued(
-        period.period, entered.currency, entered.documents, paths, folder / JOURNAL, already
-    )
+        invoiced = Issuing(
+            period=period, issuer=issuer, contacts=known, books=books, today=today, warn=warn
+        ).issue()
+        return books.write_out(invoiced)
 
 
-@dataclass
-class _Issuing:
-    books: Books
+@dataclass(kw_only=True)
+class Issuing:
+    """The issuer and the contacts have passed `checks`, which their files' readers apply too."""
+
     period: ItemisedPeriod
-    calendar: Calendar
     issuer: Issuer
     contacts: Mapping[str, Contact]
+    books: Books
     today: date
     warn: Warn
 
-    def make(self) -> tuple[Issue, dict[str, bytes]]:
-        period, calendar, corrected = self.period, self.calendar, self._corrected()
-        currency, tariffs = self._currency(corrected), self._tariffs(corrected)
-        issued: dict[str, list[IssuedDocument]] = {name: [] for name in tariffs}
-        for document in (document for each in corrected for document in each.documents):
-            issued[document.household].append(document)
-        numbers = map(number_of, count(len(self.books.documents) + 1))
-        printer, due = (
-            Printer(self.issuer, period, calendar),
-            self.today + timedelta(self.issuer.payment_days),
-        )
-        payments, files = [], {}
-        for name, tariff in tariffs.items():
-            drafts = drafts_for(period.households.get(name), calendar, tariff, issued[name])
-            documents = [
-                IssuedDocument(
-                    *(next(numbers), self.today, draft.kind, name),
-                    *(draft.taxable, draft.vat, draft.penalties),
-                    [original.number for original in draft.originals],
-                )
-                for draft in drafts
-            ]
-            if documents:
-                payments.append(Payment(self._contact_of(name), documents, due, currency))
+    def issue(self) -> Invoiced:
+        earlier = self.books.issues()
+        for issue in earlier:
+            if issue.seal == self.period.seal:
+                return Invoiced(issue, already=True)
+        issue, files = self._make(self._corrected(earlier))
+        self.books.enter(issue, files)
+        return Invoiced(issue, already=False)
+
+    @cached_property
+    def _calendar(self) -> Calendar:
+        period = self.period
+        zone = zone_named(period.timezone)
+        return Calendar(period.start, period.cycle_seconds, period.cycles, zone)
+
+    def _make(self, corrected: Sequence[Issue]) -> tuple[Issue, dict[str, bytes]]:
+        currency = self._currency(corrected)
+        rates = self._rates(corrected)
+        due = self.today + timedelta(self.issuer.payment_days)
+        numbers = map(number_of, count(self.books.next_serial()))
+        printer = Printer(self.issuer, self.period, self._calendar)
+
+        payments = []
+        pdfs = {}
+        for household, drafts in self._drafts(rates, corrected):
+            documents = [draft.issued(next(numbers), self.today, household) for draft in drafts]
+            payment = Payment(self._contact_of(household), documents, due, currency)
+            payments.append(payment)
             for document, draft in zip(documents, drafts, strict=True):
-                path = f"documents/{self.today.year}/{document.number}.pdf"
-                files[path] = printer.pdf(document, draft, payments[-1])
+                pdfs[file_name_of(document)] = printer.pdf(document, draft, payment)
+
+        documents = [document for payment in payments for document in payment.documents]
         for_bank = {
-            f"{name}-{payments[0].documents[0].number}.xml": content
+            f"{name}-{documents[0].number}.xml": content
             for name, content in bank_files(self.issuer, payments)
         }
         self._warn_of_what_is_left(payments, currency)
-        entry = Issue(
-            *(period.chain_id, period.contract, period.period, period.seal),
-            *(calendar.start, calendar.end, currency, tariffs),
-            [document for payment in payments for document in payment.documents],
-            list(for_bank),
+        issue = Issue(
+            chain_id=self.period.chain_id,
+            contract=self.period.contract,
+            period=self.period.period,
+            seal=self.period.seal,
+            start=self._calendar.start,
+            end=self._calendar.end,
+            currency=currency,
+            rates=rates,
+            documents=documents,
+            bank_files=list(for_bank),
         )
-        return entry, files | for_bank
+        return issue, pdfs | for_bank
 
-    def _corrected(self) -> list[Issue]:
+    def _drafts(
+        self, rates: Mapping[str, Rates], corrected: Sequence[Issue]
+    ) -> Iterator[tuple[str, list[Draft]]]:
+        """Of each household that is to get any."""
+        issued: defaultdict[str, list[IssuedDocument]] = defaultdict(list)
+        for issue in corrected:
+            for document in issue.documents:
+                issued[document.household].append(document)
+        for household, its_rates in rates.items():
+            billed = self.period.households.get(household)
+            if drafts := drafts_for(billed, self._calendar, its_rates, issued[household]):
+                yield household, drafts
+
+    def _corrected(self, issues: Sequence[Issue]) -> list[Issue]:
         """What the books hold of these dates. On one contract, only a correction has them too."""
-        period, calendar = self.period, self.calendar
-        meeting = [
-            i for i in self.books.issues if i.start < calendar.end and calendar.start < i.end
+        period, calendar = self.period, self._calendar
+        overlapping = [
+            issue for issue in issues if issue.start < calendar.end and calendar.start < issue.end
         ]
-        for other in meeting:
+        for other in overlapping:
             if (other.chain_id, other.contract) != (period.chain_id, period.contract):
                 raise InputError(
-                    f"the books in {self.books.folder} hold a period of another chain or contract "
-                    f"that overlaps {calendar.dates}. To bill its dates again, correct that run "
-                    "with --corrects."
+                    Problem("invoicing.dates_billed_elsewhere", self.books.place, calendar=calendar)
                 )
             if other.period >= period.period:
                 raise InputError(
-                    f"the books in {self.books.folder} hold period {other.period} for these dates, "
-                    f"so period {period.period} is not in force. Give the latest correction."
+                    Problem(
+                        "invoicing.period_not_in_force",
+                        self.books.place,
+                        period=period.period,
+                        in_books=other.period,
+                    )
                 )
-        return meeting
+        return overlapping
 
     def _currency(self, corrected: Sequence[Issue]) -> str:
         stated = {
-            "the run": self.period.currency,
-            "the community's file": self.issuer.currency,
-            "the corrected period": corrected[0].currency if corrected else "",
+            "run": self.period.currency,
+            "issuer": self.issuer.currency,
+            "corrected": corrected[0].currency if corrected else "",
         }
         codes = {
-            where: its.upper().replace("€", SEPA_CURRENCY) for where, its in stated.items() if its
+            source: currency.upper().replace("€", SEPA_CURRENCY)
+            for source, currency in stated.items()
+            if currency
         }
         if len(set(codes.values())) > 1:
-            listed = ", and ".join(f"{where} has {code}" for where, code in codes.items())
-            raise InputError(f"the currencies differ: {listed}")
+            raise InputError(Problem("invoicing.currencies_differ", ISSUER, currencies=codes))
         return next(iter(codes.values()), SEPA_CURRENCY)
 
-    def _tariffs(self, corrected: Sequence[Issue]) -> dict[str, Tariff]:
-        issuer, tariffs = self.issuer, {}
-        for name, contact in ((name, self.contacts[name]) for name in self.period.households):
-            rates = issuer.vat_rate, contact.vat_rate
-            tariffs[name] = Tariff(
-                dict(zip(KINDS, rates, strict=True)),
-                contact.discount,
-                issuer.monthly,
-                issuer.per_kwh,
-            )
+    def _rates(self, corrected: Sequence[Issue]) -> dict[str, Rates]:
+        households = self.period.households
+        rates = {name: self._rates_today(self.contacts[name]) for name in households}
         for earlier in corrected:
-            tariffs |= earlier.tariffs
-        if any(
-            its.used is None and tariffs[n].per_kwh for n, its in self.period.households.items()
-        ):
-            raise InputError(
-                "the fee per_kwh cannot be billed: this folder has amounts and no kWh, and those "
-                "follow from an amount only under --shared-only at one flat price. Take the fee "
-                "out of the community's file, or put it into the price. Nothing was issued."
-            )
-        return tariffs
+            rates |= earlier.rates
+        if any(billed.used is None and rates[name].per_kwh for name, billed in households.items()):
+            raise InputError(Problem("invoicing.fee_without_kwh", ISSUER))
+        return rates
 
-    def _contact_of(self, name: str) -> Contact:
-        if name not in self.contacts:
+    def _rates_today(self, contact: Contact) -> Rates:
+        return Rates(
+            vat_rates={"invoice": self.issuer.vat_rate, "credit_note": contact.vat_rate},
+            discount=contact.discount,
+            monthly=self.issuer.monthly,
+            per_kwh=self.issuer.per_kwh,
+        )
+
+    def _contact_of(self, household: str) -> Contact:
+        if household not in self.contacts:
             raise InputError(
-                f"the contacts have no row for the household {name}, whose documents this "
-                "correction takes back. Nothing was issued."
+                Problem("invoicing.no_contact_for_correction", CONTACTS, household=household)
             )
-        return self.contacts[name]
+        return self.contacts[household]
 
     def _warn_of_what_is_left(self, payments: Sequence[Payment], currency: str) -> None:
         if not (self.issuer.vat_rate or self.issuer.exemption):
-            self.warn("the invoices show no VAT and no reason. Give vat_rate or exemption.")
-        if any(its.used is None for its in self.period.households.values()):
-            self.warn(
-                "this folder has amounts and no kWh, so each document bills energy as one item"
-            )
+            self.warn(Problem("invoicing.no_vat_and_no_reason", ISSUER))
+        if any(billed.used is None for billed in self.period.households.values()):
+            self.warn(Problem("invoicing.no_kwh"))
         if currency != SEPA_CURRENCY:
-            self.warn(
-                f"SEPA takes only euros, so there are no bank files and no QR codes for {currency}"
-            )
+            self.warn(Problem("invoicing.not_in_euros", currency=currency))
         for payment in payments:
             if payment.way == "no_account":
                 self.warn(
-                    f"{payment.contact.place}: {payment.contact.household} is owed "
-                    f"{cents_text(-payment.cents)} {currency} and has no IBAN. Pay it by hand."
+                    Problem(
+                        "invoicing.owed_without_iban",
+                        payment.contact.place,
+                        household=payment.contact.household,
+                        amount=Decimal(-payment.cents).scaleb(-CENT_PLACES),
+                        currency=currency,
+                    )
                 )

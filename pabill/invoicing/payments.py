@@ -8,9 +8,8 @@ from typing import Any, Literal
 from sepaxml import SepaDD, SepaTransfer
 from sepaxml.validation import try_valid_xml
 
-from pabill.invoicing.contacts import Contact
 from pabill.invoicing.documents import IssuedDocument
-from pabill.invoicing.issuer import Issuer
+from pabill.invoicing.parties import Contact, Issuer
 
 SEPA_CURRENCY = "EUR"
 LONGEST_SEPA_NAME = 70

@@ -15,9 +15,10 @@ from pabill.billing.community import Calendar
 from pabill.billing.units import CENT_PLACES, cents_text
 from pabill.errors import InputError
 from pabill.invoicing.documents import Draft, IssuedDocument, Item
-from pabill.invoicing.issuer import Address, Issuer
+from pabill.invoicing.parties import Address, Issuer
 from pabill.invoicing.payments import LONGEST_SEPA_NAME, SEPA_CURRENCY, Payment
 from pabill.languages import language_named
+from pabill.problems import Problem
 from pabill.reports.itemised import ItemisedPeriod
 from pabill.reports.wording import span
 
@@ -36,9 +37,14 @@ class Printer:
                 bytes, self._compiler.compile(sys_inputs={"page": page}, pdf_standards="a-2b")
             )
         except typst.TypstError as error:
+            contact = payment.contact
             raise InputError(
-                f"{payment.contact.place}: its document cannot be printed: {error}. Install a font "
-                "that has every letter of the names, or write them in other letters."
+                Problem(
+                    "invoicing.unprintable",
+                    contact.place,
+                    household=contact.household,
+                    cause=str(error),
+                )
             ) from error
 
 

@@ -11,6 +11,7 @@ import msgspec
 from pabill.billing.corrections import BilledPeriod
 from pabill.errors import InputError
 from pabill.files import write_atomically
+from pabill.problems import Place, Problem
 
 BILLED_FILE = "billed.json"
 BILLED_FORMAT = 1
@@ -31,10 +32,10 @@ def read_billed(folder: Path) -> BilledPeriod | None:
         content = json.loads(path.read_bytes())
         if isinstance(content, dict) and content.get("format") != BILLED_FORMAT:
             raise InputError(
-                f"{path} has format {content.get('format')}; upgrade PA-Bill to open it"
+                Problem("general.newer_format", Place(path), version=content.get("format"))
             )
         return msgspec.convert(content, BilledPeriod)
     except (OSError, ValueError, RecursionError) as error:
         raise InputError(
-            f"{path} cannot be read: {error}. Run that period's command again to write it afresh."
+            Problem("general.unreadable_result", Place(path), cause=str(error))
         ) from error

@@ -11,6 +11,7 @@ from pabill.billing.outcome import PeriodOutcome
 from pabill.billing.units import AMOUNT_PLACES, CENT_PLACES, Cents, Price, Wh
 from pabill.errors import InputError
 from pabill.files import write_atomically
+from pabill.problems import Place, Problem
 from pabill.reports.lines import Group, groups_of
 
 FILE_NAME = "itemised.json"
@@ -96,18 +97,15 @@ def write_itemised(folder: Path, period: ItemisedPeriod) -> None:
 def read_itemised(folder: Path) -> ItemisedPeriod:
     path = folder / FILE_NAME
     if not (path.is_file() and (folder / "summary.json").is_file()):
-        raise InputError(
-            f"{folder} holds no closed period with {FILE_NAME}. Give the --out folder of a run, or "
-            "the supplier's period-N. If it is that, run its command again to write the file."
-        )
+        raise InputError(Problem("reports.not_itemised", Place(folder), name=FILE_NAME))
     try:
         period = msgspec.convert(json.loads(path.read_bytes()), ItemisedPeriod)
     except (OSError, ValueError, RecursionError) as error:
         raise InputError(
-            f"{path} cannot be read: {error}. Run that period's command again to write it afresh."
+            Problem("general.unreadable_result", Place(path), cause=str(error))
         ) from error
     if period.format != _FORMAT_VERSION:
-        raise InputError(f"{path} has format {period.format}; upgrade PA-Bill to open it")
+        raise InputError(Problem("general.newer_format", Place(path), version=period.format))
     return period
 
 

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 _MAX_LENGTH = 64
 _PLAIN = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]*")
+_NUMBERED_STEM = "{slug}--{number}"
 _NUMBERED = re.compile(r"--[0-9]+$")
 _WINDOWS_DEVICE = re.compile(r"con|prn|aux|nul|(com|lpt)[0-9]", re.IGNORECASE)
 
@@ -19,7 +20,9 @@ def file_stems(names: Sequence[str]) -> list[str]:
     """
     spellings = Counter(name.lower() for name in names)
     return [
-        name if _is_plain(name) and spellings[name.lower()] == 1 else f"{_slug(name)}--{number}"
+        name
+        if _is_plain(name) and spellings[name.lower()] == 1
+        else _NUMBERED_STEM.format(slug=_slug(name), number=number)
         for number, name in enumerate(names)
     ]
 

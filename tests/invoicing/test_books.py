@@ -26,10 +26,10 @@ from tests.runs import PABILL, rows_in
 KILLED_AT = """
 import os, signal, sys
 from pabill.cli.main import main
-from pabill.invoicing.books import Books
+from pabill.invoicing.folder import FolderBooks
 from pathlib import Path
 
-owner, name = {"enter": (Books, "enter"), "replace": (Path, "replace")}[sys.argv[1]]
+owner, name = {"enter": (FolderBooks, "enter"), "replace": (Path, "replace")}[sys.argv[1]]
 method, calls = getattr(owner, name), iter(range(int(sys.argv[2])))
 
 def fatal(*arguments):

@@ -15,7 +15,13 @@ from pabill.paper.simulation.network.processes import Processes
 from tests.paper.runtime.network.brokers import Server
 from tests.runs import CHECKOUT, SIX_HOURS, billed_in, expected_in, output_of
 
-PAGES = [CHECKOUT / "README.md", *sorted((CHECKOUT / "docs").rglob("*.md"))]
+INDEX = CHECKOUT / "docs" / "README.md"
+MANUAL = sorted((CHECKOUT / "docs").rglob("*.md"))
+PAGES = [CHECKOUT / "README.md", CHECKOUT / "CHANGELOG.md", *MANUAL]
+
+for_every_page = pytest.mark.parametrize(
+    "page", PAGES, ids=lambda page: page.relative_to(CHECKOUT).as_posix()
+)
 
 
 def shell_blocks(page):
@@ -54,7 +60,7 @@ def test_the_deployment_guide(tmp_path, anvil_node):
 
 
 def test_every_command_and_flag_is_in_the_manual():
-    manual = "".join(page.read_text("utf-8") for page in PAGES)
+    manual = "".join(page.read_text("utf-8") for page in MANUAL)
     (commands,) = (a for a in build_parser()._actions if isinstance(a, argparse._SubParsersAction))
     flags = {
         flag
@@ -72,9 +78,26 @@ def anchors_of(page):
     return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def links_in(page):
+    """Each local link's file, and its anchor or an empty string."""
+    links = re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text("utf-8"))
+    return [((page.parent / path).resolve() if path else page, anchor) for path, anchor in links]
+
+
+@for_every_page
 def test_links(page):
-    for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
-        target = page.parent / path if path else page
-        assert target.exists(), path
-        assert not anchor or anchor in anchors_of(target), f"{path}#{anchor}"
+    for target, anchor in links_in(page):
+        assert target.exists(), target
+        assert not anchor or anchor in anchors_of(target), f"{target}#{anchor}"
+
+
+def test_every_page_is_in_the_index():
+    listed = {target for target, _ in links_in(INDEX)}
+    assert [page for page in MANUAL if page.resolve() not in listed] == [INDEX]
+
+
+def test_the_source_files_that_the_manual_names_exist():
+    manual = "".join(page.read_text("utf-8") for page in PAGES)
+    named = re.findall(r"`((?:pabill|tests|scripts|kernel)/[\w./-]+)`", manual)
+    assert len(named) > 10
+    assert [path for path in named if not (CHECKOUT / path).exists()] == []

@@ -93,9 +93,9 @@ class Deployment:
             self._seals[number] = seal_of(public_values(period))
         return self._seals.get(number)
 
-    def period_of(self, document: Dispute | Receipt) -> PublicPeriod:
-        period = self.period(document.chain_id, document.contract, document.period)
-        require(document.format == period.format, f"its period has format {period.format}")
+    def period_of(self, proof_file: Dispute | Receipt) -> PublicPeriod:
+        period = self.period(proof_file.chain_id, proof_file.contract, proof_file.period)
+        require(proof_file.format == period.format, f"its period has format {period.format}")
         return period
 
     def period(self, chain_id: int, address: bytes, number: int) -> PublicPeriod:

@@ -1,4 +1,4 @@
-"""Verifying a file of either kind."""
+"""Verifying a proof file of either kind."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -21,20 +21,20 @@ def verify_proof_file(
     deployment: Deployment, path: Path, read_own: ReadOwnFiles | None = None, zone: tzinfo = UTC
 ) -> Verification:
     """`read_own` gives the member's download and workings, once its receipt is known to hold."""
-    document = read_proof_file(path)
-    if isinstance(document, Receipt):
-        verification = verify_receipt(deployment, document)
+    proof_file = read_proof_file(path)
+    if isinstance(proof_file, Receipt):
+        verification = verify_receipt(deployment, proof_file)
         if read_own:
-            period = deployment.period_of(document)
-            own = read_own(period, document)
-            verification, zone = check_own_files(period, document, verification, own), own.zone
+            period = deployment.period_of(proof_file)
+            own = read_own(period, proof_file)
+            verification, zone = check_own_files(period, proof_file, verification, own), own.zone
     elif read_own:
         raise InputError(
             f"{path} is a dispute file, and --readings and --workings go with a receipt"
         )
     else:
-        verification = verify_dispute(deployment, document)
-    period = deployment.period_of(document)
+        verification = verify_dispute(deployment, proof_file)
+    period = deployment.period_of(proof_file)
     replaced_by = period.ledger.state().replaced_by or None
     headline, *findings = verification.findings
     if seal := deployment.seal_of(period):

@@ -1,4 +1,4 @@
-"""Receipts and dispute files: the JSON documents that `pabill verify` checks."""
+"""Proof files: the receipts and dispute files that `pabill verify` checks."""
 
 from typing import Annotated, Literal
 

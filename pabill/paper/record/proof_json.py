@@ -1,4 +1,4 @@
-"""Documents as JSON. They come from anyone, so they are read within limits."""
+"""Proof files as JSON. They come from anyone, so they are read within limits."""
 
 import json
 import re
@@ -23,17 +23,18 @@ _BRACKET = re.compile(r"[\[\]{}]")
 _HEX = re.compile(r"0x[0-9a-f]*")
 
 
-def dispute_hash(document: Dispute) -> bytes:
+def dispute_hash(dispute: Dispute) -> bytes:
     """Of the content, so a file may be indented or re-ordered without losing its proof."""
-    return canonical_hash(_as_json(document))
+    return canonical_hash(_as_json(dispute))
 
 
 def canonical_hash(content: Any) -> bytes:
     return record_digest(json.dumps(content, sort_keys=True, separators=(",", ":")).encode("ascii"))
 
 
-def write_proof_file(path: Path, document: Dispute | Receipt) -> None:
-    write_atomically(path, (json.dumps(_as_json(document), indent=1) + "\n").encode(), secret=True)
+def write_proof_file(path: Path, proof_file: Dispute | Receipt) -> None:
+    text = json.dumps(_as_json(proof_file), indent=1) + "\n"
+    write_atomically(path, text.encode(), secret=True)
 
 
 def read_proof_file(path: Path) -> Dispute | Receipt:
@@ -57,10 +58,10 @@ def read_proof_file(path: Path) -> Dispute | Receipt:
             f"its format is {content.get('format')!r:.20}, and this PA-Bill reads 1 to {FORMAT}"
         )
     try:
-        document: Dispute | Receipt = msgspec.convert(content, Dispute | Receipt, dec_hook=_unhex)
+        proof_file: Dispute | Receipt = msgspec.convert(content, Dispute | Receipt, dec_hook=_unhex)
     except (msgspec.ValidationError, UnicodeError) as error:
         raise VerificationError(f"it is malformed: {str(error)[:200]}") from error
-    return document
+    return proof_file
 
 
 def _check_shape(text: str) -> None:
@@ -91,8 +92,8 @@ def _whole_number(text: str) -> int:
     return int(text)
 
 
-def _as_json(document: Dispute | Receipt) -> Any:
-    return msgspec.to_builtins(document, enc_hook=lambda value: "0x" + value.hex())
+def _as_json(proof_file: Dispute | Receipt) -> Any:
+    return msgspec.to_builtins(proof_file, enc_hook=lambda value: "0x" + value.hex())
 
 
 def _unhex(_: type, text: Any) -> Hex:

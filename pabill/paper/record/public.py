@@ -1,4 +1,4 @@
-"""`public.json`: all of a closed period on the chain that its documents are checked against.
+"""`public.json`: all of a closed period on the chain that its proof files are checked against.
 
 It has nothing that can still change, so its seal stays the same for good.
 """

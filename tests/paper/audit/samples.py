@@ -34,7 +34,7 @@ class Run:
     def dispute(self, name: str) -> Path:
         return self.folder / "disputes" / f"{name}.json"
 
-    def documents(self) -> list[Path]:
+    def proof_files(self) -> list[Path]:
         return sorted([*self.folder.glob("receipts/*.json"), *self.folder.glob("disputes/*.json")])
 
     def record_copied_to(self, folder: Path) -> Path:

@@ -66,7 +66,7 @@ class TestVerify:
         folders = [
             each.folder / name for each in (run, later_run) for name in ("receipts", "disputes")
         ]
-        count = len(run.documents() + later_run.documents())
+        count = len(run.proof_files() + later_run.proof_files())
         status, out, _ = command("verify", *folders, "--chain", run.chain_folder)
         assert (status, out.splitlines()[-1]) == (0, f"{count} of {count} files verified.")
 

@@ -120,7 +120,7 @@ def test_an_innocent_name_in_a_dispute_file_and_a_short_salt_in_a_receipt(later_
             verify_file(save(tmp_path / "false.json", false), later_run.chain)
 
 
-def test_documents_of_a_period_that_has_not_come_so_far(run, tmp_path):
+def test_proof_files_of_a_period_that_has_not_come_so_far(run, tmp_path):
     with closing(EmbeddedNode(tmp_path / "chain", writable=True)) as node:
         contract = Play(new_contract(node)).contract
         place = {"chain_id": contract.chain_id, "contract": f"0x{contract.address.hex()}"}

@@ -95,8 +95,8 @@ def proof_in(leaves, place, version):
     return proof
 
 
-def file_hash(document):
-    return sha3(json.dumps(document, sort_keys=True, separators=(",", ":")).encode())
+def file_hash(proof_file):
+    return sha3(json.dumps(proof_file, sort_keys=True, separators=(",", ":")).encode())
 
 
 def side_prices(rule, p2p, retail, feed_in, c, p):
@@ -127,8 +127,8 @@ def deviation_prices(bounded, p2p, retail, feed_in, c, p):
     return p2p, blend(c, p), feed_in
 
 
-def cents_of(fine):
-    return round(Fraction(round(Fraction(fine, 10**9)), 10**10))
+def cents_of(scaled):
+    return round(Fraction(round(Fraction(scaled, 10**9)), 10**10))
 
 
 def money(cents):
@@ -303,7 +303,7 @@ class Period:
         return side_prices(self.rule, *self.get("cycleOf", t)[1:6])
 
     def scale(self, t, point):
-        """10^12 where the statement is in fine units, and 1 where it is in billionths."""
+        """10^12 where the statement is in scaled units, and 1 where it is in billionths."""
         return 1 if self.prices(t)[self.side[point]].denominator == 1 else 10**12
 
     def compute(self, t, step, subject, payloads):
@@ -349,16 +349,16 @@ class Period:
             self.signed(self.roster[signer][0], t, step, kind, of, payload, signature)
         return (*wrong, *(row[0] for row in altered))
 
-    # Documents
+    # Proof files
 
     def check_name(self, name, proved):
         salt = unhex(proved["salt"])
         need(len(salt) == 32, "salt")
         self.anchored(0, NAME, proved["number"], salt + name.encode(), proved["proof"])
 
-    def check_envelope(self, document, kind):
+    def check_envelope(self, proof_file, kind):
         envelope = {"type": kind, "format": self.format, **self.place}
-        need({key: document[key] for key in envelope} == envelope, "envelope")
+        need({key: proof_file[key] for key in envelope} == envelope, "envelope")
 
     def check_dispute(self, file):
         """Gives the offenders, one entry for each offence."""

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from pabill import InputError, VerificationError
-from pabill.paper.record import document_files, folder
+from pabill.paper.record import folder, proof_json
 from pabill.paper.record.folder import RecordFolder
 from pabill.paper.record.parts import Accumulated
 from pabill.paper.record.proof_json import read_proof_file
@@ -14,7 +14,7 @@ PAGE = Path(__file__).parents[3] / "docs/paper/record-format.md"
 START = b"PABILL\x00\x02"
 
 
-def refusal_of_document(tmp_path, data: bytes, size: int | None = None) -> str:
+def refusal_of_proof_file(tmp_path, data: bytes, size: int | None = None) -> str:
     with (tmp_path / "file.json").open("wb") as file:
         file.write(data)
         file.truncate(size)
@@ -36,35 +36,35 @@ def refusal_of_record(tmp_path, data: bytes, size: int | None = None) -> str:
 
 def test_the_page_states_the_limits_of_the_code():
     limits = PAGE.read_text("utf-8").partition("## Limits")[2].partition("\n## ")[0]
-    assert f"| {document_files.MOST_BYTES >> 20} MiB |" in limits
-    assert f"| {document_files.MOST_DEPTH} levels |" in limits
-    assert f"| {document_files.MOST_MARKS:,} |" in limits
+    assert f"| {proof_json.MOST_BYTES >> 20} MiB |" in limits
+    assert f"| {proof_json.MOST_DEPTH} levels |" in limits
+    assert f"| {proof_json.MOST_MARKS:,} |" in limits
     assert f"| {folder.MOST_BYTES >> 20} MiB |" in limits
 
 
-def test_a_document_is_refused_one_byte_past_64_mib(tmp_path):
-    assert "not valid JSON" in refusal_of_document(tmp_path, b"\xff\xff\xff\xff", 2**26)
-    assert "limit of 64 MiB" in refusal_of_document(tmp_path, b"{}", 2**26 + 1)
+def test_a_proof_file_is_refused_one_byte_past_64_mib(tmp_path):
+    assert "not valid JSON" in refusal_of_proof_file(tmp_path, b"\xff\xff\xff\xff", 2**26)
+    assert "limit of 64 MiB" in refusal_of_proof_file(tmp_path, b"{}", 2**26 + 1)
 
 
 @pytest.mark.parametrize(("opening", "closing"), [(b"[", b"]"), (b'{"a":', b"}")])
-def test_a_document_is_refused_one_level_past_8(tmp_path, opening, closing):
+def test_a_proof_file_is_refused_one_level_past_8(tmp_path, opening, closing):
     def nested(depth):
         return opening * depth + b"0" + closing * depth
 
-    assert "neither a receipt nor" in refusal_of_document(tmp_path, nested(8))
+    assert "neither a receipt nor" in refusal_of_proof_file(tmp_path, nested(8))
     for depth in (9, 500_000):
-        assert "limit of 8 levels" in refusal_of_document(tmp_path, nested(depth))
+        assert "limit of 8 levels" in refusal_of_proof_file(tmp_path, nested(depth))
 
 
 def test_brackets_in_a_string_neither_count_as_depth_nor_hide_it(tmp_path):
-    assert "neither a receipt nor" in refusal_of_document(tmp_path, b'["\\"[[[[[[[[[[["]')
-    assert "limit of 8 levels" in refusal_of_document(tmp_path, b'["]]]\\\\",' + b"[" * 100_000)
+    assert "neither a receipt nor" in refusal_of_proof_file(tmp_path, b'["\\"[[[[[[[[[[["]')
+    assert "limit of 8 levels" in refusal_of_proof_file(tmp_path, b'["]]]\\\\",' + b"[" * 100_000)
 
 
-def test_a_document_is_refused_one_mark_past_three_million(tmp_path):
-    assert "not valid JSON" in refusal_of_document(tmp_path, b"," * 3_000_000)
-    assert "limit of 3,000,000" in refusal_of_document(tmp_path, b"," * 3_000_001)
+def test_a_proof_file_is_refused_one_mark_past_three_million(tmp_path):
+    assert "not valid JSON" in refusal_of_proof_file(tmp_path, b"," * 3_000_000)
+    assert "limit of 3,000,000" in refusal_of_proof_file(tmp_path, b"," * 3_000_001)
 
 
 @pytest.mark.parametrize(
@@ -79,11 +79,11 @@ def test_a_document_is_refused_one_mark_past_three_million(tmp_path):
         pytest.param(b"[" + b"9" * 100_000 + b"]", "not valid JSON", id="long number"),
     ],
 )
-def test_a_broken_document_is_refused_with_its_defect(tmp_path, data, reason):
-    assert reason in refusal_of_document(tmp_path, data)
+def test_a_broken_proof_file_is_refused_with_its_defect(tmp_path, data, reason):
+    assert reason in refusal_of_proof_file(tmp_path, data)
 
 
-def test_a_document_that_is_not_there_is_bad_input_rather_than_a_failed_proof(tmp_path):
+def test_a_proof_file_that_is_not_there_is_bad_input_rather_than_a_failed_proof(tmp_path):
     with pytest.raises(InputError, match="cannot be read"):
         read_proof_file(tmp_path / "none.json")
 

@@ -22,7 +22,7 @@ from pabill.billing.weights import (
     weights_for,
 )
 from pabill.crypto.hashing import keccak, record_digest
-from pabill.crypto.joint_key import JointKey, Sealed
+from pabill.crypto.joint_key import Encryption, JointKey
 from pabill.crypto.knowledge import Known, are_known, proof_with
 from pabill.crypto.merkle import PositionalTree, SortedPairTree
 from pabill.crypto.proofs import check_key, key_challenges
@@ -103,18 +103,20 @@ def arithmetic(tmp_path, p, q, traded, metered, alphas, prices, totals):
 
 def split_keys(tmp_path, primes, context, volumes, first_shares, alphas, masks):
     secrets = [SecretKey(*pair) for pair in primes]
-    key, sealed = JointKey([secret.public.modulus for secret in secrets]), []
+    key = JointKey([secret.public.modulus for secret in secrets])
+    encryptions = []
     for volume, share, exponents in zip(volumes, first_shares, alphas, strict=True):
         shares = share, volume - share
         parts = zip(key.parts, shares, exponents, strict=True)
-        sealed.append(
-            Sealed(tuple(part.mask(m, alpha) for part, m, alpha in parts), shares, exponents)
+        encryptions.append(
+            Encryption(tuple(part.mask(m, alpha) for part, m, alpha in parts), shares, exponents)
         )
-    values, proof = [each.encrypted for each in sealed], proof_with(key, context, sealed, masks)
+    values = [each.encrypted for each in encryptions]
+    proof = proof_with(key, context, encryptions, masks)
     assert are_known(key, [Known(context, values, proof)])
     total = key.total(values)
     opened = key.joined(list(map(SecretKey.decrypt_with_proof, secrets, total)))
-    assert opened == key.opening_of(sealed, [1, 1])
+    assert opened == key.opening_of(encryptions, [1, 1])
     return {
         "payloads": list(map(key.to_bytes, values)),
         "knowledge": proof,

@@ -11,7 +11,7 @@ from pabill.paper.audit.files import verify_proof_file
 from tests.paper.audit.samples import load, save
 from tests.paper.audit.tampering import changes, truncations
 
-DOCUMENTS = [
+PROOF_FILES = [
     "receipts/c3.json",  # with verdicts and an estimated cycle
     "receipts/p2.json",
     "disputes/0001-deviation-0.json",  # with altered evidence
@@ -31,7 +31,7 @@ def failed_check(path, run) -> FailedCheckError:
     return caught.value
 
 
-@pytest.mark.parametrize("name", DOCUMENTS)
+@pytest.mark.parametrize("name", PROOF_FILES)
 def test_every_change_and_truncation_is_rejected_with_a_reason(request, tmp_path, name):
     which, _, file = name.rpartition(":")
     run = request.getfixturevalue(f"{which}_run".lstrip("_"))

@@ -12,6 +12,7 @@ from pabill.paper.contract.structs import Phase
 from pabill.paper.record.period import PublicPeriod
 from pabill.paper.record.proof_files import Dispute, Receipt
 from pabill.paper.record.public import public_values, seal_of
+from pabill.problems import Problem
 
 
 class FailedCheckError(VerificationError):
@@ -24,19 +25,35 @@ class FailedCheckError(VerificationError):
         reason: str,
         cycle: int | None,
         party: str | None,
-        details: Sequence[str] = (),
+        details: Sequence[Problem | str] = (),
     ) -> None:
-        super().__init__(check, title, reason, cycle, party, details)
-        self.check, self.title, self.reason = check, title, reason
-        self.cycle, self.party, self.details = cycle, party, details
+        lines = tuple(map(str, details))
+        super().__init__(check, title, reason, cycle, party, lines)
+        self.check = check
+        self.title = title
+        self.reason = reason
+        self.cycle = cycle
+        self.party = party
+        self.details: Sequence[str] = lines
+        self._problem = self._problem_with(details)
 
     def __str__(self) -> str:
-        return "\n".join((self.headline, *self.details))
+        return str(self.problem)
 
     @property
     def headline(self) -> str:
-        place = "" if self.cycle is None else f" in cycle {self.cycle}"
-        return f"check {self.check} ({self.title}) failed{place}: {self.reason}"
+        return str(self._problem_with(details=()))
+
+    def _problem_with(self, details: Sequence[Problem | str]) -> Problem:
+        return Problem(
+            "paper.check_failed",
+            check=self.check,
+            title=self.title,
+            reason=self.reason,
+            cycle=self.cycle,
+            party=self.party,
+            details=tuple(details),
+        )
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ from pabill.paper.audit.receipt import verify_receipt
 from pabill.paper.record.period import PublicPeriod
 from pabill.paper.record.proof_files import Receipt
 from pabill.paper.record.proof_json import read_proof_file
+from pabill.problems import Place, Problem
 
 ReadOwnFiles = Callable[[PublicPeriod, Receipt], OwnFiles]
 
@@ -29,9 +30,7 @@ def verify_proof_file(
             own = read_own(period, proof_file)
             verification, zone = check_own_files(period, proof_file, verification, own), own.zone
     elif read_own:
-        raise InputError(
-            f"{path} is a dispute file, and --readings and --workings go with a receipt"
-        )
+        raise InputError(Problem("paper.own_files_with_dispute", Place(path)))
     else:
         verification = verify_dispute(deployment, proof_file)
     period = deployment.period_of(proof_file)
@@ -62,17 +61,10 @@ def _of_the_period(period: PublicPeriod, replaced_by: int | None, zone: tzinfo) 
 
 
 def _not_shown(verification: Verification, embedded: bool) -> str:
-    if verification.kind == "dispute":
-        open_questions = "that the inputs were right in their turn (ask for an audit)"
-    elif OWN_READINGS in verification.checks:
-        open_questions = "that the others' readings, and so the totals, are true"
-    else:
-        open_questions = (
-            "that the amount follows from your meter (add --readings with your download)"
-        )
-    if embedded:
-        open_questions += (
-            ", or that others see the same chain: whoever holds an embedded chain's folder can "
-            "rewrite it"
-        )
-    return f"Not shown: {open_questions}."
+    caveat = Problem(
+        "paper.not_shown",
+        kind=verification.kind,
+        readings_compared=OWN_READINGS in verification.checks,
+        embedded=embedded,
+    )
+    return str(caveat)

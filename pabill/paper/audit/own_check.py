@@ -18,6 +18,7 @@ from pabill.paper.audit.checks import FailedCheckError, Verification
 from pabill.paper.audit.workings import member_in
 from pabill.paper.record.period import PublicPeriod
 from pabill.paper.record.proof_files import Receipt
+from pabill.problems import Place, Problem
 
 WORKINGS, OWN_READINGS = 11, 12
 _TITLES = {WORKINGS: "the workings give the amount", OWN_READINGS: "your readings give the amount"}
@@ -69,10 +70,8 @@ class _OwnCheck:
         points = volumes_of(billed, self._rule)
         if billed.unknown:
             if download is None:
-                raise InputError(
-                    f"the workings lack the volumes of {len(billed.unknown):,} of the cycles. "
-                    "Add your download with --readings."
-                )
+                remedy, lacking = Place(option="readings"), len(billed.unknown)
+                raise InputError(Problem("paper.workings_lack_volumes", remedy, cycles=lacking))
             points = self._mixed(points, download.member, billed.unknown)
         if reason := self._mismatch("they give", points):
             raise _failure(WORKINGS, reason, self._suspects(points, "the workings have"))
@@ -103,15 +102,16 @@ class _OwnCheck:
         remarks = self._remarks(download, dates, billed)
         source = f"your readings of {', '.join(own.meters)}"
         if reason := self._mismatch(f"{source} give", points):
+            advice = []
             if billed is None:
                 unexplained = self._mixed(points, known, comparable)
                 differing += self._suspects(unexplained, "your readings have")
-                remarks.append(
-                    "Add --workings to see every cycle that differs."
+                advice.append(
+                    Problem("paper.differing_cycles_unknown", Place(option="workings"))
                     if self._rule.shares
-                    else "If you traded, add --workings: the amount depends on your trades too."
+                    else Problem("paper.trades_unknown", Place(option="workings"))
                 )
-            raise _failure(OWN_READINGS, reason, [*differing, *remarks])
+            raise _failure(OWN_READINGS, reason, [*differing, *remarks, *advice])
         if differing:
             differing.insert(0, "These cycles differ, and yet change nothing of the amount:")
         return [f"At the chain's prices, {source} give exactly this amount.", *differing, *remarks]
@@ -201,5 +201,5 @@ def _cut(lines: list[str]) -> list[str]:
     return [*lines[:_MOST_CYCLES_NAMED], f"… and {more:,} more"] if more > 0 else lines
 
 
-def _failure(check: int, reason: str, details: Sequence[str] = ()) -> FailedCheckError:
-    return FailedCheckError(check, _TITLES[check], reason, None, None, tuple(details))
+def _failure(check: int, reason: str, details: Sequence[Problem | str] = ()) -> FailedCheckError:
+    return FailedCheckError(check, _TITLES[check], reason, cycle=None, party=None, details=details)

@@ -22,6 +22,7 @@ from pabill.paper.record.parts import Accumulated, Header
 from pabill.paper.record.period import PublicPeriod
 from pabill.paper.record.running_totals import RunningTotals
 from pabill.paper.record.salted import SALT_BYTES, name_in, name_payload
+from pabill.problems import Place, Problem
 from pabill.progress import Progress, unobserved
 from pabill.workers import run_jobs
 
@@ -61,7 +62,7 @@ def audit_record(
 ) -> AuditReport:
     record = RecordFolder(referee_folder, contract.format)
     if not record.path.is_dir():
-        raise InputError(f"{referee_folder} holds no record. Give the folder of a run.")
+        raise InputError(Problem("paper.no_record", Place(referee_folder)))
     report = AuditReport(contract.chain_id, address_text(contract.address))
     try:
         period = _audit_opening(contract, record, report)

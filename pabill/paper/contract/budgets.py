@@ -9,6 +9,7 @@ from pabill.ledger.journal import Journal
 from pabill.ledger.node import SLOT_GAS, Node, Operator
 from pabill.paper.contract.reader import LedgerReader
 from pabill.paper.contract.structs import Phase, Terms
+from pabill.problems import Problem
 
 _GAS_FOR_A_READING = 200_000
 
@@ -47,10 +48,7 @@ def require_periods_ended(contract: Contract, accounts: Collection[bytes]) -> No
     for period in range(contract.read("periodCount")):
         ledger = LedgerReader(contract, period)
         if ledger.state().phase < Phase.CLOSED and not set(accounts).isdisjoint(_writers(ledger)):
-            raise InputError(
-                f"period {period} is still open, and its parties need their gas. Finish it, or "
-                "give it up with `pabill abandon`."
-            )
+            raise InputError(Problem("paper.gas_still_needed", period=period))
 
 
 def _writers(ledger: LedgerReader) -> list[bytes]:

@@ -9,6 +9,7 @@ from typing import Any
 from pabill.billing.community import Rule
 from pabill.errors import InputError
 from pabill.paper.contract.structs import Terms
+from pabill.problems import Place, Problem
 
 _IMPLIED: dict[str, Any] = {
     "span_cycles": 1,
@@ -41,19 +42,16 @@ def terms_from(terms: Terms) -> tuple[Any, ...]:
 
 
 def require_expressible(terms: Terms) -> None:
-    for feature, is_used in (
-        ("--corrects", terms.correction),
-        ("--rule shared", terms.rule.shares),
-        ("--keys split", terms.split),
-        ("--anchor day", terms.span_cycles > 1),
-    ):
-        if is_used:
-            raise refusal(feature)
+    if terms.correction:
+        raise refusal("corrects")
+    if terms.rule.shares:
+        raise refusal("rule", "shared")
+    if terms.split:
+        raise refusal("keys", "split")
+    if terms.span_cycles > 1:
+        raise refusal("anchor", "day")
 
 
-def refusal(feature: str) -> InputError:
-    return InputError(
-        f"{feature} needs a contract of format 2, and this chain's has format 1. Start a new "
-        "chain: give --chain a new folder, or give --rpc without --contract. Dates that the old "
-        "chain has billed can be billed afresh there. Keep the old one for its receipts."
-    )
+def refusal(option: str, value: str | None = None) -> InputError:
+    """For an option that format 1 lacks, or that it has without this value."""
+    return InputError(Problem("paper.needs_format_2", Place(option=option), value=value))

@@ -7,6 +7,10 @@ from pabill.ledger.node import Operator
 from pabill.paper.contract import format_1
 from pabill.paper.contract.reader import LedgerReader
 from pabill.paper.contract.structs import PeriodState, Phase, Terms
+from pabill.problems import Place, Problem
+
+_CORRECTS = Place(option="corrects")
+_PERIOD = Place(option="period")
 
 
 def find_period(contract: Contract, terms: Terms) -> int | None:
@@ -23,32 +27,43 @@ def find_period(contract: Contract, terms: Terms) -> int | None:
         in_force = other.phase is not Phase.ABANDONED and not other.replaced_by
         meet = other.terms.start < terms.calendar.end and terms.start < other.terms.calendar.end
         if in_force and meet and number != terms.corrected:
-            if other.phase is Phase.CLOSED:
-                advice = "is already billed. Choose other dates with --from and --until"
-                advice += ", or bill them again with --corrects." if contract.format > 1 else "."
-            else:
-                advice = "is still open. Finish it, or give it up with `pabill abandon`."
-            dates = other.terms.calendar.dates
-            raise InputError(f"these dates overlap period {number} ({dates}), which {advice}")
+            raise InputError(_overlap_with(contract, number, other))
     return None
+
+
+def _overlap_with(contract: Contract, period: int, state: PeriodState) -> Problem:
+    place, calendar = Place(option="start"), state.terms.calendar
+    if state.phase is not Phase.CLOSED:
+        return Problem("paper.overlaps_open_period", place, period=period, calendar=calendar)
+    return Problem(
+        "paper.overlaps_billed_period",
+        place,
+        period=period,
+        calendar=calendar,
+        correctable=contract.format > 1,
+    )
 
 
 def correctable_period(contract: Contract, period: int) -> PeriodState:
     if contract.format == 1:
-        raise format_1.refusal("--corrects")
+        raise format_1.refusal("corrects")
     if not 0 <= period < contract.read("periodCount"):
-        raise InputError(f"the contract has no period {period} to correct")
+        raise InputError(Problem("paper.no_period_to_correct", _CORRECTS, period=period))
     state = LedgerReader(contract, period).state()
     if state.phase is not Phase.CLOSED:
-        raise InputError(f"period {period} is not closed, so there is nothing to correct")
+        raise InputError(Problem("paper.not_closed_to_correct", _CORRECTS, period=period))
     return state
 
 
 def _require_correctable(terms: Terms, earlier: PeriodState) -> None:
     if earlier.replaced_by:
         raise InputError(
-            f"period {terms.corrects} was already corrected, by period {earlier.replaced_by}. "
-            "Give --corrects the latest correction instead."
+            Problem(
+                "paper.already_corrected",
+                _CORRECTS,
+                period=terms.corrects,
+                replaced_by=earlier.replaced_by,
+            )
         )
     if earlier.terms.calendar != terms.calendar:
         raise other_dates(terms.corrects, earlier.terms.calendar)
@@ -65,9 +80,9 @@ def open_period(contract: Contract, operator: Operator, terms: Terms) -> int:
 def abandon_period(contract: Contract, operator: Operator, period: int) -> None:
     contract.require_operator(operator)
     if not 0 <= period < contract.read("periodCount"):
-        raise InputError(f"the contract has no period {period}")
+        raise InputError(Problem("paper.no_period_to_abandon", _PERIOD, period=period))
     phase = LedgerReader(contract, period).state().phase
     if phase is Phase.CLOSED:
-        raise InputError(f"period {period} is billed and closed, and stays so")
+        raise InputError(Problem("paper.closed_for_good", _PERIOD, period=period))
     if phase is not Phase.ABANDONED:
         contract.write(operator, "abandon", period)

@@ -24,6 +24,7 @@ from pabill.paper.contract.structs import (
     RosterEntry,
     bitmap_of,
 )
+from pabill.problems import Problem
 
 ENROLLED_AT_ONCE = 100  # 5 million gas, or 21 under the Amsterdam rules: it fits a block
 _PERIOD_ANCHORS = {
@@ -149,12 +150,10 @@ class LedgerWriter:
             self._ledger.contract.write(self._account, function, period, *arguments)
         except ContractError as error:
             if self._ledger.state().phase is Phase.ABANDONED:
-                raise InputError(f"period {period} was abandoned by its operator") from error
+                raise InputError(Problem("paper.abandoned", period=period)) from error
             if is_there():
                 return
             if error.reason == "AlreadyWritten":
-                raise InputError(
-                    f"{error}. The chain holds something other than this party's folder does. "
-                    "Restore the folder, or give the period up with `pabill abandon`."
-                ) from error
+                problem = Problem("paper.chain_differs_from_folder", refusal=error.problem)
+                raise InputError(problem) from error
             raise

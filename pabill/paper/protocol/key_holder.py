@@ -18,6 +18,7 @@ from pabill.paper.record.parts import Trades
 from pabill.paper.record.pending_proofs import PendingProofs
 from pabill.paper.record.period import PublicPeriod
 from pabill.paper.record.running_totals import RunningTotals
+from pabill.problems import Problem
 
 
 class KeyHolder(Agent):
@@ -34,10 +35,7 @@ class KeyHolder(Agent):
     def secret_key(self) -> SecretKey:
         def new_primes() -> list[str]:
             if self.ledger.keys().of(self.part)[0]:
-                raise InputError(
-                    f"the {self.party}'s folder lacks the period's secret key. Restore the folder, "
-                    "or give the period up with `pabill abandon`."
-                )
+                raise InputError(Problem("paper.secret_key_lost", party=self.party))
             key = SecretKey.generate(self.period.terms.key_bits)
             return [hex(key.p), hex(key.q)]
 

@@ -38,6 +38,7 @@ from pabill.paper.record.parts import TotalProofs
 from pabill.paper.record.period import PublicPeriod
 from pabill.paper.record.salted import SALT_BYTES, final_payload
 from pabill.paper.record.steps import net_of_sides
+from pabill.problems import Place, Problem
 
 FINALS = "finals"
 """The name under which its store keeps the salted final statements."""
@@ -143,10 +144,7 @@ class Supplier(KeyHolder):
         """A larger number has room for several households' values."""
         for side, total in zip(self.period.matching.sides, totals, strict=True):
             if abs(total.value) > min(2 * self._most_wh * len(side), _MOST_TOTAL):
-                reason = (
-                    "made a total that is beyond what its side could have metered. If a meter "
-                    "really is that large, start the supplier with a higher --max-kw."
-                )
+                reason = Problem("paper.total_beyond_meters", Place(option="max_kw"))
                 suspects = "platform" if self.period.terms.split else "referee, the platform"
                 raise MisbehaviourError(f"{suspects} or a meter", reason, cycle)
 

@@ -10,6 +10,7 @@ from pabill.files import write_atomically
 from pabill.paper.contract.batches import SpanTree
 from pabill.paper.contract.compiled import FORMAT, FORMATS
 from pabill.paper.record.parts import Row, SpanHashes
+from pabill.problems import Place, Problem
 
 MOST_BYTES = 256 * 2**20
 """For one file; 100,000 households at 3072 bits need less than half of it."""
@@ -82,4 +83,5 @@ def _read_at_most(path: Path) -> bytes:
             raise VerificationError(f"{path} is larger than the limit of {MOST_BYTES >> 20} MiB")
         return path.read_bytes()
     except OSError as error:
-        raise InputError(f"{path} cannot be read: {error.strerror}") from error
+        problem = Problem("general.unreadable", Place(path), cause=error.strerror)
+        raise InputError(problem) from error

@@ -12,6 +12,7 @@ from pabill.errors import InputError, VerificationError
 from pabill.files import write_atomically
 from pabill.paper.contract.compiled import FORMAT, FORMATS
 from pabill.paper.record.proof_files import Dispute, Hex, Receipt
+from pabill.problems import Place, Problem
 
 MOST_BYTES = 64 * 2**20
 MOST_DEPTH = 8
@@ -42,7 +43,8 @@ def read_proof_file(path: Path) -> Dispute | Receipt:
         with path.open("rb") as file:
             data = file.read(MOST_BYTES + 1)
     except OSError as error:
-        raise InputError(f"{path} cannot be read: {error.strerror}") from error
+        problem = Problem("general.unreadable", Place(path), cause=error.strerror)
+        raise InputError(problem) from error
     if len(data) > MOST_BYTES:
         raise VerificationError(f"it is larger than the limit of {MOST_BYTES >> 20} MiB")
     try:

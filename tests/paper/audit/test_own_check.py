@@ -9,6 +9,7 @@ from decimal import Decimal
 import pytest
 
 from pabill import InputError, Inputs, VerificationError, verify_file
+from pabill.problems import Place, Problem
 from tests.paper.audit.samples import SIX_HOURS, Run, bill, inputs_in, sharing
 
 TRUE = SIX_HOURS / "readings.csv"
@@ -147,7 +148,10 @@ def test_an_export_that_was_cut_is_named(tmp_path):
 def test_with_trades_the_download_needs_the_workings(tmp_path):
     run = billed_from(tmp_path, changed(tmp_path / "in.csv", ("c1,4.000", "c1,14.000")), "paper")
     assert 12 in check(run, "p1", readings=TRUE, workings=run.workings("p1")).checks
-    assert "If you traded, add --workings" in str(failure(run, "p1", readings=TRUE))
+    error = failure(run, "p1", readings=TRUE)
+    assert "If you traded, add --workings" in str(error)
+    advice = Problem("paper.trades_unknown", Place(option="workings"))
+    assert (error.problem.facts["details"][-1], error.details[-1]) == (advice, str(advice))
     error = failure(run, "c1", readings=TRUE, workings=run.workings("c1"))
     assert "(cycle 1): billed for 14.000 kWh of net import" in error.details[0]
 

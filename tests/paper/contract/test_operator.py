@@ -1,17 +1,21 @@
 import pytest
 
+from pabill.billing.community import Rule
 from pabill.crypto.signing import SigningKey
 from pabill.errors import InputError
 from pabill.ledger.chain import Chain
 from pabill.ledger.funding import fund
 from pabill.ledger.node import MOST_GAS, Call
 from pabill.ledger.rpc import RpcNode
+from pabill.paper.contract import format_1
 from pabill.paper.contract.budgets import fund_parties, gas_budgets
 from pabill.paper.contract.compiled import PaperContract
 from pabill.paper.contract.periods import (
     find_period,
     open_period,
 )
+from pabill.paper.contract.structs import RULES
+from pabill.problems import Place, Problem
 from tests.nodes import running_node
 from tests.paper.contract.periods import HOUR, START, GasLog, Play, Write, key_of, terms_with
 
@@ -52,8 +56,32 @@ def test_an_overlap_is_explained_before_anything_is_sent(contract):
 
     play = Play(contract)
     play.send(*play.all_writes())
-    with pytest.raises(InputError, match=r"period 1 .* already billed"):
+    with pytest.raises(InputError, match=r"period 1 .* already billed") as caught:
         find_period(contract, other)
+    assert caught.value.problem == Problem(
+        "paper.overlaps_billed_period",
+        Place(option="start"),
+        period=1,
+        calendar=play.terms.calendar,
+        correctable=True,
+    )
+    assert str(caught.value).endswith("--until, or bill them again with --corrects.")
+
+
+@pytest.mark.parametrize(
+    ("changes", "option", "flag"),
+    [
+        ({"correction": True}, "corrects", "--corrects"),
+        ({"rule_number": RULES.index(Rule.SHARED_ONLY)}, "rule", "--rule shared"),
+        ({"split": True}, "keys", "--keys split"),
+        ({"span_cycles": 2}, "anchor", "--anchor day"),
+    ],
+)
+def test_what_format_1_cannot_express_is_laid_to_its_option(changes, option, flag):
+    with pytest.raises(InputError, match=f"^{flag} needs a contract of format 2, ") as caught:
+        format_1.require_expressible(terms_with(**changes))
+    problem = caught.value.problem
+    assert (problem.code, problem.place) == ("paper.needs_format_2", Place(option=option))
 
 
 @pytest.mark.parametrize("batch_size", [1, 4])

@@ -27,14 +27,16 @@ from pabill.paper.runtime.network.broker_location import BrokerLocation
 _REPLY_SECONDS = 5
 _BATCH = {"batch": 256, "max_bytes": 8 * 2**20}
 _PUBLISHED_AT_ONCE = 16
-_NO_CLUSTER, _NEEDS_A_LIMIT, _NO_ROOM = 10074, 10113, (10002, 10047, 10122)
+_NO_CLUSTER = 10074
+_NEEDS_A_LIMIT = 10113
+_NO_ROOM = (10002, 10047, 10122)
 _TROUBLE = (nats.errors.Error, OSError, TimeoutError)
 _ResultT = TypeVar("_ResultT")
 
 
 class Delivery(NamedTuple):
     sequence: int
-    sealed: bytes
+    envelope: bytes
 
 
 def stream_name(domain: Domain) -> str:
@@ -49,7 +51,8 @@ class Broker:
     """A blocking front for the asynchronous client, whose loop runs only inside these methods."""
 
     def __init__(self, location: BrokerLocation, domain: Domain, mailbox: bytes) -> None:
-        self._location, self._domain, self._stream = location, domain, stream_name(domain)
+        self._location, self._domain = location, domain
+        self._stream = stream_name(domain)
         self.name = location.name
         self._subject = subject_of(domain, mailbox)
         self._settings = location.client_settings()
@@ -142,18 +145,17 @@ class Broker:
         """Returns each message's sequence number."""
 
         async def store() -> list[int]:
-            client, subjects = self._client, [subject_of(self._domain, box) for box, _ in mail]
-            streams, reconnects = (
-                client.jetstream(timeout=_REPLY_SECONDS),
-                client.stats["reconnects"],
-            )
-            sending = (streams.publish(s, m) for s, (_, m) in zip(subjects, mail, strict=True))
+            client = self._client
+            streams = client.jetstream(timeout=_REPLY_SECONDS)
+            reconnects = client.stats["reconnects"]
+            addressed = [(subject_of(self._domain, box), envelope) for box, envelope in mail]
+            sending = (streams.publish(subject, envelope) for subject, envelope in addressed)
             sequences = []
             for result in await asyncio.gather(*sending, return_exceptions=True):
                 if isinstance(result, BaseException):
                     raise result
                 sequences.append(result.seq)
-            for subject in set(subjects):
+            for subject in {subject for subject, _ in addressed}:
                 await client.publish(_knock(subject))
             await client.flush(_REPLY_SECONDS)
             if client.stats["reconnects"] != reconnects:

@@ -22,6 +22,7 @@ MOST_BYTES = 64 * 2**20
 
 PartyKind = Literal["referee", "supplier", "platform", "gateway", "household", "meter"]
 _Address = Annotated[str, msgspec.Meta(pattern=r"^0x[0-9a-f]{40}\Z")]
+_PublicKey = Annotated[str, msgspec.Meta(pattern=r"^[0-9a-f]{64}\Z")]
 _FileT = TypeVar("_FileT")
 
 
@@ -42,7 +43,7 @@ class Card(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
 
     format: Literal[1]
     kind: PartyKind
-    sealing_key: Annotated[str, msgspec.Meta(pattern=r"^[0-9a-f]{64}\Z")]
+    encryption_key: _PublicKey = msgspec.field(name="sealing_key")
     identities: Annotated[list[Identity], msgspec.Meta(min_length=1)] = msgspec.field(name="seats")
     signatures: list[Annotated[str, msgspec.Meta(pattern=r"^[0-9a-f]{130}\Z")]]
 
@@ -52,7 +53,7 @@ class Card(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
 
     def digest(self) -> bytes:
         content = msgspec.msgpack.encode(
-            [self.format, self.kind, self.sealing_key, self.identities]
+            [self.format, self.kind, self.encryption_key, self.identities]
         )
         return keccak(b"pabill card" + content)
 
@@ -62,7 +63,7 @@ class Card(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
         if signers != [identity.address for identity in self.identities]:
             raise InputError(f"{place}: the card was altered after its keys signed it")
         try:
-            SealedBox(PublicKey(bytes.fromhex(self.sealing_key))).encrypt(b"")
+            SealedBox(PublicKey(bytes.fromhex(self.encryption_key))).encrypt(b"")
         except CryptoError:
             raise InputError(f"{place}: nothing can be sealed to the card's key") from None
         _check_identities(
@@ -70,7 +71,7 @@ class Card(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
         )
 
 
-def sealing_secret(first_account: SigningKey) -> PrivateKey:
+def decryption_key(first_account: SigningKey) -> PrivateKey:
     """Derived, so that a folder has one secret to back up for each account and no more."""
     return PrivateKey(record_digest(b"pabill sealing key" + first_account.secret))
 
@@ -95,7 +96,7 @@ def enrol(folder: Path, kind: PartyKind, members: Sequence[tuple[str, Role | Non
             Identity(name, role, "0x" + account.address.hex())
             for (name, role), account in zip(members, accounts, strict=True)
         ]
-        card = Card(1, kind, bytes(sealing_secret(accounts[0]).public_key).hex(), identities, [])
+        card = Card(1, kind, bytes(decryption_key(accounts[0]).public_key).hex(), identities, [])
         digest = card.digest()
         card.signatures.extend(account.sign(digest).hex() for account in accounts)
         write_json(folder / CARD_FILE, card)

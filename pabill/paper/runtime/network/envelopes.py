@@ -1,7 +1,8 @@
-"""Messages as the broker sees them: signed by their sender, then sealed to their recipient.
+"""Messages as the broker sees them: signed by their sender, then encrypted to their recipient.
 
 A bundle holds one task's letters from one folder to another, and travels in fragments that fit
-the broker's message size. Sealing is libsodium's sealed box, which hides the sender too.
+the broker's message size. Each fragment is encrypted in an envelope of its own, a `SealedBox` of
+libsodium, which hides the sender too.
 """
 
 import secrets
@@ -19,12 +20,12 @@ from pabill.paper.contract.domain import Domain
 from pabill.paper.protocol.messages import AnyMessage, is_routed
 from pabill.paper.protocol.parties import Party
 from pabill.paper.record.parts import Number
-from pabill.paper.runtime.network.cards import sealing_secret
+from pabill.paper.runtime.network.cards import decryption_key
 from pabill.paper.runtime.network.roster import Directory
 from pabill.paper.runtime.round import Letter
 
 FRAGMENT_BYTES = 512 * 1024
-MOST_SEALED_BYTES = FRAGMENT_BYTES + 1024
+MOST_ENVELOPE_BYTES = FRAGMENT_BYTES + 1024
 _BYTES_FOR_A_HOUSEHOLD = 8192
 """No letter holds more for each of a household's two points than two ciphertexts with proofs."""
 _UNFINISHED_BUNDLES = 4
@@ -57,31 +58,34 @@ class Packer:
     def __init__(self, domain: Domain, directory: Directory, account: SigningKey) -> None:
         """`account` is the folder's first."""
         self._domain, self._directory, self._account = domain, directory, account
-        self._box = SealedBox(sealing_secret(account))
+        self._box = SealedBox(decryption_key(account))
         self._cards = {card.mailbox: card for card in directory.cards}
         self._most_fragments = 3 + len(directory.names) * _BYTES_FOR_A_HOUSEHOLD // FRAGMENT_BYTES
         self._unfinished: defaultdict[bytes, dict[object, dict[int, bytes]]] = defaultdict(dict)
         self._whole: deque[bytes] = deque(maxlen=1024)
 
     def pack(self, task: int, letters: Sequence[Letter]) -> Iterator[tuple[bytes, bytes]]:
-        """Each sealed fragment, with the mailbox that it is for."""
+        """Each fragment's envelope, with the mailbox that it is for."""
         by_mailbox = defaultdict(list)
         for letter in letters:
             by_mailbox[self._directory.card_of[letter[1]].mailbox].append(letter)
         for mailbox, its_letters in by_mailbox.items():
             for bundle in _bundles(its_letters):
-                name, starts = secrets.token_bytes(16), range(0, len(bundle), FRAGMENT_BYTES)
+                name = secrets.token_bytes(16)
+                starts = range(0, len(bundle), FRAGMENT_BYTES)
                 for index, start in enumerate(starts):
                     data = bundle[start : start + FRAGMENT_BYTES]
-                    fragment = _Fragment(1, task, name, index, len(starts), data)
-                    yield mailbox, self.seal(mailbox, msgspec.msgpack.encode(fragment))
+                    fragment = _Fragment(
+                        format=1, task=task, bundle=name, index=index, count=len(starts), data=data
+                    )
+                    yield mailbox, self.envelope_for(mailbox, msgspec.msgpack.encode(fragment))
 
-    def seal(self, mailbox: bytes, body: bytes) -> bytes:
-        box = SealedBox(PublicKey(bytes.fromhex(self._cards[mailbox].sealing_key)))
+    def envelope_for(self, mailbox: bytes, body: bytes) -> bytes:
+        box = SealedBox(PublicKey(bytes.fromhex(self._cards[mailbox].encryption_key)))
         return box.encrypt(self._account.sign(self._digest(mailbox, body)) + body)
 
-    def open(self, sealed: bytes, is_wanted: Callable[[int], bool] = lambda task: True) -> Opened:
-        sender, fragment = self._authentic(sealed)
+    def open(self, envelope: bytes, is_wanted: Callable[[int], bool] = lambda task: True) -> Opened:
+        sender, fragment = self._authentic(envelope)
         # Old fragments, sent again, must not crowd out a bundle that is still arriving.
         if fragment.count > 1 and (fragment.bundle in self._whole or not is_wanted(fragment.task)):
             raise DroppedError("late or replayed")
@@ -92,7 +96,8 @@ class Packer:
             letters = _decode_letters(bundle)
         except (ValueError, RecursionError) as error:
             raise DroppedError("malformed") from error
-        card_of, own = self._directory.card_of, self._cards[self._account.address]
+        card_of = self._directory.card_of
+        own = self._cards[self._account.address]
         for writer, reader, message in letters:
             if card_of.get(writer) is not self._cards[sender]:
                 raise DroppedError("forged")
@@ -100,11 +105,11 @@ class Packer:
                 raise DroppedError("malformed")
         return Opened(fragment.task, list(letters))
 
-    def _authentic(self, sealed: bytes) -> tuple[bytes, _Fragment]:
-        if len(sealed) > MOST_SEALED_BYTES:
+    def _authentic(self, envelope: bytes) -> tuple[bytes, _Fragment]:
+        if len(envelope) > MOST_ENVELOPE_BYTES:
             raise DroppedError("oversized")
         try:
-            signed = self._box.decrypt(sealed)
+            signed = self._box.decrypt(envelope)
         except CryptoError as error:
             raise DroppedError("malformed") from error
         signature, body = signed[:SIGNATURE_BYTES], signed[SIGNATURE_BYTES:]
@@ -124,10 +129,8 @@ class Packer:
     def _assembled(self, sender: bytes, fragment: _Fragment) -> bytes | None:
         if fragment.count == 1:
             return fragment.data
-        unfinished, name = (
-            self._unfinished[sender],
-            (fragment.task, fragment.bundle, fragment.count),
-        )
+        unfinished = self._unfinished[sender]
+        name = (fragment.task, fragment.bundle, fragment.count)
         pieces = unfinished.setdefault(name, {})
         pieces[fragment.index] = fragment.data
         if len(pieces) == fragment.count:

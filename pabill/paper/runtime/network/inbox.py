@@ -41,10 +41,10 @@ class Inbox:
     def read(self, rounds: Mapping[int, Round], heard_from: Callable[[Party], None]) -> bool:
         """Deliver a batch. True if the broker has no more."""
         deliveries, caught_up = self._broker.fetch(self._cursor)
-        for sequence, sealed in deliveries:
+        for sequence, envelope in deliveries:
             self._cursor = sequence + 1
             try:
-                task, letters = self._packer.open(sealed, self._is_unfinished)
+                task, letters = self._packer.open(envelope, self._is_unfinished)
                 for sender, _, _ in letters:
                     heard_from(sender)
                 self._require_timely(task, letters)

@@ -166,7 +166,7 @@ class Session:
         mail = list(self.packer.pack(task, letters))
         self.broker.publish(mail)
         if task < self._closing:
-            self.status.bytes_sent += sum(len(sealed) for _, sealed in mail)
+            self.status.bytes_sent += sum(len(envelope) for _, envelope in mail)
         return moved
 
     def _finish_with(self, task: int) -> bool:

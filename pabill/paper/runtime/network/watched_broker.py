@@ -25,6 +25,7 @@ SCHEMA = Schema(
         "CREATE TABLE marks (name TEXT PRIMARY KEY, sequence INTEGER, digest BLOB)",
     ]
 )
+"""The column `sealed` holds the envelope."""
 _NEWEST, _FORGOTTEN = "newest", "newest that is no longer kept"
 _SET_MARK = "REPLACE INTO marks VALUES (?, ?, ?)"
 
@@ -51,8 +52,8 @@ class WatchedBroker(Broker):
                 raise lost_mail_error(self)
             read_from_the_start()
             with self._database.transaction() as connection:
-                for row, sequence, sealed in self._sent("rowid, sequence, sealed", "DESC"):
-                    if sequence and self.stored_at(sequence) == sealed:
+                for row, sequence, envelope in self._sent("rowid, sequence, sealed", "DESC"):
+                    if sequence and self.stored_at(sequence) == envelope:
                         break
                     connection.execute("UPDATE sent SET sequence = 0 WHERE rowid = ?", (row,))
                 connection.execute("DELETE FROM marks WHERE name = ?", (_NEWEST,))
@@ -63,7 +64,7 @@ class WatchedBroker(Broker):
     def fetch(self, first: int) -> tuple[list[Delivery], bool]:
         deliveries, whole = super().fetch(first)
         if deliveries or time.monotonic() >= self._check_due:
-            self._move_mark([each for each in deliveries if each.sealed])
+            self._move_mark([each for each in deliveries if each.envelope])
         return deliveries, whole
 
     def close(self) -> None:
@@ -71,13 +72,14 @@ class WatchedBroker(Broker):
         self._database.close()
 
     def _store(self, mail: Sequence[tuple[bytes, bytes]]) -> list[int]:
-        sequences, now = super()._store(mail), time.time()
+        sequences = super()._store(mail)
+        now = time.time()
         rows = [(number, now, *each) for number, each in zip(sequences, mail, strict=True)]
-        self._move_mark([Delivery(number, sealed) for number, _, _, sealed in rows])
+        self._move_mark([Delivery(number, envelope) for number, _, _, envelope in rows])
         with self._database.transaction() as connection:
             old = f"sequence AND time < {now - KEPT_SECONDS}"
-            for sequence, sealed in self._sent("sequence, sealed", "DESC LIMIT 1", old):
-                connection.execute(_SET_MARK, (_FORGOTTEN, sequence, record_digest(sealed)))
+            for sequence, envelope in self._sent("sequence, sealed", "DESC LIMIT 1", old):
+                connection.execute(_SET_MARK, (_FORGOTTEN, sequence, record_digest(envelope)))
                 connection.execute(f"DELETE FROM sent WHERE {old}")
             connection.executemany("INSERT INTO sent VALUES (?, ?, ?, ?)", sorted(rows))
         return sequences
@@ -88,15 +90,15 @@ class WatchedBroker(Broker):
         self._check_due = time.monotonic() + _CHECK_SECONDS
         mark = self._mark(_NEWEST)
         if seen and (mark is None or max(seen).sequence > mark[0]):
-            sequence, sealed = max(seen)
+            sequence, envelope = max(seen)
             with self._database.transaction() as connection:
-                connection.execute(_SET_MARK, (_NEWEST, sequence, record_digest(sealed)))
+                connection.execute(_SET_MARK, (_NEWEST, sequence, record_digest(envelope)))
 
     def _stands(self, name: str) -> bool:
         if (mark := self._mark(name)) is None:
             return True
-        sealed = self.stored_at(mark[0])
-        return sealed is not None and record_digest(sealed) == mark[1]
+        envelope = self.stored_at(mark[0])
+        return envelope is not None and record_digest(envelope) == mark[1]
 
     def _mark(self, name: str) -> tuple[Any, ...] | None:
         rows = self._database.rows("SELECT sequence, digest FROM marks WHERE name = ?", name)

@@ -27,8 +27,8 @@ def connect(*urls, **settings):
 def carries_mail(*urls, **settings):
     with connect(*urls, **settings) as broker:
         broker.create_stream(1, 10**6)
-        broker.publish([(MAILBOX, b"sealed")])
-        return broker.fetch(1)[0][-1].sealed == b"sealed"
+        broker.publish([(MAILBOX, b"mail")])
+        return broker.fetch(1)[0][-1].envelope == b"mail"
 
 
 def test_mail_is_read_in_order_from_any_place_and_outlives_a_restart(processes, tmp_path):
@@ -44,7 +44,7 @@ def test_mail_is_read_in_order_from_any_place_and_outlives_a_restart(processes, 
         assert not whole
         rest, whole = broker.fetch(first[-1].sequence + 1)
         assert whole
-        assert [int(each.sealed) for each in first + rest] == list(range(300))
+        assert [int(each.envelope) for each in first + rest] == list(range(300))
 
 
 @pytest.mark.parametrize(
@@ -68,7 +68,7 @@ def test_a_message_with_hostile_headers_blocks_no_mail(processes, tmp_path, head
         mail, cursor, whole = [], 1, False
         while not whole:
             deliveries, whole = broker.fetch(cursor)
-            mail += [each.sealed for each in deliveries]
+            mail += [each.envelope for each in deliveries]
             cursor = deliveries[-1].sequence + 1 if deliveries else cursor
         assert mail[-1] == b"genuine"
 
@@ -96,7 +96,7 @@ def test_an_account_that_demands_a_limit(processes, tmp_path):
         broker.publish([(MAILBOX, b"first")])
         with pytest.raises(UnreachableError, match="maximum bytes"):
             broker.publish([(MAILBOX, bytes(6000))] * 2)
-        assert broker.fetch(1)[0][0].sealed == b"first"
+        assert broker.fetch(1)[0][0].envelope == b"first"
 
 
 @pytest.mark.parametrize("kept_seconds", [300, -1])
@@ -121,7 +121,7 @@ def test_lost_mail_is_sent_again_while_it_is_kept(processes, tmp_path, monkeypat
             return
         for _ in range(2):
             broker.restore(lambda: rereads.append(True))
-        mail = [each.sealed for each in broker.fetch(1)[0]]
+        mail = [each.envelope for each in broker.fetch(1)[0]]
     assert (mail, rereads) == ([b"safe", b"another's", b"another's", b"one", b"two"], [True])
 
 

@@ -79,8 +79,8 @@ def test_the_roster_opens_one_period_however_often_it_is_made(tmp_path, folders,
     assert read_roster(tmp_path / "roster.json") == first
 
 
-def test_a_card_that_nothing_can_be_sealed_to_is_refused(folders, roster):
-    card = replace(read_card(folders["gateway"]), sealing_key="00" * 32)
+def test_a_card_that_nothing_can_be_encrypted_to_is_refused(folders, roster):
+    card = replace(read_card(folders["gateway"]), encryption_key="00" * 32)
     signature = accounts_in(folders["gateway"])[0].sign(card.digest()).hex()
     write_json(folders["gateway"] / "card.json", replace(card, signatures=[signature]))
     assert "nothing can be sealed" in roster(folders).err

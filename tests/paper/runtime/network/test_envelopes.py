@@ -28,12 +28,12 @@ def packer(tmp_path):
     return of
 
 
-def sealed(packer, *letters):
+def envelopes(packer, *letters):
     return [data for _, data in packer.pack(3, letters)]
 
 
 def test_only_its_recipient_opens_a_bundle(packer):
-    (data,) = sealed(packer("a"), CLAIM)
+    (data,) = envelopes(packer("a"), CLAIM)
     assert packer("referee").open(data) == (3, [CLAIM])
     with pytest.raises(DroppedError):
         packer("supplier").open(data)
@@ -41,7 +41,7 @@ def test_only_its_recipient_opens_a_bundle(packer):
 
 def test_a_large_letter_travels_in_fragments_in_any_order(packer):
     letter = "referee", "supplier", AllAccumulated([random.Random(0).randbytes(2 * FRAGMENT_BYTES)])
-    first, second, third = sealed(packer("referee"), letter)
+    first, second, third = envelopes(packer("referee"), letter)
     supplier = packer("supplier")
     assert [supplier.open(each).letters for each in (third, first, first, second)] == [
         [],
@@ -53,7 +53,7 @@ def test_a_large_letter_travels_in_fragments_in_any_order(packer):
 
 def test_old_fragments_do_not_crowd_out_a_bundle_that_is_arriving(packer):
     letter = "referee", "supplier", AllAccumulated([bytes(FRAGMENT_BYTES)])
-    *old, (first, last) = (sealed(packer("referee"), letter) for _ in range(7))
+    *old, (first, last) = (envelopes(packer("referee"), letter) for _ in range(7))
     supplier = packer("supplier")
     for fragment in (fragment for bundle in old for fragment in bundle):
         supplier.open(fragment)
@@ -67,7 +67,7 @@ def test_old_fragments_do_not_crowd_out_a_bundle_that_is_arriving(packer):
 def test_a_letter_larger_than_any_of_the_protocol_is_dropped_at_once(packer):
     letter = "referee", "supplier", AllAccumulated([bytes(3 * FRAGMENT_BYTES)])
     with pytest.raises(DroppedError, match="oversized"):
-        packer("supplier").open(sealed(packer("referee"), letter)[0])
+        packer("supplier").open(envelopes(packer("referee"), letter)[0])
 
 
 @pytest.mark.parametrize(
@@ -83,7 +83,7 @@ def test_a_letter_larger_than_any_of_the_protocol_is_dropped_at_once(packer):
 )
 def test_what_its_sender_may_not_say_is_dropped(packer, writer, period, letter, reason):
     with pytest.raises(DroppedError, match=reason):
-        packer("referee").open(*sealed(packer(writer, period), letter))
+        packer("referee").open(*envelopes(packer(writer, period), letter))
 
 
 def test_any_changed_byte_or_signed_nonsense_is_dropped(packer):
@@ -92,6 +92,6 @@ def test_any_changed_byte_or_signed_nonsense_is_dropped(packer):
     spoiled = [data[:at] + bytes([data[at] ^ 1]) + data[at + 1 :] for at in range(0, len(data), 5)]
     bodies = [chance.randbytes(size) for size in range(40)] + [b"\x91" * 100_000]
     bodies.append(msgspec.msgpack.encode([1, 3, bytes(16), 0, 1, b"\x91" * 100_000]))
-    for each in [*spoiled, *(writer.seal(mailbox, body) for body in bodies)]:
+    for each in [*spoiled, *(writer.envelope_for(mailbox, body) for body in bodies)]:
         with pytest.raises(DroppedError):
             referee.open(each)

@@ -17,7 +17,7 @@ from pabill.paper.contract.domain import Kind
 from pabill.paper.protocol.messages import Claims
 from pabill.paper.runtime import terms
 from pabill.paper.runtime.network.broker import subject_of
-from pabill.paper.runtime.network.envelopes import MOST_SEALED_BYTES, Packer
+from pabill.paper.runtime.network.envelopes import MOST_ENVELOPE_BYTES, Packer
 from pabill.paper.simulation.network.gathering import gather
 from tests.paper.runtime.network.brokers import (
     PATIENCE_SECONDS,
@@ -150,7 +150,12 @@ def test_repeated_reordered_and_hostile_messages_stop_nobody(
 
     domain, referee = domain_of(network.roster), network.directory.card_of["referee"].mailbox
     stranger = Packer(domain, network.directory, SigningKey())
-    hostile = [stranger.seal(referee, b"\x90"), b"", os.urandom(900), bytes(MOST_SEALED_BYTES + 1)]
+    hostile = [
+        stranger.envelope_for(referee, b"\x90"),
+        b"",
+        os.urandom(900),
+        bytes(MOST_ENVELOPE_BYTES + 1),
+    ]
 
     member = Packer(domain, network.directory, accounts_in(tmp_path / "households-0")[0])
     far_ahead = member.pack(16, [("household-0", "referee", Claims(Kind.TOTAL, []))])

@@ -36,6 +36,9 @@ class ClosingMail(NamedTuple):
     """False while the supplier still waits for their answers."""
 
 
+Job = SpanInputs | SpanPart | ClosingMail
+
+
 class Done(NamedTuple):
     units: int
     """Cycles or households."""
@@ -61,9 +64,9 @@ class SpanJobs(Sequence[SpanInputs]):
             return SpanJobs(self._community, self._rule, self._spans[place])
         return {
             cycle: CycleInputs(
-                self._community.prices[cycle],
-                [member.traded[cycle] for member in self._community.members],
-                [reading(cycle) for reading in self._readings],
+                prices=self._community.prices[cycle],
+                traded=[member.traded[cycle] for member in self._community.members],
+                metered=[reading(cycle) for reading in self._readings],
             )
             for cycle in self._spans[place]
         }

@@ -27,6 +27,10 @@ class Manifest(msgspec.Struct):
     """Set before a deployment is sent, so that a crash cannot lead to a second one."""
     period: int | None = None
 
+    @property
+    def anchor(self) -> str | None:
+        return self.fingerprint.get("--anchor")
+
     def save(self, folder: Path) -> None:
         text = msgspec.json.format(msgspec.json.encode(self)) + b"\n"
         write_atomically(folder / FILE_NAME, text, secret=True)
@@ -53,10 +57,10 @@ def fingerprint_of(
         "trades": _digest(_volumes(m.traded) for m in members),
         "prices": _digest(_volumes((p.p2p, p.retail, p.feed_in)) for p in community.prices),
         "--rule": options.rule,
-        "--shared-only": "given" * options.shared_only,
+        "--shared-only": "given" if options.shared_only else "",
         "--corrects": "" if corrects is None else str(corrects),
         "--anchor": str(options.anchor),
-        "--keys": "split" * (options.keys == "split"),
+        "--keys": "split" if options.keys == "split" else "",
         "--quorum": str(options.quorum or ""),
         "--check": options.check,
         "--penalty": str(options.penalty_cents),

@@ -18,11 +18,10 @@ from pabill.paper.contract.periods import find_period, open_period
 from pabill.paper.contract.reader import LedgerReader
 from pabill.paper.contract.structs import Phase
 from pabill.paper.runtime.history import lost_history
-from pabill.paper.runtime.local.manifest import FORMAT_VERSION, Manifest
+from pabill.paper.runtime.local.manifest import Manifest
 from pabill.paper.runtime.local.parties import HOUSEHOLDS, METERS
 from pabill.paper.runtime.terms import APPOINTED, terms_for
 from pabill.problems import Warn
-from pabill.progress import unobserved
 
 
 def default_anchor(location: ChainLocation, node: Node) -> str:
@@ -32,14 +31,17 @@ def default_anchor(location: ChainLocation, node: Node) -> str:
 def check_new_run(
     community: Community,
     options: Options,
+    *,
     location: ChainLocation,
     node: Node,
     operator: Operator,
-    fingerprint: dict[str, str],
     corrects: int | None = None,
-    notify: Warn = unobserved,
-) -> Manifest:
-    """Raise whatever would stop the run, while the chain and the folder are still untouched."""
+    notify: Warn,
+) -> str | None:
+    """Raise whatever would stop the run, while the chain and the folder are still untouched.
+
+    Returns the contract's address, or None if it is yet to be deployed.
+    """
     strangers = {party: SigningKey().address for party in APPOINTED}
     terms = terms_for(community.calendar, community.roles, options, strangers, corrects)
     address = contract_address(location, node)
@@ -49,9 +51,7 @@ def check_new_run(
         find_period(contract, terms)
     if location.rpc is not None:
         notify(forecast(node, terms, deploying=address is None).notice)
-    return Manifest(
-        FORMAT_VERSION, fingerprint, node.chain_id, (address and address_text(address)) or None
-    )
+    return None if address is None else address_text(address)
 
 
 def check_same_chain(folder: Path, manifest: Manifest, location: ChainLocation, node: Node) -> None:
@@ -67,16 +67,17 @@ def check_same_chain(folder: Path, manifest: Manifest, location: ChainLocation, 
 def open_or_find_period(
     folder: Path,
     manifest: Manifest,
+    *,
     community: Community,
     options: Options,
     chain: Chain,
     operator: Operator,
     corrects: int | None,
 ) -> LedgerReader:
-    node, households = chain.node, len(community.members)
+    node = chain.node
     if manifest.period is None:
         for group in (HOUSEHOLDS, METERS):
-            accounts_in(folder / group, households)
+            accounts_in(folder / group, len(community.members))
     making = 1 if manifest.period is None else None
     accounts = {party: accounts_in(folder / party, making)[0].address for party in APPOINTED}
     terms = terms_for(community.calendar, community.roles, options, accounts, corrects)

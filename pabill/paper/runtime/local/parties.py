@@ -9,32 +9,23 @@ from pathlib import Path
 from typing import NamedTuple, cast
 
 from pabill.billing.community import Metered, Prices, Role
+from pabill.crypto.signing import SigningKey
 from pabill.ledger.accounts import accounts_in
 from pabill.ledger.node import ChainAccess
 from pabill.paper.contract.compiled import PaperContract
 from pabill.paper.contract.domain import Domain
 from pabill.paper.contract.reader import LedgerReader
 from pabill.paper.contract.structs import RosterEntry
-from pabill.paper.protocol.agent import OPENING, Agent
+from pabill.paper.protocol.agent import OPENING
 from pabill.paper.protocol.messages import Message
-from pabill.paper.protocol.parties import (
-    GATEWAY,
-    PLATFORM,
-    REFEREE,
-    SUPPLIER,
-    Party,
-    household,
-    meter,
-)
-from pabill.paper.record.folder import RecordFolder
+from pabill.paper.protocol.parties import GATEWAY, PLATFORM, REFEREE, SUPPLIER, Party, household
 from pabill.paper.record.period import PublicPeriod
-from pabill.paper.record.proof_json import write_proof_file
 from pabill.paper.runtime.agent_types import AgentTypes
-from pabill.paper.runtime.local.jobs import ClosingMail, Done, SpanInputs, SpanPart
+from pabill.paper.runtime.local.jobs import ClosingMail, Done, Job, SpanInputs, SpanPart
 from pabill.paper.runtime.local.teams import PostOffice, TeamWorker
 from pabill.paper.runtime.round import Letter, LetterHandler, Round, run_to_end, run_until_idle
 from pabill.paper.runtime.stores import StoreFile
-from pabill.reports.names import file_stems
+from pabill.paper.runtime.wiring import Agents, Wiring
 
 HOUSEHOLDS, METERS = "households", "meters"
 
@@ -44,7 +35,7 @@ _FINISHING_ORDER = (REFEREE, SUPPLIER, HOUSEHOLDS, PLATFORM, GATEWAY, METERS)
 _HOUSEHOLDS_AT_ONCE = 50
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class LocalSetup:
     """What a process needs in order to play the parties."""
 
@@ -62,22 +53,22 @@ class LocalSetup:
 
 class LocalParties:
     def __init__(self, setup: LocalSetup, chain: ChainAccess, threads: int) -> None:
-        domain, folder = setup.domain, setup.folder
+        domain = setup.domain
         contract = PaperContract(chain, domain.chain_id, domain.contract)
         self.period = PublicPeriod(LedgerReader(contract, domain.period))
-        self.stores = {name: StoreFile(folder / name) for name in _FINISHING_ORDER}
+        self.stores = {name: StoreFile(setup.folder / name) for name in _FINISHING_ORDER}
         self._observer = setup.observer
         self._inputs: SpanInputs
         self._agents = self._make_agents(setup, threads)
 
-    def __call__(self, job: SpanInputs | SpanPart | ClosingMail) -> Done:
+    def __call__(self, job: Job) -> Done:
         if isinstance(job, ClosingMail):
             return self._read(job)
         if isinstance(job, SpanPart):
             return self._take_part(job)
         self._inputs = job
         self._play(job)
-        return Done(len(job), [])
+        return Done(units=len(job), answers=[])
 
     def open(self) -> None:
         self._play([OPENING])
@@ -88,11 +79,15 @@ class LocalParties:
         mail: dict[Party, list[Letter]] = {household(n): [] for n in range(terms.households)}
 
         def bundles(is_all: bool) -> list[ClosingMail]:
-            every, starts = list(mail.items()), range(0, len(mail), _HOUSEHOLDS_AT_ONCE)
-            return [ClosingMail(dict(every[i : i + _HOUSEHOLDS_AT_ONCE]), is_all) for i in starts]
+            every = list(mail.items())
+            return [
+                ClosingMail(dict(every[first : first + _HOUSEHOLDS_AT_ONCE]), is_all)
+                for first in range(0, len(every), _HOUSEHOLDS_AT_ONCE)
+            ]
 
         def keep(_: int, letter: Letter) -> None:
-            mail[letter[1]].append(letter)
+            recipient = letter[1]
+            mail[recipient].append(letter)
 
         with self._rounds([terms.cycles], (REFEREE, SUPPLIER), keep) as rounds:
             if not run_until_idle(rounds):
@@ -118,12 +113,14 @@ class LocalParties:
     def _take_part(self, part: SpanPart) -> Done:
         """The main process marks the span as done, once every worker has saved its share."""
         self._inputs = part.inputs
-        worker = TeamWorker(cast(PostOffice, self.period.ledger.contract.chain), part)
+        post_office = cast(PostOffice, self.period.ledger.contract.chain)
+        worker = TeamWorker(post_office, part)
         with self._rounds(part.inputs, worker.parties, worker.send) as rounds:
             worker.run_to_end(rounds)
         for store in self.stores.values():
             store.save(part.inputs)
-        return Done(len(part.inputs) if REFEREE in worker.parties else 0, [])
+        # Only one worker of a team counts the span's cycles.
+        return Done(units=len(part.inputs) if REFEREE in worker.parties else 0, answers=[])
 
     def _read(self, mail: ClosingMail) -> Done:
         answers: list[Letter] = []
@@ -131,8 +128,11 @@ class LocalParties:
         with self._rounds(closing, mail.letters, lambda _, sent: answers.append(sent)) as rounds:
             for letter in chain(*mail.letters.values()):
                 rounds[0].deliver(*letter)
-            (run_to_end if mail.is_all else run_until_idle)(rounds)
-        return Done(len(mail.letters), answers)
+            if mail.is_all:
+                run_to_end(rounds)
+            else:
+                run_until_idle(rounds)
+        return Done(units=len(mail.letters), answers=answers)
 
     @contextmanager
     def _rounds(
@@ -151,42 +151,32 @@ class LocalParties:
         for each in rounds:
             each.close()
 
-    def _make_agents(self, setup: LocalSetup, threads: int) -> dict[Party, Agent]:
-        period, agent_types, folder, stores = (
-            self.period,
-            setup.agent_types,
-            setup.folder,
-            self.stores,
+    def _make_agents(self, setup: LocalSetup, threads: int) -> Agents:
+        wiring = Wiring(
+            period=self.period,
+            agent_types=setup.agent_types,
+            folder=setup.folder,
+            names=setup.names,
+            threads=threads,
         )
-        homes, meters = accounts_in(folder / HOUSEHOLDS), accounts_in(folder / METERS)
-        enrolment = [
-            (name, RosterEntry(home.address, role is Role.PROSUMER, its_meter.address))
-            for name, role, home, its_meter in zip(
-                setup.names, setup.roles, homes, meters, strict=True
-            )
+        homes = accounts_in(setup.folder / HOUSEHOLDS)
+        meters = accounts_in(setup.folder / METERS)
+        entries = [
+            RosterEntry(home.address, role is Role.PROSUMER, meter.address)
+            for role, home, meter in zip(setup.roles, homes, meters, strict=True)
         ]
 
-        def basics(party: Party) -> tuple[object, ...]:
-            return period, accounts_in(folder / party)[0], stores[party].of(party)
+        def account_of(party: Party) -> SigningKey:
+            return accounts_in(setup.folder / party)[0]
 
-        agents: dict[Party, Agent] = {
-            PLATFORM: agent_types.platform(*basics(PLATFORM), self._clearing)
-        }
+        agents = wiring.platform(account_of(PLATFORM), self.stores[PLATFORM], self._clearing)
         for number, account in enumerate(meters):
-            store, feed = stores[METERS].of(meter(number)), _ColumnFeed(self, number)
-            agents[meter(number)] = agent_types.meter(period, account, store, number, feed)
-        agents[GATEWAY] = agent_types.gateway(*basics(GATEWAY))
-        record = RecordFolder(folder / REFEREE, period.format)
-        agents[REFEREE] = agent_types.referee(
-            *basics(REFEREE), record, folder / "disputes", enrolment, threads
-        )
-        agents[SUPPLIER] = agent_types.supplier(*basics(SUPPLIER), setup.most_wh, threads)
-        for number, stem in enumerate(file_stems(setup.names)):
-            store = stores[HOUSEHOLDS].of(household(number))
-            keep = partial(write_proof_file, folder / "receipts" / f"{stem}.json")
-            agents[household(number)] = agent_types.household(
-                period, homes[number], store, number, keep
-            )
+            agents |= wiring.meter(account, self.stores[METERS], number, _ColumnFeed(self, number))
+        agents |= wiring.gateway(account_of(GATEWAY), self.stores[GATEWAY])
+        agents |= wiring.referee(account_of(REFEREE), self.stores[REFEREE], entries)
+        agents |= wiring.supplier(account_of(SUPPLIER), self.stores[SUPPLIER], setup.most_wh)
+        for number, account in enumerate(homes):
+            agents |= wiring.household(account, self.stores[HOUSEHOLDS], number)
         return agents
 
     def _clearing(self, cycle: int) -> tuple[Prices, list[int]]:

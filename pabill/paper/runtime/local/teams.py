@@ -50,7 +50,8 @@ def parts_of(spans: Iterable[SpanInputs], hosts: int, households: int) -> list[S
         workers = dict.fromkeys(APPOINTED, first)
         for number in range(households):
             workers[meter(number)] = workers[household(number)] = first + 1 + number % hosts
-        parts += [SpanPart(inputs, first + place, workers) for place in range(1 + hosts)]
+        team = range(first, first + 1 + hosts)
+        parts += [SpanPart(inputs, worker, workers) for worker in team]
     return parts
 
 
@@ -67,7 +68,8 @@ class PostOffice:
     """In the main process, where it also stands for the chain. Each worker calls from a thread."""
 
     def __init__(self, chain: ChainAccess, workers: int) -> None:
-        self._chain, self._present = chain, set(range(workers))
+        self._chain = chain
+        self._present = set(range(workers))
         self._changed = threading.Condition()
         self._news: defaultdict[int, News] = defaultdict(News)
         self._idle: dict[int, list[Stuck] | None] = {}
@@ -123,21 +125,25 @@ class PostOffice:
 
 
 class TeamWorker:
-    """In a worker."""
+    """In a worker process: plays its share of the parties, and exchanges their mail."""
 
-    def __init__(self, office: PostOffice, part: SpanPart) -> None:
-        self._office, self._part = office, part
+    def __init__(self, post_office: PostOffice, part: SpanPart) -> None:
+        self._post_office, self._part = post_office, part
         self._outbox: defaultdict[int, list[tuple[int, Letter]]] = defaultdict(list)
-        self.parties: list[Party] = [p for p, at in part.workers.items() if at == part.worker]
+        self.parties: list[Party] = [
+            party for party, worker in part.workers.items() if worker == part.worker
+        ]
 
     def send(self, cycle: int, letter: Letter) -> None:
-        waiting = self._outbox[self._part.workers[letter[1]]]
+        _, recipient, _ = letter
+        waiting = self._outbox[self._part.workers[recipient]]
         waiting.append((cycle, letter))
         if len(waiting) == _LETTERS_AT_ONCE:
             self._post()
 
     def run_to_end(self, rounds: Sequence[Round]) -> None:
-        by_cycle, news = {each.cycle: each for each in rounds}, News()
+        by_cycle = {each.cycle: each for each in rounds}
+        news = News()
         while not run_until_idle(rounds):
             self._post()
             news = self._wait(stuck_in(rounds) if news.all_idle else None)
@@ -145,15 +151,15 @@ class TeamWorker:
                 by_cycle[cycle].deliver(*letter)
             expire(rounds, news.late)
         self._post()
-        self._office.leave(self._part.worker)
+        self._post_office.leave(self._part.worker)
 
     def _wait(self, stuck: list[Stuck] | None) -> News:
-        self._office.rest(self._part.worker, stuck)
-        while (news := self._office.collect(self._part.worker)) is None:
+        self._post_office.rest(self._part.worker, stuck)
+        while (news := self._post_office.collect(self._part.worker)) is None:
             pass
         return news
 
     def _post(self) -> None:
         if self._outbox:
-            self._office.send({to: pickle.dumps(mail) for to, mail in self._outbox.items()})
+            self._post_office.send({to: pickle.dumps(mail) for to, mail in self._outbox.items()})
             self._outbox.clear()

@@ -1,26 +1,24 @@
 """The agents of one enrolled folder, each given only its own inputs."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property
 from pathlib import Path
 
-from pabill.billing.community import Calendar, Prices
+from pabill.billing.community import Calendar
 from pabill.crypto.signing import SigningKey
 from pabill.errors import InputError
 from pabill.inputs.options import Inputs
-from pabill.paper.protocol.agent import Agent
-from pabill.paper.protocol.parties import REFEREE, Party
-from pabill.paper.record.folder import RecordFolder
+from pabill.paper.protocol.meter import Feed
+from pabill.paper.protocol.platform import Clearing
 from pabill.paper.record.period import PublicPeriod
-from pabill.paper.record.proof_json import write_proof_file
 from pabill.paper.runtime.agent_types import AgentTypes
 from pabill.paper.runtime.limits import most_wh_at
 from pabill.paper.runtime.network.cards import Card
 from pabill.paper.runtime.network.roster import Directory
 from pabill.paper.runtime.stores import StoreFile
+from pabill.paper.runtime.wiring import Agents, Wiring
 from pabill.problems import Warn
-from pabill.reports.names import file_stems
 from pabill.workers import available_cores
 
 
@@ -49,71 +47,67 @@ class PartySetup:
         if self._look_for_rows:
             self._look_for_rows()
 
-    def agents(self) -> dict[Party, Agent]:
+    def agents(self) -> Agents:
         self._refuse_needless_inputs()
-        make = getattr(self.agent_types, self.card.kind)
-        extras = self._extras()
-        return {
-            party: make(self.period, account, self.store.of(party), *extra)
-            for party, account, extra in zip(
-                self.directory.parties_of(self.card), self.accounts, extras, strict=True
-            )
-        }
+        wiring, store = self._wiring, self.store
+        agents: Agents = {}
+        match self.card.kind:
+            case "referee":
+                agents = wiring.referee(self.accounts[0], store, self.directory.entries)
+            case "supplier":
+                most_wh = most_wh_at(self.inputs.max_kw, self.calendar)
+                agents = wiring.supplier(self.accounts[0], store, most_wh)
+            case "platform":
+                agents = wiring.platform(self.accounts[0], store, self._clearing())
+            case "gateway":
+                agents = wiring.gateway(self.accounts[0], store)
+            case "meter":
+                hosted = zip(self.accounts, self._numbers, self._feeds(), strict=True)
+                for account, number, feed in hosted:
+                    agents |= wiring.meter(account, store, number, feed)
+            case "household":
+                for account, number in zip(self.accounts, self._numbers, strict=True):
+                    agents |= wiring.household(account, store, number)
+        return agents
 
     def receipts(self) -> dict[int, Path]:
         """By roster number, where each of its households keeps its receipt."""
-        stems = file_stems(self.directory.names)
-        numbers = (self.directory.number_of(identity.name) for identity in self.card.identities)
-        return {number: self.folder / "receipts" / f"{stems[number]}.json" for number in numbers}
+        return {number: self._wiring.receipt_path(number) for number in self._numbers}
 
-    def _extras(self) -> list[tuple[object, ...]]:
-        """For each identity, the arguments that its kind of agent takes beyond every agent's."""
-        directory, folder = self.directory, self.folder
-        match self.card.kind:
-            case "referee":
-                enrolment = list(zip(directory.names, directory.entries, strict=True))
-                return [
-                    (
-                        RecordFolder(folder / REFEREE, self.period.format),
-                        folder / "disputes",
-                        enrolment,
-                        available_cores(),
-                    )
-                ]
-            case "supplier":
-                return [(most_wh_at(self.inputs.max_kw, self.calendar), available_cores())]
-            case "platform":
-                return [(self._clearing(),)]
-            case "gateway":
-                return [()]
-            case "meter":
-                return self._feeds()
-            case "household":
-                return [(n, partial(write_proof_file, path)) for n, path in self.receipts().items()]
+    @cached_property
+    def _wiring(self) -> Wiring:
+        return Wiring(
+            period=self.period,
+            agent_types=self.agent_types,
+            folder=self.folder,
+            names=self.directory.names,
+            threads=available_cores(),
+        )
 
-    def _clearing(self) -> Callable[[int], tuple[Prices, list[int]]]:
+    @property
+    def _numbers(self) -> list[int]:
+        """The roster numbers of its households or meters."""
+        return [self.directory.number_of(identity.name) for identity in self.card.identities]
+
+    def _clearing(self) -> Clearing:
         from pabill.inputs.community.parties import load_market
 
         names, roles = self.directory.names, self.directory.roles
         market = load_market(self.inputs, self.calendar, roles, self.warn, self.period.terms.rule)
         return lambda cycle: (market.prices[cycle], [market.traded[name][cycle] for name in names])
 
-    def _feeds(self) -> list[tuple[object, ...]]:
+    def _feeds(self) -> Sequence[Feed]:
         from pabill.inputs.community.parties import meter_feeds
 
         if not self.inputs.readings:
             raise InputError("a meter needs its own file: give it with --readings")
         everyone = self.directory.roles
-        numbers = {
-            identity.name: self.directory.number_of(identity.name)
-            for identity in self.card.identities
-        }
-        roles = {name: everyone[name] for name in numbers}
+        roles = {identity.name: everyone[identity.name] for identity in self.card.identities}
         rule = self.period.terms.rule
         feeds = meter_feeds(self.inputs, self.calendar, roles, self.warn, rule, follow=self.follow)
         if self.follow:
             self._look_for_rows = next(iter(feeds.values())).refresh
-        return [(number, feeds[name]) for name, number in numbers.items()]
+        return [feeds[name] for name in roles]
 
     def _refuse_needless_inputs(self) -> None:
         inputs, kind = self.inputs, self.card.kind

@@ -64,7 +64,12 @@ class NetworkDemo:
             operator = operator_of(location, node)
             self.options = with_default_keys(self.options, location, node, self.warn)
             check_new_run(
-                self.community, self.options, location, node, operator, {}, None, self.notify
+                self.community,
+                self.options,
+                location=location,
+                node=node,
+                operator=operator,
+                notify=self.notify,
             )
             warn_before_billing(self.community, self.options, self.warn)
             port = free_port()

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
         VerificationError,
     )
     from pabill.inputs.options import Inputs
-    from pabill.ledger.location import ChainLocation
+    from pabill.services.chain import ChainLocation
 
 __all__ = [
     "ChainLocation",

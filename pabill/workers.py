@@ -16,8 +16,8 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import suppress
 from typing import IO, Any, TypeVar, cast
 
-from pabill.errors import PABillError
-from pabill.problems import Problem
+from pabill.errors import InputError, PABillError
+from pabill.problems import Place, Problem
 
 JobT = TypeVar("JobT")
 ResultT = TypeVar("ResultT")
@@ -29,6 +29,13 @@ def available_cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
+
+
+def processes_for(jobs: int | None) -> int:
+    """As many as were asked for, or one for each core."""
+    if jobs is not None and jobs < 1:
+        raise InputError(Problem("general.too_few_jobs", Place(option="jobs"), jobs=jobs))
+    return jobs or available_cores()
 
 
 def collect_garbage_less_often() -> None:

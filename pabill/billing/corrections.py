@@ -1,7 +1,7 @@
 """Billing a closed period's dates again, and comparing the result with what was billed."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import fields, replace
 from datetime import UTC
 
@@ -14,7 +14,7 @@ from pabill.billing.points import volumes_of
 from pabill.billing.statements import Statement, statement_from
 from pabill.billing.units import Cents
 from pabill.errors import InputError
-from pabill.problems import Warn
+from pabill.problems import Place, Problem, Warn
 
 
 class BilledHousehold(msgspec.Struct, frozen=True):
@@ -47,6 +47,11 @@ class BilledPeriod(msgspec.Struct, frozen=True):
     def calendar(self) -> Calendar:
         return Calendar(self.start, self.cycle_seconds, self.cycles)
 
+    def require_all_readings(self) -> None:
+        if not self.has_all_readings:
+            place = Place(option="corrects")
+            raise InputError(Problem("billing.billed_apart", place, period=self.period))
+
     @property
     def options(self) -> Options:
         return Options().changed(
@@ -63,22 +68,24 @@ def deviations_of(member: HouseholdVolumes, rule: Rule) -> dict[Role, list[int]]
 
 def other_dates(period: int, calendar: Calendar) -> InputError:
     return InputError(
-        f"a correction bills the same cycles as period {period}, {calendar.dates}. "
-        "Leave out --from, --until and --cycle."
+        Problem("billing.other_dates", Place(option="start"), period=period, calendar=calendar)
     )
-
-
-_MOST_NAMED = 5
 
 
 def as_correction(community: Community, rule: Rule, earlier: BilledPeriod, warn: Warn) -> Community:
     """The community with everyone whom the earlier run billed. It must have that run's cycles."""
+    earlier.require_all_readings()
     if replace(community.calendar, zone=UTC) != earlier.calendar:
         raise other_dates(earlier.period, replace(earlier.calendar, zone=community.calendar.zone))
     if rule is not (was := earlier.options.billing_rule):
         warn(
-            f"period {earlier.period} was billed under the rule {was}, and this correction is "
-            f"under {rule}. To keep the rule, leave out --rule."
+            Problem(
+                "billing.other_rule",
+                Place(option="rule"),
+                period=earlier.period,
+                was=was,
+                rule=rule,
+            )
         )
     community = _with_former_members(community, earlier, warn)
     _warn_of_revealed_changes(community, rule, earlier, warn)
@@ -110,10 +117,7 @@ def _with_former_members(community: Community, earlier: BilledPeriod, warn: Warn
     gone = sorted(earlier.households.keys() - {member.name for member in community.members})
     if not gone:
         return community
-    warn(
-        f"period {earlier.period} billed {_some(gone)}, whom these inputs lack. All that they "
-        "were billed for energy is taken back. If that is not meant, give every download again."
-    )
+    warn(Problem("billing.households_gone", period=earlier.period, households=gone))
     nothing = [0] * community.calendar.cycles
     former = [
         HouseholdVolumes(name, earlier.households[name].role, nothing, nothing, active=range(0))
@@ -143,15 +147,12 @@ def _warn_of_revealed_changes(
     revealing = {place for place, count in changed.items() if count < SMALLEST_PRIVATE_SIDE}
     if cycles := sorted({cycle for cycle, _ in revealing}):
         names = [name for name, its in changes.items() if not revealing.isdisjoint(its)]
-        first = community.calendar.local_time(cycles[0]).isoformat(" ", "minutes")
         warn(
-            f"this correction publishes each cycle's totals again. In {len(cycles):,} of the "
-            f"cycles, first at {first}, only one or two households of a side changed, so anyone "
-            f"who reads the chain sees by how much their readings did. Ask {_some(names)} first, "
-            "or settle the difference without a correction."
+            Problem(
+                "billing.correction_reveals_changes",
+                needs_consent=True,
+                cycles=len(cycles),
+                first=community.calendar.local_time(cycles[0]),
+                households=names,
+            )
         )
-
-
-def _some(names: Sequence[str]) -> str:
-    more = len(names) - _MOST_NAMED
-    return ", ".join(names[:_MOST_NAMED]) + (f" and {more:,} more" if more > 0 else "")

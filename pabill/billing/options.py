@@ -7,6 +7,7 @@ from typing import Any
 from pabill.billing.community import Rule
 from pabill.billing.units import CENT_PLACES, whole_units
 from pabill.errors import InputError
+from pabill.problems import Place, Problem
 
 RULES = ("paper", "bounded", "shared")
 ANCHORS = ("day", "batch", "each")
@@ -14,6 +15,7 @@ CHECKS = ("bytes", "zero-test")
 KEYS = ("single", "split")
 KEY_BITS = (2048, 3072)
 _CURRENCY_BYTES = 16
+_PENALTY = Place(option="penalty")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,35 +36,44 @@ class Options:
     """Allows a key of 512 or 1024 bits, which keeps tests quick and nothing secret."""
 
     def __post_init__(self) -> None:
-        sizes = (512, 1024, *KEY_BITS) if self.insecure_test_key else KEY_BITS
-        for flag, value, choices in (
-            ("rule", self.rule, RULES),
-            ("anchor", self.anchor, ANCHORS),
-            ("keys", self.keys, KEYS),
-            ("check", self.check, CHECKS),
-            ("key-bits", self.key_bits, sizes),
-        ):
-            if value not in choices and not (value is None and flag in ("anchor", "keys")):
-                listed = ", ".join(map(str, choices))
-                raise InputError(f"--{flag} is {value!r}; use one of {listed}")
+        self._require_known_choices()
         if self.shared_only and self.rule != Rule.SHARED:
-            raise InputError("--shared-only goes with --rule shared; give both")
+            raise InputError(Problem("billing.shared_only_alone", Place(option="shared_only")))
         if self.keys == "split" and self.check == "zero-test":
-            raise InputError(
-                "--check zero-test has a key holder decrypt what it did not compute, so it cannot "
-                "go with --keys split. Give --check bytes, or --keys single."
-            )
+            raise InputError(Problem("billing.zero_test_with_split_keys", Place(option="check")))
         if self.quorum is not None and self.keys == "single":
-            raise InputError("--quorum goes with --keys split")
+            raise InputError(Problem("billing.quorum_with_single_key", Place(option="quorum")))
         if self.quorum is not None and not 0 < self.quorum < 2**32:
-            raise InputError(f"--quorum is {self.quorum}; give a number of readings from 1 up")
+            place = Place(option="quorum")
+            raise InputError(Problem("billing.quorum_out_of_range", place, quorum=self.quorum))
         if not self.currency.isprintable() or len(self.currency.encode()) > _CURRENCY_BYTES:
             raise InputError(
-                f"--currency is {self.currency!r}; give a code or sign such as EUR, "
-                f"of at most {_CURRENCY_BYTES} bytes"
+                Problem(
+                    "billing.no_currency",
+                    Place(option="currency"),
+                    currency=self.currency,
+                    most_bytes=_CURRENCY_BYTES,
+                )
             )
         if not 0 <= self.penalty_cents < 10**15:
-            raise InputError(f"--penalty is {self.penalty}; give an amount from 0 to 10^13")
+            raise InputError(Problem("billing.penalty_out_of_range", _PENALTY, value=self.penalty))
+
+    def _require_known_choices(self) -> None:
+        known: dict[str, tuple[object, ...]] = {
+            "rule": RULES,
+            "anchor": ANCHORS,
+            "keys": KEYS,
+            "check": CHECKS,
+            "key_bits": (512, 1024, *KEY_BITS) if self.insecure_test_key else KEY_BITS,
+        }
+        for option, choices in known.items():
+            value = getattr(self, option)
+            is_left_open = value is None and option in ("anchor", "keys")
+            if value not in choices and not is_left_open:
+                place = Place(option=option)
+                raise InputError(
+                    Problem("general.not_a_choice", place, value=value, choices=choices)
+                )
 
     @classmethod
     def for_rule(cls, rule: Rule) -> "Options":
@@ -98,6 +109,11 @@ class Options:
         try:
             return whole_units(Decimal(str(self.penalty)), CENT_PLACES)
         except InvalidOperation:
-            raise InputError(f"--penalty is {self.penalty!r}; give an amount like 1.00") from None
+            raise InputError(
+                Problem("billing.penalty_is_no_amount", _PENALTY, value=self.penalty)
+            ) from None
         except ValueError as error:
-            raise InputError(f"--penalty {self.penalty} {error}") from None
+            problem = Problem(
+                "billing.penalty_refused", _PENALTY, value=self.penalty, cause=error.args[0]
+            )
+            raise InputError(problem) from None

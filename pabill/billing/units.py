@@ -4,6 +4,8 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NewType
 
+from pabill.problems import Problem
+
 Wh = NewType("Wh", int)
 """A signed volume."""
 
@@ -59,8 +61,8 @@ def price_text(price: int | Fraction, least_places: int = 2) -> str:
 def whole_units(value: Decimal, places: int) -> int:
     """Count the 10^-places units in a decimal; ValueError if they are not whole."""
     if not value.is_finite() or (value and abs(value.adjusted()) > 30):
-        raise ValueError("is out of range")
+        raise ValueError(Problem("billing.number_out_of_range"))
     units: Fraction = Fraction(value) * 10**places
     if units.denominator != 1:
-        raise ValueError(f"has more than {places} decimal places")
+        raise ValueError(Problem("billing.too_many_places", places=places))
     return units.numerator

@@ -10,7 +10,7 @@ from pabill.billing.pricing import CyclePricing
 from pabill.billing.quorum import as_counted
 from pabill.billing.statements import price_in_the_clear
 from pabill.billing.weights import weights_for
-from pabill.problems import Warn
+from pabill.problems import Place, Problem, Warn
 
 _MOST_REVEALING_BLENDS = 4
 """Twelve extra digits can tell apart about this many deviations of three or four digits."""
@@ -32,9 +32,12 @@ def warn_before_billing(
         cycle for was, now in pairs for cycle in (now.gaps | now.partial).difference(was.gaps)
     }:
         warn(
-            f"in {len(lost):,} of the cycles a side has too few readings for its quorum, so its "
-            f"other readings are billed {rule.without_reading} too. Supply what is missing, or "
-            "give --missing estimate."
+            Problem(
+                "billing.quorum_lacking",
+                Place(option="missing"),
+                cycles=len(lost),
+                as_zero=rule.shares,
+            )
         )
     cycles = price_in_the_clear(counted, rule)
     warn_of_prices(cycles, warn, split=options.keys == "split")
@@ -43,7 +46,7 @@ def warn_before_billing(
 
 def warn_of_quorum(quorum: int | None, warn: Warn) -> None:
     if quorum and quorum < SMALLEST_PRIVATE_SIDE:
-        warn(f"with --quorum {quorum}, whoever can delay mail can read a household off a total.")
+        warn(Problem("billing.small_quorum", Place(option="quorum"), quorum=quorum))
 
 
 def warn_of_exposure(sides: Sequence[Role], rule: Rule, cycles: int, warn: Warn) -> None:
@@ -51,32 +54,30 @@ def warn_of_exposure(sides: Sequence[Role], rule: Rule, cycles: int, warn: Warn)
     for side in SIDES:
         size = sides.count(side)
         if 0 < size < SMALLEST_PRIVATE_SIDE:
-            noun = f"{FLOWS[side]}ing household" if rule.shares else side
-            subject = f"is only one {noun}" if size == 1 else f"are only {size} {noun}s"
-            warn(
-                f"there {subject}, so that side's public total says too much about its members. "
-                "Ask them first, and keep the chain and the report within the community."
-            )
+            flow = FLOWS[side] if rule.shares else None
+            warn(Problem("billing.small_side", needs_consent=True, side=side, flow=flow, size=size))
     if cycles == 1:
-        warn(
-            "the period has one cycle, so the supplier sees each household's amount for it. "
-            "Bill a longer period to hide that."
-        )
+        warn(Problem("billing.one_cycle"))
 
 
 def warn_of_prices(cycles: Sequence[CyclePricing], warn: Warn, *, split: bool) -> None:
-    volume = "reading" if cycles and cycles[0].rule.shares else "deviation"
     for side in SIDES:
         blends = sum(weights_for(cycle, side).scaled for cycle in cycles)
         if 0 < blends <= _MOST_REVEALING_BLENDS and not split:
             warn(
-                f"the {side}s' price is a fraction in only {blends} of the cycles. From the last "
-                f"digits of an exact statement, the supplier can work out a household's {volume} "
-                "in those. Bill a longer period, or give --keys split, to hide that."
+                Problem(
+                    "billing.few_blended_prices",
+                    side=side,
+                    cycles=blends,
+                    traded=not cycles[0].rule.shares,
+                )
             )
     if outside := sum(cycle.leaves_tariff_range for cycle in cycles):
         warn(
-            f"in {outside} of {len(cycles)} cycles the paper's rule gives a price outside the "
-            "range from feed-in to retail. Give --rule bounded to keep every price within it, "
-            "or --rule shared if your members trade nothing ahead."
+            Problem(
+                "billing.price_outside_tariffs",
+                Place(option="rule"),
+                outside=outside,
+                cycles=len(cycles),
+            )
         )

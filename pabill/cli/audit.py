@@ -10,7 +10,7 @@ from pabill.cli.console import ProgressDisplay, counted, print_table, printable
 from pabill.cli.flags import add_jobs_argument
 
 if TYPE_CHECKING:
-    from pabill.paper.audit.period import AuditReport
+    from pabill.services.verifying import AuditReport
 
 _MOST_FAILURES_SHOWN = 20
 
@@ -23,13 +23,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
-    from pabill.api import audit_period
+    from pabill.services.verifying import audit
 
     has_own = (args.folder / "chain").is_dir()
     named = args.contract is not None or names_a_chain(args, has_own=has_own)
     chain = chain_from(args, args.folder / "chain") if named else None
     with ProgressDisplay() as progress:
-        report = audit_period(args.folder, chain, jobs=args.jobs, progress=progress)
+        report = audit(args.folder, chain, jobs=args.jobs, progress=progress)
     if args.json:
         print(json.dumps(_as_json(report), indent=2))
     else:
@@ -61,7 +61,7 @@ def _as_json(report: "AuditReport") -> dict[str, object]:
 
 
 def _print(report: "AuditReport") -> None:
-    from pabill.paper.audit.keys import remarks_on_key
+    from pabill.services.verifying import remarks_on_key
 
     print(f"Contract {report.contract} on chain {report.chain_id}")
     if report.period is not None:

@@ -9,6 +9,7 @@ from pabill.billing.options import KEY_BITS, KEYS, Options
 from pabill.cli.console import ProgressDisplay, print_table
 from pabill.cli.flags import add_jobs_argument, positive
 from pabill.errors import InputError
+from pabill.problems import Problem
 
 _PARTS = ("baseline", "protocol", "split", "table", "cores", "network")
 _YARDSTICKS = {
@@ -41,18 +42,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(args: argparse.Namespace) -> int:
     from pabill.bench.suite import Suite
-    from pabill.paper.runtime.network import require_extra
-    from pabill.workers import available_cores
+    from pabill.services.network import require_extra
+    from pabill.workers import processes_for
 
     prosumers = args.prosumers or args.households // 2
     if not 0 < prosumers < args.households:
-        raise InputError("the benchmark needs at least one consumer and one prosumer")
+        raise InputError(Problem("cli.benchmark_needs_both_sides"))
     parts = [part for part in _PARTS if part in (args.only or _PARTS[:-1])]
     if "network" in parts:
         require_extra()
-    sides, options = (args.households - prosumers, prosumers), Options(key_bits=args.key_bits)
+    sides = (args.households - prosumers, prosumers)
+    options = Options(key_bits=args.key_bits)
     with ProgressDisplay() as progress:
-        suite = Suite(sides, args.cycles, options, args.jobs or available_cores())
+        suite = Suite(sides, args.cycles, options, processes_for(args.jobs))
         result = suite.measure(parts, progress)
     if args.json:
         print(json.dumps(result, indent=2))

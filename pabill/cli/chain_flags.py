@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, cast
 
 from pabill.environment import RPC_VARIABLE
 from pabill.errors import InputError
+from pabill.problems import Place, Problem
 
 if TYPE_CHECKING:
-    from pabill.ledger.location import ChainLocation
+    from pabill.services.chain import ChainLocation
 
 _RPC_HELP = f"an Ethereum node; a URL that holds a key is safer in {RPC_VARIABLE}"
 
@@ -85,11 +86,11 @@ def names_a_chain(args: argparse.Namespace, *, has_own: bool) -> bool:
 
 
 def chain_from(args: argparse.Namespace, default_folder: Path | None = None) -> "ChainLocation":
-    from pabill.ledger.location import ChainLocation
+    from pabill.services.chain import ChainLocation
 
     folder, rpc = getattr(args, "chain", None), rpc_from(args)
     if folder == "":
-        raise InputError("--chain is empty; give a folder")
+        raise InputError(Problem("cli.chain_is_empty", Place(option="chain")))
     return ChainLocation(
         folder=(folder or default_folder) if rpc is None else None,
         rpc=rpc,

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from pabill.problems import Problem
+from pabill.problems.wording import counted as counted
 
 _SECONDS_BETWEEN_LINES = 10
 
@@ -38,10 +39,6 @@ def print_table(rows: Sequence[Sequence[object]], align: str, indent: str = "") 
     for row in cells:
         padded = (f"{c:{side}{width}}" for c, side, width in zip(row, align, widths, strict=True))
         print(indent + "  ".join(padded).rstrip())
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 class ProgressDisplay:

@@ -4,7 +4,8 @@ import argparse
 from pathlib import Path
 
 from pabill.cli.flags import add_run_options, options_from, positive
-from pabill.cli.run import bill
+from pabill.cli.run import bill_files
+from pabill.services.demo import prepare_demo
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -18,12 +19,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
-    from pabill.inputs.made_up.files import write_inputs
-    from pabill.inputs.made_up.homes import made_up_community
-    from pabill.paper.simulation.cheats import scripted_cheats
-
-    rule = options_from(args).billing_rule  # a bad option is refused before any file is written
-    prosumers = args.households // 2
-    community = made_up_community(args.households - prosumers, prosumers, args.cycles, args.seed)
-    inputs = write_inputs(args.out / "inputs", community, rule)
-    return bill(inputs, args.cheat or scripted_cheats(community), args)
+    demo = prepare_demo(
+        args.out / "inputs",
+        options_from(args),  # a bad option is refused before any file is written
+        households=args.households,
+        cycles=args.cycles,
+        seed=args.seed,
+    )
+    return bill_files(demo.inputs, args, cheats=args.cheat or demo.cheats)

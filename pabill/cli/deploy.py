@@ -11,7 +11,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
-    from pabill.api import deploy_contract
+    from pabill.services.chain import deploy
 
-    print(json.dumps({"format": 1, **deploy_contract(chain_from(args))._asdict()}, indent=2))
+    print(json.dumps({"format": 1, **deploy(chain_from(args))._asdict()}, indent=2))
     return 0

@@ -3,6 +3,9 @@
 import argparse
 from pathlib import Path
 
+from pabill.billing.community import Role
+from pabill.services.network import require_extra
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = "With several names, the folder is a host that runs them all in one process."
@@ -20,13 +23,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
-    from pabill.paper.runtime.network import require_extra
-
     require_extra()
-    from pabill.billing.community import Role
-    from pabill.paper.runtime.network.cards import CARD_FILE, enrol
+    from pabill.services.network.roster import enrol
 
-    given = (Role.CONSUMER, args.consumer), (Role.PROSUMER, args.prosumer), (None, args.household)
-    enrol(args.folder, args.kind, [(name, role) for role, names in given for name in names])
-    print(f"Hand {args.folder / CARD_FILE} to the referee. All else in the folder is secret.")
+    households = [
+        *((name, Role.CONSUMER) for name in args.consumer),
+        *((name, Role.PROSUMER) for name in args.prosumer),
+        *((name, None) for name in args.household),
+    ]
+    card = enrol(args.folder, args.kind, households)
+    print(f"Hand {card} to the referee. All else in the folder is secret.")
     return 0

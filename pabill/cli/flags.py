@@ -8,7 +8,7 @@ from pathlib import Path
 from pabill.billing.options import ANCHORS, CHECKS, KEY_BITS, KEYS, RULES, Options
 from pabill.cli.chain_flags import add_chain_arguments
 from pabill.languages import DEFAULT_LANGUAGE, language_codes
-from pabill.paper.simulation.cheats import CHEAT_KINDS
+from pabill.services.demo import CHEAT_KINDS
 
 
 def positive(text: str) -> int:
@@ -45,12 +45,12 @@ def add_terms_arguments(parser: argparse.ArgumentParser, *, on_a_network: bool =
         if on_a_network
         else "a transaction for each step of a day (default), of a cycle, or of each household",
     )
-    usual = "split" if on_a_network else "single"
+    default_keys = "split" if on_a_network else "single"
     add(
         "--keys",
         choices=KEYS,
         help="the supplier alone holds a key, as in the paper; or it and the referee each open "
-        f"only a random share (default: {usual})",
+        f"only a random share (default: {default_keys})",
     )
     add(
         "--quorum",
@@ -74,10 +74,13 @@ def add_terms_arguments(parser: argparse.ArgumentParser, *, on_a_network: bool =
     add("--currency", metavar="CODE", help="shown beside amounts, such as EUR")
 
 
-def options_from(args: argparse.Namespace, usual: Options | None = None) -> Options:
-    """`usual` holds those that apply where no flag is given."""
-    given = {field.name: getattr(args, field.name, None) for field in fields(Options)}
-    return (usual or Options()).changed(**given)
+def given_options(args: argparse.Namespace) -> dict[str, object]:
+    """None for each flag that was left out."""
+    return {field.name: getattr(args, field.name, None) for field in fields(Options)}
+
+
+def options_from(args: argparse.Namespace, defaults: Options | None = None) -> Options:
+    return (defaults or Options()).changed(**given_options(args))
 
 
 def add_corrects_argument(parser: argparse.ArgumentParser) -> None:

@@ -91,9 +91,8 @@ def _dispatch(parser: argparse.ArgumentParser, arguments: Sequence[str] | None) 
         return error.exit_status
     except KeyboardInterrupt:
         resumes = args.execute.__module__.endswith((".run", ".demo", ".start"))
-        complain(
-            "interrupted." + " Nothing is lost: run the same command again to go on." * resumes
-        )
+        advice = " Nothing is lost: run the same command again to go on." if resumes else ""
+        complain(f"interrupted.{advice}")
         return _INTERRUPTED
     except BrokenPipeError:
         # The reader left, as `head` does, so the work is not done. Python would complain at exit.

@@ -14,7 +14,9 @@ from pabill.cli.flags import (
 )
 from pabill.cli.input_flags import add_input_arguments, inputs_from
 from pabill.errors import InputError
+from pabill.problems import Problem
 from pabill.progress import unobserved
+from pabill.services.network import require_extra
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -39,19 +41,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
-    from pabill.paper.runtime.network import require_extra
-
     require_extra()
     from pabill.cli.summary import print_summary
-    from pabill.inputs.community.load import load_community
-    from pabill.paper.simulation.network.demo import NetworkDemo
+    from pabill.services.communities import read_community
+    from pabill.services.network.demo import NetworkDemo
 
     if rpc_from(args) is None and (args.contract or args.keystore):
-        raise InputError("--contract and --keystore go with --rpc")
-    options, chain = options_from(args), chain_from(args, args.out / "chain")
+        raise InputError(Problem("cli.contract_needs_node"))
+    options = options_from(args)
+    chain = chain_from(args, args.out / "chain")
     with ProgressDisplay() as progress:
         outcome = NetworkDemo(
-            community=load_community(inputs_from(args), warn, options.billing_rule),
+            community=read_community(inputs_from(args), options, warn=warn),
             folder=args.out,
             chain=chain,
             options=options,

@@ -10,7 +10,7 @@ from pabill.cli.console import printable
 
 class SuggestingParser(argparse.ArgumentParser):
     def parse_known_args(self, args: Sequence[str] | None = None, namespace: Any = None) -> Any:  # type: ignore[override]
-        # Asked first: argparse would complain of the flag that is missing, not of the slip.
+        # Asked first: argparse would complain of the flag that is missing, not of the typo.
         for word in args or ():
             if word in ("--", "-h", "--help"):
                 break

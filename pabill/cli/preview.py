@@ -20,18 +20,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
-    from pabill.api import preview_period
     from pabill.reports.tables import corrections_csv, statements_csv
+    from pabill.services.billing import preview, preview_options
+    from pabill.services.communities import read_community
+    from pabill.services.corrections import earlier_run
 
-    statements = preview_period(
-        inputs_from(args),
-        rule=args.rule,
-        shared_only=args.shared_only,
-        keys=args.keys,
-        quorum=args.quorum,
-        corrects=args.corrects,
-        warn=warn,
+    inputs = inputs_from(args)
+    earlier = earlier_run(args.corrects)
+    options = preview_options(
+        earlier, rule=args.rule, shared_only=args.shared_only, keys=args.keys, quorum=args.quorum
     )
+    community = read_community(inputs, options, earlier=earlier, warn=warn)
+    statements = preview(community, options, earlier=earlier, warn=warn)
     table = statements_csv(statements) if args.corrects is None else corrections_csv(statements)
     # The same bytes as the file, whatever the terminal's encoding and line ends.
     sys.stdout.buffer.write(table.encode(errors="backslashreplace"))

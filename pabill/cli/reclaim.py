@@ -13,9 +13,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
-    from pabill.api import reclaim_ether
+    from pabill.services.chain import reclaim
 
-    if wei := reclaim_ether(args.folder, chain_from(args)):
+    if wei := reclaim(chain_from(args), args.folder):
         print(f"{wei / 1e18:,.6f} ether went back to the operator.")
     else:
         print("These accounts hold nothing that is worth a transaction on this chain.")

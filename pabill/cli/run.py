@@ -19,37 +19,35 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
-    return bill(inputs_from(args), args.cheat, args, args.corrects)
+    return bill_files(inputs_from(args), args, cheats=args.cheat, corrects=args.corrects)
 
 
-def bill(
-    inputs: Inputs, cheats: list[str], args: argparse.Namespace, corrects: Path | None = None
+def bill_files(
+    inputs: Inputs, args: argparse.Namespace, *, cheats: list[str], corrects: Path | None = None
 ) -> int:
-    from pabill.api import run_period
     from pabill.cli.summary import print_summary
-    from pabill.paper.runtime.billed import load_billed
-    from pabill.services.corrections import chain_of
+    from pabill.services.billing import bill, default_options, plan_run
+    from pabill.services.communities import read_community
+    from pabill.services.corrections import earlier_run
 
-    if corrects is None:
-        options, chain = options_from(args), chain_from(args, args.out / "chain")
-    else:
-        earlier = load_billed(corrects)
-        named = names_a_chain(args, has_own=earlier.chain_folder is not None)
-        options = options_from(args, earlier.options)
-        chain = chain_of(corrects, earlier, chain_from(args) if named else None)
+    earlier = earlier_run(corrects)
+    options = options_from(args, default_options(earlier))
+    chain = None
+    if earlier is None:
+        chain = chain_from(args, args.out / "chain")
+    elif names_a_chain(args, has_own=earlier.has_own_chain):
+        chain = chain_from(args)
+    plan = plan_run(
+        args.out,
+        options=options,
+        chain=chain,
+        earlier=earlier,
+        cheats=cheats,
+        jobs=args.jobs,
+        language=args.language,
+    )
+    community = read_community(inputs, options, earlier=earlier, warn=warn)
     with ProgressDisplay() as progress:
-        outcome = run_period(
-            inputs,
-            args.out,
-            options=options,
-            chain=chain,
-            corrects=corrects,
-            cheats=cheats,
-            jobs=args.jobs,
-            language=args.language,
-            progress=progress,
-            warn=warn,
-            notify=notify,
-        )
-    print_summary(outcome, args.out, chain, already=not progress.shown)
+        outcome = bill(community, plan, warn=warn, notify=notify, progress=progress)
+    print_summary(outcome, args.out, plan.chain, already=not progress.shown)
     return 0

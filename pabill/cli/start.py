@@ -1,10 +1,8 @@
 """`pabill start`."""
 
 import argparse
-from collections.abc import Mapping
 from pathlib import Path
 
-from pabill.billing.community import Role, Rule
 from pabill.billing.options import CHECKS, KEYS
 from pabill.cli.chain_flags import add_node_arguments, chain_from
 from pabill.cli.console import ProgressDisplay, notify, printable, warn
@@ -16,7 +14,7 @@ from pabill.cli.flags import (
     seconds,
 )
 from pabill.cli.input_flags import add_input_arguments, inputs_from
-from pabill.errors import InputError
+from pabill.services.network import require_extra
 
 _RESULTS = {
     "receipts": "Receipts, verified against the chain",
@@ -73,21 +71,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
-    from pabill.paper.runtime.network import require_extra
-
     require_extra()
-    from pabill.paper.runtime.agent_types import AgentTypes
-    from pabill.paper.runtime.network.broker_location import BrokerLocation
-    from pabill.paper.runtime.network.party import NetworkedParty
-    from pabill.paper.runtime.network.setup import period_folder
-    from pabill.paper.simulation.cheating import agent_types_with
-    from pabill.paper.simulation.cheats import parse_cheats
+    from pabill.services.network.party import BrokerLocation, take_part
 
-    def choose_agent_types(roles: Mapping[str, Role], rule: Rule, cycles: int) -> AgentTypes:
-        return agent_types_with(parse_cheats(args.cheat, roles, rule, cycles))
-
-    if args.start or args.until or args.cycle:
-        raise InputError("the roster sets the dates: leave out --from, --until and --cycle")
     broker = BrokerLocation(
         urls=[url for given in args.nats for url in given.split(",")],
         credentials=args.nats_credentials,
@@ -97,26 +83,25 @@ def execute(args: argparse.Namespace) -> int:
         patience_seconds=args.patience,
     )
     with ProgressDisplay() as progress:
-        status = NetworkedParty(
-            folder=args.folder,
+        finished = take_part(
+            args.folder,
             roster=args.roster,
             chain=chain_from(args),
             broker=broker,
             inputs=inputs_from(args),
             follow=args.follow,
             deadline_seconds=args.deadline,
-            language=args.language,
             replicas=args.replicas,
-            wanted={"keys": args.keys, "check": args.check},
+            language=args.language,
+            required_options={"keys": args.keys, "check": args.check},
             insecure_test_key=args.insecure_test_key,
-            choose_agent_types=choose_agent_types,
+            cheats=args.cheat,
             progress=progress,
             warn=warn,
             notify=notify,
-        ).run()
-    print(printable(f"The {status.party} has done its part in period {status.period}."))
-    folder = period_folder(args.folder, status.period)
+        )
+    print(printable(f"The {finished.party} has done its part in period {finished.period}."))
     for name, meaning in _RESULTS.items():
-        if (folder / name).exists():
-            print(f"{meaning}: {folder / name}")
+        if (finished.results / name).exists():
+            print(f"{meaning}: {finished.results / name}")
     return 0

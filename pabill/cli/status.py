@@ -17,7 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(args: argparse.Namespace) -> int:
     import msgspec
 
-    from pabill.paper.runtime.network.status import read_status
+    from pabill.services.network.status import read_status
 
     status = read_status(args.folder)
     if args.json:
@@ -34,8 +34,9 @@ def execute(args: argparse.Namespace) -> int:
         f"{status.cycles_done} of {status.cycles} cycles done."
     ]
     for waiting in status.waiting if status.running else ():
-        more = len(waiting.parties) - _MOST_NAMED
-        named = ", ".join(waiting.parties[:_MOST_NAMED]) + (f" and {more} more" if more > 0 else "")
+        named = ", ".join(waiting.parties[:_MOST_NAMED])
+        if (more := len(waiting.parties) - _MOST_NAMED) > 0:
+            named += f" and {more} more"
         cycle = "" if waiting.cycle is None else f"cycle {waiting.cycle}: "
         lines.append(f"  {cycle}waiting for {waiting.what} from {named}")
     lines += [f"  dropped as {reason}: {count}" for reason, count in status.dropped.items()]

@@ -1,6 +1,7 @@
 """`pabill verify`."""
 
 import argparse
+import copy
 import json
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
@@ -9,9 +10,10 @@ from pabill.cli.chain_flags import add_chain_arguments, chain_from
 from pabill.cli.console import complain, counted, printable, warn
 from pabill.cli.input_flags import add_reading_arguments, inputs_from
 from pabill.errors import InputError, PABillError, VerificationError
+from pabill.problems import Place, Problem
 
 if TYPE_CHECKING:
-    from pabill.paper.audit.checks import Verification
+    from pabill.services.verifying import Verification
 
 Outcome: TypeAlias = "Verification | PABillError"
 
@@ -50,7 +52,7 @@ def execute(args: argparse.Namespace) -> int:
 
     paths = [path for given in args.files for path in _files_in(given)]
     if len(paths) > 1 and (args.readings or args.workings is not None):
-        raise InputError(f"--readings and --workings go with one receipt, not {len(paths):,} files")
+        raise InputError(Problem("cli.own_files_need_one_receipt", files=len(paths)))
     outcomes: list[Outcome] = []
     with verifying(chain_from(args), inputs_from(args), args.workings, warn) as verify:
         for path in paths:
@@ -58,7 +60,7 @@ def execute(args: argparse.Namespace) -> int:
                 outcomes.append(verify(path))
             except (InputError, VerificationError) as error:
                 # A copy, since the traceback would keep the whole file in memory.
-                outcomes.append(type(error)(*error.args))
+                outcomes.append(copy.copy(error))
             if not args.json:
                 _print(path, outcomes[-1], args.verbose)
     statuses = [each.exit_status for each in outcomes if isinstance(each, PABillError)]
@@ -107,4 +109,4 @@ def _files_in(path: Path) -> list[Path]:
         return [path]
     if files := sorted(path.glob("*.json")):
         return files
-    raise InputError(f"{path} holds no receipt and no dispute file")
+    raise InputError(Problem("cli.no_proof_files", Place(path)))

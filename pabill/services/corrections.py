@@ -1,59 +1,57 @@
-"""Billing a closed period's dates again, and comparing the result with what was billed."""
+"""The run that a correction replaces, and the chain that both are on."""
 
 import os
-from dataclasses import replace
-from datetime import UTC, datetime
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from pabill.billing.community import Community, Rule
-from pabill.billing.corrections import (
-    BilledPeriod,
-    as_correction,
-)
+from pabill.billing.corrections import BilledPeriod
 from pabill.errors import InputError
-from pabill.inputs.options import Inputs
 from pabill.ledger.addresses import parse_address
 from pabill.ledger.location import ChainLocation, reading_contract
 from pabill.paper.contract.compiled import PaperContract
-from pabill.problems import Warn
+from pabill.paper.runtime.billed import load_billed
+from pabill.problems import Place, Problem
 
 
-def load_correction(inputs: Inputs, rule: Rule, earlier: BilledPeriod, warn: Warn) -> Community:
-    """The community over the earlier run's cycles, with everyone whom that run billed."""
-    from pabill.inputs.community.load import load_community
+@dataclass(frozen=True)
+class EarlierRun:
+    folder: Path
+    billed: BilledPeriod
 
-    if not earlier.has_all_readings:
-        raise InputError(
-            f"period {earlier.period} was billed by parties that run apart. Correct it there too, "
-            f"with `pabill roster --corrects {earlier.period}`."
-        )
-    dates = earlier.calendar
-    start, end = (datetime.fromtimestamp(at, UTC).isoformat() for at in (dates.start, dates.end))
-    inputs = replace(
-        inputs if inputs.cycle else inputs.with_cycles_of(dates),
-        start=inputs.start or start,
-        until=inputs.until or end,
-    )
-    return as_correction(load_community(inputs, warn, rule), rule, earlier, warn)
+    @property
+    def has_own_chain(self) -> bool:
+        return self.billed.chain_folder is not None
+
+    def chain(self, given: ChainLocation | None) -> ChainLocation:
+        """Where it was, unless another place or a node is given. It must be the same chain."""
+        billed, place = self.billed, Place(self.folder, option="corrects")
+        if given is None:
+            if billed.chain_folder is None:
+                raise InputError(Problem("services.corrected_on_a_node", place))
+            chain_folder = self.folder.resolve() / billed.chain_folder
+            location = ChainLocation(folder=os.path.relpath(chain_folder))
+        elif given.contract or given.folder:
+            location = given
+        else:
+            location = replace(given, contract=billed.contract)
+        try:
+            with reading_contract(PaperContract, location) as contract:
+                found = contract.chain_id, contract.address
+        except InputError as error:
+            problem = Problem("services.corrected_chain_unusable", place, cause=error.problem)
+            raise InputError(problem) from error
+        if found != (billed.chain_id, parse_address(billed.contract)):
+            raise InputError(
+                Problem(
+                    "services.corrected_on_another_chain",
+                    place,
+                    contract=billed.contract,
+                    chain_id=billed.chain_id,
+                )
+            )
+        return location
 
 
-def chain_of(folder: Path, earlier: BilledPeriod, given: ChainLocation | None) -> ChainLocation:
-    """The chain of the run in `folder`: where it was, unless another place or a node is given."""
-    if given is None:
-        if earlier.chain_folder is None:
-            raise InputError(f"{folder} was billed on a node. Give that again with --rpc URL.")
-        given = ChainLocation(folder=os.path.relpath(folder.resolve() / earlier.chain_folder))
-    location = (
-        given if given.contract or given.folder else replace(given, contract=earlier.contract)
-    )
-    try:
-        with reading_contract(PaperContract, location) as contract:
-            found = contract.chain_id, contract.address
-    except InputError as error:
-        raise InputError(f"a correction goes on the chain of {folder}, and {error}") from error
-    if found != (earlier.chain_id, parse_address(earlier.contract)):
-        raise InputError(
-            f"a correction goes on the chain of {folder}: contract {earlier.contract} on chain "
-            f"{earlier.chain_id}. Give that one."
-        )
-    return location
+def earlier_run(folder: str | Path | None) -> EarlierRun | None:
+    """None for no folder, as when nothing is corrected."""
+    return None if folder is None else EarlierRun(Path(folder), load_billed(Path(folder)))

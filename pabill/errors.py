@@ -13,6 +13,9 @@ class PABillError(Exception):
         self._problem = args[0] if args and isinstance(args[0], Problem) else None
         super().__init__(*(args if self._problem is None else [str(self._problem)]))
 
+    def __str__(self) -> str:
+        return super().__str__() if self._problem is None else str(self._problem)
+
     @property
     def problem(self) -> Problem:
         return self._problem or Problem("general.text", text=str(self))
@@ -41,9 +44,6 @@ class MisbehaviourError(VerificationError):
         self.party = party
         self.reason = str(reason)
         self.cycle = cycle
-
-    def __str__(self) -> str:
-        return str(self.problem)
 
 
 class UnreachableError(PABillError):

@@ -7,6 +7,7 @@ import msgspec
 from pabill.crypto.signing import SigningKey
 from pabill.errors import InputError
 from pabill.files import make_private_folder, write_atomically
+from pabill.problems import Place, Problem
 
 _ACCOUNTS_FILE = "accounts.json"
 
@@ -29,8 +30,10 @@ def accounts_in(folder: Path, count: int | None = None) -> list[SigningKey]:
             raise ValueError(f"it has format {stored.format}; upgrade PA-Bill")
         return [SigningKey(bytes.fromhex(secret)) for secret in stored.secrets]
     except (OSError, ValueError) as error:
-        reason = error.strerror if isinstance(error, OSError) else error
-        raise InputError(f"{path} cannot be read: {reason}. Restore it from a backup.") from error
+        reason = error.strerror if isinstance(error, OSError) else str(error)
+        raise InputError(
+            Problem("general.unreadable_restore", Place(path), cause=reason)
+        ) from error
 
 
 def accounts_under(folder: Path) -> list[SigningKey]:

@@ -16,6 +16,7 @@ from pabill.ledger.addresses import address_text
 from pabill.ledger.chain import Chain
 from pabill.ledger.journal import Journal
 from pabill.ledger.node import Call, ChainAccess, Node, Operator, RevertError, address_of
+from pabill.problems import Place, Problem
 
 
 class ContractError(PABillError):
@@ -24,9 +25,7 @@ class ContractError(PABillError):
     def __init__(self, function: str, reason: str, values: tuple[Any, ...] = ()) -> None:
         super().__init__(function, reason, values)
         self.function, self.reason, self.values = function, reason, values
-
-    def __str__(self) -> str:
-        return f"the contract refused {self.function}: {self.reason}"
+        self._problem = Problem("ledger.contract_refused", function=function, reason=reason)
 
 
 class _Signature(NamedTuple):
@@ -76,10 +75,14 @@ class Contract:
     def at(cls, chain: Chain, address: bytes) -> Self:
         node = chain.node
         if not cls.is_at(node, address):
-            found = "a contract that is not PA-Bill's" if node.code(address) else "no contract"
             raise InputError(
-                f"{node.name} has {found} at {address_text(address)}. "
-                "Check the chain and --contract, or make one with `pabill deploy`."
+                Problem(
+                    "ledger.no_contract_there",
+                    Place(option="contract"),
+                    node=node.name,
+                    address=address_text(address),
+                    has_other_code=bool(node.code(address)),
+                )
             )
         return cls(chain, node.chain_id, address)
 
@@ -109,8 +112,11 @@ class Contract:
         expected = self.read("operator")
         if expected != address_of(operator):
             raise InputError(
-                f"only the account that deployed the contract, {address_text(expected)}, can open "
-                "or abandon its periods. Give its key with --keystore."
+                Problem(
+                    "ledger.not_the_operator",
+                    Place(option="keystore"),
+                    operator=address_text(expected),
+                )
             )
 
     def _read(self, function: _Signature, arguments: tuple[Any, ...]) -> Any:

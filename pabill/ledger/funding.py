@@ -8,6 +8,7 @@ from pabill.ledger.addresses import address_text
 from pabill.ledger.chain import Chain
 from pabill.ledger.journal import Journal
 from pabill.ledger.node import MOST_GAS, Call, Node, Operator, address_of
+from pabill.problems import Problem
 
 _TRANSFER_GAS = 80_000  # the limit that a plain transfer is sent with
 _MARGIN = 2  # for a rise in the price of gas
@@ -32,8 +33,12 @@ def fund(
         node.refill_development_account(2 * needed)  # half is left for the operator's own gas
     if (spare := node.balance(payer)) < needed:
         raise InputError(
-            f"the operator's account {address_text(payer)} holds {spare} wei, but the parties "
-            f"need {needed} for gas. Fund it, then run this again."
+            Problem(
+                "ledger.operator_lacks_ether",
+                operator=address_text(payer),
+                held=spare,
+                needed=needed,
+            )
         )
     chain = Chain(node, journal=journal)
     for address, shortfall in shortfalls.items():

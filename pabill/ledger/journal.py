@@ -14,6 +14,7 @@ from pabill.crypto.hashing import keccak
 from pabill.database import Database, Schema
 from pabill.errors import HistoryChangedError
 from pabill.ledger.node import Block, Call, Node
+from pabill.problems import Problem
 
 SCHEMA = Schema(
     [
@@ -54,7 +55,9 @@ class Journal:
         self._change(
             "INSERT INTO writes (key, genesis, content) VALUES (?, ?, ?) "
             "ON CONFLICT DO UPDATE SET content = excluded.content",
-            *(self._key(write.sender, write.call), self._genesis, content),
+            self._key(write.sender, write.call),
+            self._genesis,
+            content,
         )
 
     def landed(self, sender: bytes, call: Call, block: Block) -> None:
@@ -90,7 +93,9 @@ class Journal:
 
     def _require_standing(self, block: Block) -> None:
         if self._node.block(block.number) != block:
-            raise HistoryChangedError(f"{self._node.name} has replaced block {block.number:,}")
+            raise HistoryChangedError(
+                Problem("ledger.block_replaced", node=self._node.name, block=block.number)
+            )
 
     def _key(self, sender: bytes, call: Call) -> bytes:
         return keccak(

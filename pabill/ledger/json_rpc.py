@@ -15,6 +15,7 @@ from web3.types import RPCEndpoint
 
 from pabill.errors import InputError, UnreachableError
 from pabill.ledger.node import RevertError
+from pabill.problems import Place, Problem
 
 _BUSY_STATUSES = (408, 429, 502, 503, 504)
 _BUSY_CODES = (429, -32005)  # the second is "limit exceeded" in EIP-1474
@@ -31,15 +32,15 @@ class RefusedError(InputError):
 
 
 class _NoAnswerError(Exception):
-    def __init__(self, cause: str, *, busy: bool, asked_pause: float = 0) -> None:
+    def __init__(self, cause: Problem | str, *, busy: bool, asked_pause: float = 0) -> None:
         super().__init__(cause)
-        self.busy, self.asked_pause = busy, asked_pause
+        self.cause, self.busy, self.asked_pause = cause, busy, asked_pause
 
 
 class Connection:
     def __init__(self, url: str, patience_seconds: float) -> None:
         """A node that goes away is retried for `patience_seconds`; one never reached is not."""
-        self.name = f"the node at {_public_part(url)}"
+        self.name = Problem("ledger.node_at", url=_public_part(url))
         self._provider = HTTPProvider(
             url, request_kwargs={"timeout": 30}, exception_retry_configuration=None
         )
@@ -56,8 +57,12 @@ class Connection:
                 left = give_up - time.monotonic()
                 if left <= 0 or not (self._was_reached or error.busy):
                     raise UnreachableError(
-                        f"{self.name} cannot be reached ({error}). Check that it is "
-                        "running and that --rpc is right, then run the same command again."
+                        Problem(
+                            "ledger.unreachable",
+                            Place(option="rpc"),
+                            node=self.name,
+                            cause=error.cause,
+                        )
                     ) from None  # the cause quotes the whole URL
                 time.sleep(min(max(pause, error.asked_pause), left))
             pause = min(2 * pause, _LONGEST_PAUSE_SECONDS)
@@ -80,16 +85,19 @@ class Connection:
             raise RevertError(_revert_data(details.get("data")))
         if details.get("code") in _BUSY_CODES or _BUSY_WORDS.search(message):
             raise _NoAnswerError(message, busy=True)
-        raise RefusedError(f"{self.name} refused {method}: {message}")
+        raise RefusedError(
+            Problem("ledger.request_refused", node=self.name, method=method, message=message)
+        )
 
 
 def _no_answer(failure: Exception) -> _NoAnswerError:
     if (response := getattr(failure, "response", None)) is None:
-        cause = "no answer" if isinstance(failure, OSError) else "its answer is not JSON-RPC"
-        return _NoAnswerError(cause, busy=False)
+        if isinstance(failure, OSError):
+            return _NoAnswerError(Problem("ledger.no_answer"), busy=False)
+        return _NoAnswerError(Problem("ledger.no_json_rpc"), busy=False)
     asked = response.headers.get("Retry-After", "")
     return _NoAnswerError(
-        f"HTTP status {response.status_code}",
+        Problem("ledger.http_status", status=response.status_code),
         busy=response.status_code in _BUSY_STATUSES,
         asked_pause=float(asked) if asked.isdecimal() else 0,
     )
@@ -102,7 +110,7 @@ def _public_part(url: str) -> str:
             return f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}"
     except ValueError:
         pass
-    raise InputError("--rpc needs an http or https URL, such as http://127.0.0.1:8545")
+    raise InputError(Problem("ledger.no_url", Place(option="rpc")))
 
 
 def _revert_data(data: Any) -> bytes:

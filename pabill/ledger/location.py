@@ -16,6 +16,7 @@ from pabill.ledger.addresses import parse_address
 from pabill.ledger.chain import Chain, created_address
 from pabill.ledger.contract import Contract
 from pabill.ledger.node import Node, Operator, address_of
+from pabill.problems import Place, Problem
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,13 +35,21 @@ class ChainLocation:
 
     def __post_init__(self) -> None:
         if (self.folder is None) == (self.rpc is None):
-            raise InputError("name the chain with either --chain DIR or --rpc URL")
+            raise InputError(Problem("ledger.no_chain_named", Place(option="chain")))
         if self.folder is not None and self.keystore is not None:
-            raise InputError("--keystore goes with --rpc: the embedded chain has its own account")
+            raise InputError(Problem("ledger.keystore_without_node", Place(option="keystore")))
         if self.confirmations < 0:
-            raise InputError(f"--confirmations is {self.confirmations}; give 0 or more")
+            raise InputError(
+                Problem(
+                    "ledger.negative_confirmations",
+                    Place(option="confirmations"),
+                    confirmations=self.confirmations,
+                )
+            )
         if self.folder is not None and self.confirmations:
-            raise InputError("--confirmations goes with --rpc: the embedded chain drops no block")
+            raise InputError(
+                Problem("ledger.confirmations_without_node", Place(option="confirmations"))
+            )
         if self.contract is not None:
             parse_address(self.contract)
 
@@ -77,8 +86,8 @@ def named_contract(kind: type[Contract], location: ChainLocation, chain: Chain) 
     if address is not None:
         return kind.at(chain, address)
     if location.folder is None:
-        raise InputError("--rpc needs --contract ADDR here, from a source that you trust")
-    raise InputError(f"{chain.node.name} has no contract. Make one with `pabill deploy`.")
+        raise InputError(Problem("ledger.contract_not_named", Place(option="contract")))
+    raise InputError(Problem("ledger.not_deployed", node=chain.node.name))
 
 
 @contextmanager
@@ -104,8 +113,7 @@ def operator_of(location: ChainLocation, node: Node) -> Operator:
     account = node.development_account()
     if account is None:
         raise InputError(
-            f"{node.name} is not a development node with accounts of its own. "
-            "Give a funded account with --keystore FILE."
+            Problem("ledger.keystore_needed", Place(option="keystore"), node=node.name)
         )
     return account
 
@@ -113,18 +121,17 @@ def operator_of(location: ChainLocation, node: Node) -> Operator:
 def _unlock(path: Path) -> SigningKey:
     from eth_account import Account
 
+    place = Place(path, option="keystore")
     try:
         keystore = json.loads(path.read_bytes())
     except (OSError, ValueError, RecursionError) as error:
-        raise InputError(f"{path} cannot be read as a JSON keystore: {error}") from error
+        raise InputError(Problem("ledger.keystore_unreadable", place, cause=str(error))) from error
     password = os.environ.get(PASSWORD_VARIABLE)
     if password is None:
         if not sys.stdin.isatty():
-            raise InputError(f"set {PASSWORD_VARIABLE} to the password of {path}")
+            raise InputError(Problem("ledger.password_needed", place, variable=PASSWORD_VARIABLE))
         password = getpass.getpass(f"Password of {path}: ")
     try:
         return SigningKey(bytes(Account.decrypt(keystore, password)))
     except (ValueError, KeyError, TypeError, AttributeError, NotImplementedError) as error:
-        raise InputError(
-            f"{path} does not open: the password is wrong, or it is not a keystore"
-        ) from error
+        raise InputError(Problem("ledger.keystore_does_not_open", place)) from error

@@ -5,6 +5,7 @@ from typing import NamedTuple, Protocol
 
 from pabill.crypto.signing import SigningKey
 from pabill.errors import PABillError
+from pabill.problems import Problem
 
 MOST_GAS = 2**24
 """Under the Osaka rules, a transaction that may use more is refused."""
@@ -22,9 +23,7 @@ class RevertError(PABillError):
     def __init__(self, data: bytes) -> None:
         super().__init__(data)
         self.data = data
-
-    def __str__(self) -> str:
-        return "a transaction failed in its block: it was refused, or ran out of gas"
+        self._problem = Problem("ledger.transaction_failed")
 
 
 class Block(NamedTuple):
@@ -52,8 +51,8 @@ class Call(NamedTuple):
 
 class Node(Protocol):
     chain_id: int
-    name: str
-    """For messages; never a full URL, which may hold a secret."""
+    name: Problem
+    """What problems call it; never a full URL, which may hold a secret."""
 
     confirmations: int
     """Blocks to wait after a write."""

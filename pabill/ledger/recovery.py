@@ -17,7 +17,7 @@ from pabill.ledger.contract import Contract
 from pabill.ledger.journal import Journal, Write
 from pabill.ledger.node import Node, RevertError, address_of
 from pabill.ledger.transactions import TransactionFile
-from pabill.problems import Warn
+from pabill.problems import Problem, Warn
 
 _MOST_QUICK_RESTARTS, _QUICK_SECONDS = 20, 60
 _ResultT = TypeVar("_ResultT")
@@ -33,10 +33,9 @@ def resuming(attempt: Callable[[], _ResultT], warn: Warn) -> _ResultT:
             restarts = restarts + 1 if time.monotonic() - started < _QUICK_SECONDS else 1
             if restarts > _MOST_QUICK_RESTARTS:
                 raise UnreachableError(
-                    f"{error}, and keeps losing history. Run the same command again once it is "
-                    "steady."
+                    Problem("ledger.keeps_losing_history", loss=error.problem)
                 ) from None
-            warn(f"{error}. What it lost is sent again, and the work goes on.")
+            warn(Problem("ledger.history_sent_again", loss=error.problem))
             time.sleep((restarts - 1) / 4)
 
 
@@ -83,10 +82,7 @@ def _restore(
         give_up = time.monotonic() + patience_seconds
         while (reason := _refusal(kind, chain, keys[write.sender], write)) in kind.TOO_EARLY:
             if time.monotonic() >= give_up:
-                raise UnreachableError(
-                    f"{node.name} has dropped writes of several parties, and those of the others "
-                    "must come first. See that all are running, then run the same command again."
-                )
+                raise UnreachableError(Problem("ledger.others_must_write_first", node=node.name))
             time.sleep(0.25)
         if reason is not None:
             journal.forget(write)  # it is there by another transaction, or never can be

@@ -11,6 +11,7 @@ from pabill.crypto.signing import SigningKey
 from pabill.errors import UnreachableError
 from pabill.ledger.json_rpc import Connection, RefusedError
 from pabill.ledger.node import MOST_GAS, SLOT_GAS, Block, Call, Mined, address_of
+from pabill.problems import Place, Problem
 
 _TO_BE_SEEN = re.compile(
     r"already|known transaction|nonce|replacement|underpriced|base ?fee", re.IGNORECASE
@@ -176,7 +177,7 @@ class RpcNode:
             yield
         except (TypeError, ValueError, KeyError):
             raise UnreachableError(
-                f"{self.name} does not answer as an Ethereum node does. Check --rpc."
+                Problem("ledger.no_ethereum_node", Place(option="rpc"), node=self.name)
             ) from None
 
 

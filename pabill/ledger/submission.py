@@ -9,6 +9,7 @@ from pabill.crypto.hashing import keccak
 from pabill.crypto.signing import SigningKey
 from pabill.errors import HistoryChangedError, UnreachableError
 from pabill.ledger.node import Call, Mined, Node, address_of
+from pabill.problems import Problem
 
 MINING_PATIENCE_SECONDS = 300
 _QUIET_SECONDS = 0.5
@@ -28,12 +29,10 @@ class Submission:
         on_offer: Callable[["Submission"], None],
     ) -> None:
         """`hashes` are those of earlier offers. `on_offer` is called before a new one is sent."""
-        self.address, self.call, self.nonce, self.hashes = (
-            address_of(sender),
-            call,
-            nonce,
-            [*hashes],
-        )
+        self.address = address_of(sender)
+        self.call = call
+        self.nonce = nonce
+        self.hashes = list(hashes)
         self._node, self._sender, self._on_offer = node, sender, on_offer
         self._gas = self._price = 0
         self._signed = b""
@@ -54,7 +53,7 @@ class Submission:
             elif waited > _QUIET_SECONDS:
                 next_nonce = node.nonce(self.address)
                 if next_nonce < self.nonce:
-                    raise HistoryChangedError(f"{node.name} has dropped a mined transaction")
+                    raise HistoryChangedError(Problem("ledger.transaction_dropped", node=node.name))
                 if next_nonce == self.nonce:
                     is_in_a_block = False
                     self._offer_again()
@@ -64,9 +63,13 @@ class Submission:
                         return None
             if waited > MINING_PATIENCE_SECONDS + 15 * node.confirmations:
                 raise UnreachableError(
-                    f"{node.name} has not {'confirmed' if landed else 'mined'} transaction "
-                    f"0x{self.hashes[-1].hex()} in {waited:.0f} s. Run the same command again "
-                    "once it makes blocks."
+                    Problem(
+                        "ledger.transaction_too_slow",
+                        node=node.name,
+                        transaction=self.hashes[-1],
+                        is_mined=landed is not None,
+                        seconds=round(waited),
+                    )
                 )
             time.sleep(min(0.002 + waited / 4, 1))
 
@@ -94,11 +97,13 @@ class Submission:
             self._node.send(self._signed)
 
     def _offer_at(self, price: int) -> None:
-        node, sender, figures = self._node, self._sender, (self.nonce, self._gas, price)
+        node, sender = self._node, self._sender
         if isinstance(sender, bytes):
-            self._signed = node.sign_unlocked(sender, self.call, *figures)
+            self._signed = node.sign_unlocked(sender, self.call, self.nonce, self._gas, price)
         else:
-            self._signed = signed_transaction(sender, self.call, node.chain_id, *figures)
+            self._signed = signed_transaction(
+                sender, self.call, node.chain_id, self.nonce, self._gas, price
+            )
         self._price = price
         self.hashes.append(keccak(self._signed))
         self._on_offer(self)
@@ -111,9 +116,6 @@ def signed_transaction(
     """A legacy transaction, which every node takes, bound to its chain by EIP-155."""
     fields = [nonce, gas_price, gas, call.to, call.value, call.data]
     signature = sender.sign(keccak(rlp.encode([*fields, chain_id, 0, 0])))
-    r, s, parity = (
-        int.from_bytes(signature[:32]),
-        int.from_bytes(signature[32:64]),
-        signature[64] - 27,
-    )
+    r, s = int.from_bytes(signature[:32]), int.from_bytes(signature[32:64])
+    parity = signature[64] - 27
     return bytes(rlp.encode([*fields, 35 + 2 * chain_id + parity, r, s]))

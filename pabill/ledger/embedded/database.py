@@ -7,6 +7,7 @@ from eth.db.backends.base import BaseDB
 from pabill.crypto.hashing import keccak
 from pabill.database import Database, Schema
 from pabill.errors import InputError
+from pabill.problems import Place, Problem
 
 SCHEMA = Schema(["CREATE TABLE entries (key BLOB PRIMARY KEY, value BLOB NOT NULL)"])
 _MOST_CACHED = 10_000
@@ -46,7 +47,9 @@ class ChainDatabase(BaseDB):
         self._pending.clear()
 
     def damaged(self) -> InputError:
-        return InputError(f"{self._database.path} is damaged. Restore it from a backup.")
+        return InputError(
+            Problem("general.database_damaged", Place(self._database.path), cause=None)
+        )
 
     def close(self) -> None:
         self._database.close()

@@ -29,6 +29,7 @@ from pabill.files import lock_folder
 from pabill.ledger.embedded.database import ChainDatabase
 from pabill.ledger.embedded.vm import EmbeddedVM
 from pabill.ledger.node import MOST_GAS, SLOT_GAS, Block, Call, Mined, RevertError
+from pabill.problems import Place, Problem
 
 _FILE_NAME = "chain.sqlite"
 _CHAIN_ID_KEY = b"pabill:chain-id"
@@ -43,9 +44,13 @@ class EmbeddedNode:
     confirmations = 0
 
     def __init__(self, folder: Path, *, writable: bool) -> None:
-        self.name = f"the chain in {folder}"
+        self.name = Problem("ledger.chain_in", Place(folder))
         if not writable and not (folder / _FILE_NAME).is_file():
-            raise InputError(f"{folder} holds no chain. Give the folder that has {_FILE_NAME}.")
+            raise InputError(
+                Problem(
+                    "ledger.no_chain_there", Place(folder, option="chain"), file_name=_FILE_NAME
+                )
+            )
         self._turn = threading.RLock()
         self._last_mined: dict[bytes, Mined] = {}
         self._head_state: StateAPI | None = None
@@ -64,7 +69,7 @@ class EmbeddedNode:
                 self._chain = _chain_class(self.chain_id)(self._store)
                 self._head = self._chain.get_canonical_head()
             except (KeyError, ValueError, CanonicalHeadNotFound, HeaderNotFound, RLPException):
-                raise InputError(f"{self.name} is empty or damaged") from None
+                raise InputError(Problem("ledger.chain_damaged", node=self.name)) from None
             self._opened = opened.pop_all()
 
     def call(self, to: bytes, data: bytes) -> bytes:
@@ -148,7 +153,7 @@ class EmbeddedNode:
         """It never runs low: the genesis block gives it more than any community can spend."""
 
     def sign_unlocked(self, sender: bytes, call: Call, nonce: int, gas: int, price: int) -> bytes:
-        raise InputError(f"{self.name} holds no key for 0x{sender.hex()}")
+        raise InputError(Problem("ledger.no_key", node=self.name, account=sender))
 
     def close(self) -> None:
         with self._turn:
@@ -181,7 +186,9 @@ class EmbeddedNode:
                 raise ValidationError("it is not signed for this chain")
             receipt, computation = vm.apply_transaction(header, transaction)
         except (ValidationError, RLPException) as error:
-            raise InputError(f"{self.name} refused a transaction: {error}") from error
+            raise InputError(
+                Problem("ledger.transaction_refused", node=self.name, cause=str(error))
+            ) from error
         if computation.is_error:
             raise RevertError(computation.output)
         block = vm.set_block_transactions_and_withdrawals(

@@ -1,17 +1,19 @@
 """JSON-RPC over HTTP, to a node that may be busy or away for a while.
 
-Requests go straight to web3's provider. With no middleware there is no CCIP-Read, no hidden
-resend, and no block validation for a proof-of-authority chain to fail.
+Requests are plain HTTP posts. web3 would take a second to import in every party's process, and its
+middleware would add CCIP-Read, hidden resends, and block validation that proof of authority fails.
 """
 
+import json
 import re
+import threading
 import time
 from collections.abc import Callable
+from itertools import count
 from typing import Any
 from urllib.parse import urlsplit
 
-from web3 import HTTPProvider
-from web3.types import RPCEndpoint
+import requests
 
 from pabill.errors import InputError, UnreachableError
 from pabill.ledger.node import RevertError
@@ -24,6 +26,7 @@ _BUSY_WORDS = re.compile(
     r"|unknown block|pool is full",
     re.IGNORECASE,
 )
+_REPLY_SECONDS = 30
 _FIRST_PAUSE_SECONDS, _LONGEST_PAUSE_SECONDS = 0.1, 5
 
 
@@ -41,9 +44,9 @@ class Connection:
     def __init__(self, url: str, patience_seconds: float) -> None:
         """A node that goes away is retried for `patience_seconds`; one never reached is not."""
         self.name = Problem("ledger.node_at", url=_public_part(url))
-        self._provider = HTTPProvider(
-            url, request_kwargs={"timeout": 30}, exception_retry_configuration=None
-        )
+        self._url = url
+        self._request_ids = count()
+        self._of_this_thread = threading.local()
         self._patience_seconds, self._was_reached = patience_seconds, False
 
     def request(self, method: str, *params: Any, is_done: Callable[[], bool] | None = None) -> Any:
@@ -71,7 +74,7 @@ class Connection:
 
     def _ask(self, method: str, params: tuple[Any, ...]) -> Any:
         try:
-            response = self._provider.make_request(RPCEndpoint(method), params)
+            response = self._post(method, params)
             if not (isinstance(response, dict) and {"result", "error"} & response.keys()):
                 raise ValueError("not JSON-RPC")
         except (OSError, ValueError, TypeError) as failure:
@@ -88,6 +91,14 @@ class Connection:
         raise RefusedError(
             Problem("ledger.request_refused", node=self.name, method=method, message=message)
         )
+
+    def _post(self, method: str, params: tuple[Any, ...]) -> Any:
+        if not hasattr(self._of_this_thread, "session"):
+            self._of_this_thread.session = requests.Session()
+        body = {"jsonrpc": "2.0", "id": next(self._request_ids), "method": method, "params": params}
+        reply = self._of_this_thread.session.post(self._url, json=body, timeout=_REPLY_SECONDS)
+        reply.raise_for_status()
+        return json.loads(reply.content)
 
 
 def _no_answer(failure: Exception) -> _NoAnswerError:

@@ -148,7 +148,7 @@ class RpcNode:
         return self._bytes(self._request("eth_signTransaction", transaction))
 
     def close(self) -> None:
-        """Nothing to release: the provider's connections end with their threads."""
+        """Nothing to release: the HTTP connections end with their threads."""
 
     @cached_property
     def _client(self) -> str:

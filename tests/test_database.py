@@ -91,3 +91,57 @@ def test_a_damaged_file_is_reported(path, damage, writable):
         closing(Database(path, SCHEMA, writable=writable)) as database,
     ):
         database.blob(SELECT)
+
+
+def shout(connection):
+    connection.execute("UPDATE notes SET loud = upper(text)")
+
+
+LATER = Schema(*SCHEMA.migrations, ["ALTER TABLE notes ADD COLUMN loud TEXT"], shout)
+
+
+def version_of(path):
+    with closing(sqlite3.connect(path)) as connection:
+        return connection.execute("PRAGMA user_version").fetchone()[0]
+
+
+def test_an_older_file_is_migrated_step_by_step_and_once(path):
+    for _ in range(2):
+        with closing(Database(path, LATER)) as database:
+            assert database.rows("SELECT text, loud FROM notes") == [(b"first", "FIRST")]
+    assert version_of(path) == LATER.version == 3
+
+
+def test_a_new_file_gets_the_tables_of_a_migrated_one(path):
+    tables = []
+    for each in (path, path.with_name("new.sqlite")):
+        with closing(Database(each, LATER)) as database:
+            tables.append(database.rows("SELECT sql FROM sqlite_schema"))
+    assert tables[0] == tables[1] == [("CREATE TABLE notes (text BLOB, loud TEXT)",)]
+
+
+def test_a_reader_sees_an_older_file_migrated_and_leaves_it_as_it_is(path):
+    before = path.read_bytes()
+    with closing(Database(path, LATER, writable=False)) as database:
+        assert database.rows("SELECT loud FROM notes") == [("FIRST",)]
+        with pytest.raises(StorageError):
+            database.rows("DELETE FROM notes")
+    assert path.read_bytes() == before
+
+
+def test_a_migration_that_is_cut_short_leaves_the_old_version_whole(path):
+    def interrupt(_):
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        Database(path, Schema(*LATER.migrations, interrupt))
+    assert version_of(path) == 1
+    with closing(Database(path, SCHEMA)) as database:
+        assert database.rows("SELECT * FROM notes") == [(b"first",)]
+
+
+def test_a_migration_that_another_process_has_just_made_is_not_repeated(path):
+    with closing(sqlite3.connect(path, isolation_level=None)) as late:
+        Database(path, LATER).close()
+        LATER.upgrade(late)
+    assert version_of(path) == 3

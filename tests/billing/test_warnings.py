@@ -24,7 +24,7 @@ def test_a_few_fractional_prices_give_deviations_away_and_many_do_not():
     counts = [len(warnings_of(warn_of_prices, [BLENDED] * n, split=False)) for n in range(7)]
     assert counts == [0, 1, 1, 1, 1, 0, 0]
     (said,) = warnings_of(warn_of_prices, [BLENDED], split=False)
-    assert "prosumers' price is a fraction in only 1" in said
+    assert "prosumers' price is a fraction in only 1" in str(said)
     assert not warnings_of(warn_of_prices, [BLENDED], split=True)
 
 
@@ -32,7 +32,9 @@ def test_the_import_points_of_bare_generators_hide_nobody():
     users = [HouseholdVolumes(name, Role.CONSUMER, [900, 0], [0, 0]) for name in "ab"]
     plants = [HouseholdVolumes(name, Role.PROSUMER, [0, 900], [0, 0]) for name in "xyz"]
     (said,) = warnings_of(warn_before_billing, community_of(*users, *plants), quick(rule="shared"))
-    assert "only 2 importing households" in said
+    assert "only 2 importing households" in str(said)
+    assert (said.code, said.needs_consent) == ("billing.small_side", True)
+    assert said.facts == {"side": Role.CONSUMER, "flow": "import", "size": 2}
 
 
 def test_every_warning_comes_before_the_folder_is_made_and_says_what_to_do(tmp_path):
@@ -40,7 +42,7 @@ def test_every_warning_comes_before_the_folder_is_made_and_says_what_to_do(tmp_p
     bill(
         community_in(),
         tmp_path / "run",
-        warn=lambda text: said.append((text, any(tmp_path.iterdir()))),
+        warn=lambda problem: said.append((str(problem), any(tmp_path.iterdir()))),
     )
     for (text, too_late), remedy in zip(said, ("Ask them", "Give --rule"), strict=True):
         assert (remedy in text, too_late) == (True, False)

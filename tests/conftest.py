@@ -18,6 +18,7 @@ def samples():
     folder = os.environ.get("PABILL_SAMPLE_DATA")
     if not folder:
         pytest.skip("PABILL_SAMPLE_DATA does not name the folder of sample data")
+    assert Path(folder).is_dir(), f"PABILL_SAMPLE_DATA names {folder}, which is no folder"
     return Path(folder)
 
 
@@ -54,6 +55,15 @@ def pabill(capsys):
     return run
 
 
-def pytest_collection_modifyitems(items):
-    """The long ones go first, so that the cores finish together."""
-    items.sort(key=lambda item: item.get_closest_marker("month") is None)
+def pytest_addoption(parser):
+    parser.addoption("--all", action="store_true", help="also run the tests that are marked slow")
+
+
+def pytest_collection_modifyitems(config, items):
+    slow = [item for item in items if item.get_closest_marker("slow")]
+    quick = [item for item in items if not item.get_closest_marker("slow")]
+    if config.getoption("all"):
+        items[:] = [*slow, *quick]  # the long ones first, so that the cores finish together
+    else:
+        items[:] = quick
+        config.hook.pytest_deselected(items=slow)

@@ -33,6 +33,8 @@ TABLES = ("readings", "trades", "members", "prices")
 NO_SHRINKING = (Phase.explicit, Phase.generate)
 """Each example is a whole run, so shrinking one would take minutes."""
 UNTRADED = ("readings", "members", "prices")
+THREE_DAYS = ("--until", "2017-04-04")
+"""The start of the measured month."""
 
 
 class Printed(NamedTuple):

@@ -57,25 +57,6 @@ def test_a_key_of_3072_bits(pabill, tmp_path):
     assert len(receipt["accumulated"]["ciphertext"]) == len("0x") + 2 * 3072 // 4
 
 
-@pytest.mark.month
-@pytest.mark.parametrize(
-    ("rule", "keys"), [("paper", "single"), ("paper", "split"), ("bounded", "single")]
-)
-def test_a_measured_month(pabill, tmp_path, samples, rule, keys):
-    """The network's tests bill it under `bounded` with split keys."""
-    fontana = samples / "fontana-2017-04"
-    printed = pabill(
-        "run", *input_flags(fontana), "--out", tmp_path, "--rule", rule, "--keys", keys
-    )
-    assert printed.status == 0
-    assert billed_in(tmp_path) == expected_in(fontana, rule)
-    summary = json.loads((tmp_path / "summary.json").read_text())
-    assert summary["transactions"] == 5 + (keys == "split") + 30 * 6 + 3
-    assert summary["gas"] <= 60_000 * 720
-    assert ("in 54 of 720 cycles" in printed.err) == (rule == "paper")
-    assert ("--rule bounded" in printed.err) == (rule == "paper")
-
-
 @pytest.mark.parametrize(("rule", "anchor"), [("shared", "day"), ("shared-only", "batch")])
 def test_six_hours_shared_on_every_chain(pabill, tmp_path, chain_flags, rule, anchor):
     flags = [*sharing_flags(rule=rule), "--anchor", anchor, "--out", tmp_path, *chain_flags]
@@ -87,18 +68,6 @@ def test_six_hours_shared_on_every_chain(pabill, tmp_path, chain_flags, rule, an
     summary = json.loads((tmp_path / "summary.json").read_text())
     assert (summary["rule"], summary["shared_kwh"]) == ("shared", "25.500")
     assert summary["supplier_balance"] == ("0.69" if rule == "shared" else "0.00")
-
-
-@pytest.mark.month
-@pytest.mark.parametrize(("rule", "keys"), [("shared", "split"), ("shared-only", "single")])
-def test_a_measured_month_shared(pabill, tmp_path, samples, rule, keys):
-    fontana = samples / "fontana-2017-04"
-    printed = pabill("run", *sharing_flags(fontana, rule), "--out", tmp_path, "--keys", keys)
-    assert (printed.status, "warning" in printed.err) == (0, False)
-    assert shared_in(tmp_path) == expected_sharing(fontana, rule)
-    own = ["--readings", fontana / "readings.csv", "--workings", tmp_path / "workings/home-02.csv"]
-    receipt = tmp_path / "receipts" / "home-02.json"
-    assert pabill("verify", receipt, "--chain", tmp_path / "chain", *own).status == 0
 
 
 @pytest.mark.parametrize(

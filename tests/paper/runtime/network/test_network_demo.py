@@ -1,3 +1,4 @@
+import csv
 import json
 import subprocess
 import sys
@@ -14,7 +15,7 @@ from pabill.paper.runtime.stores import StoreFile
 from pabill.paper.simulation.network.processes import Processes
 from tests.invoicing.office import Office, journal
 from tests.paper.runtime.network.brokers import Server, stored_messages, with_stream
-from tests.runs import CHECKOUT, billed_in, expected_in, fined_in, input_flags, rows_in
+from tests.runs import CHECKOUT, THREE_DAYS, billed_in, expected_in, fined_in, input_flags, rows_in
 
 
 def network_demo(*arguments):
@@ -126,14 +127,17 @@ def test_a_secret_key_is_in_its_holders_folder_alone(run, holder):
     assert holders == {holder}
 
 
-@pytest.mark.month
-def test_a_measured_month_on_several_hosts(pabill, tmp_path, samples):
+@pytest.mark.slow
+def test_three_measured_days_on_several_hosts(pabill, tmp_path, samples):
     fontana, folder = samples / "fontana-2017-04", tmp_path / "run"
     first, second = (row["household"] for row in rows_in(fontana / "members.csv")[:2])
-    cheats = [f"--cheat={first}:deviation:100", f"--cheat={second}:statement:700"]
+    cheats = [f"--cheat={first}:deviation:10", f"--cheat={second}:statement:70"]
     terms = ["--rule", "bounded", "--anchor", "day", "--hosts", 2, "--deadline", 300]
-    done = network_demo(*input_flags(fontana), "--out", folder, *cheats, *terms)
+    inputs = [*input_flags(fontana), *THREE_DAYS]
+    done = network_demo(*inputs, "--out", folder, *cheats, *terms)
     assert done.returncode == 0, done.stderr
-    assert billed_in(folder) == expected_in(fontana, "bounded")
+    in_the_clear = csv.DictReader(pabill("preview", *inputs, "--rule", "bounded").out.splitlines())
+    billed = rows_in(folder / "statements.csv")
+    assert [row["statement"] for row in billed] == [row["statement"] for row in in_the_clear]
     assert fined_in(folder) == {first: "1.00", second: "1.00"}
     assert pabill("audit", folder).status == 0

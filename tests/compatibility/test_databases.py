@@ -6,7 +6,7 @@ from contextlib import closing
 import pytest
 
 from pabill.database import Database
-from pabill.invoicing import books
+from pabill.invoicing import folder as books
 from pabill.ledger import journal, transactions
 from pabill.ledger.embedded import database as chain
 from pabill.paper.runtime import stores

@@ -28,14 +28,17 @@ class PlainKey(PublicKey):
 
     def __init__(self, modulus: bytes) -> None:
         super().__init__(modulus)
-        base, self._rows = super().encrypt(0), []
+        base = super().encrypt(0)
+        self._rows = []
         for _ in range(0, self.exponent_bits, WIDE_WINDOW):
             *row, base = accumulate(repeat(base, 1 << WIDE_WINDOW), self.add, initial=1)
             self._rows.append(row)
 
     def encrypt(self, value: int) -> Ciphertext:
-        product, exponent = self.unmasked(value), secrets.randbits(self.exponent_bits)
-        n_squared, last = self.n_squared, (1 << WIDE_WINDOW) - 1
+        product = self.unmasked(value)
+        exponent = secrets.randbits(self.exponent_bits)
+        n_squared = self.n_squared
+        last = (1 << WIDE_WINDOW) - 1
         for row in self._rows:
             product = product * row[exponent & last] % n_squared
             exponent >>= WIDE_WINDOW

@@ -51,7 +51,8 @@ def three_hashes_ms(modulus: bytes, gas: int | None) -> float:
 
     With no `gas` given, web3 estimates it, as `transact()` does.
     """
-    tester, account = _Tester(), SigningKey(get_default_account_keys(1)[0].to_bytes())
+    tester = _Tester()
+    account = SigningKey(get_default_account_keys(1)[0].to_bytes())
     contract = PaperContract(tester, tester.web3.eth.chain_id, tester.deploy(account))
     options = Options(anchor="each", key_bits=8 * len(modulus), insecure_test_key=True)
     accounts = dict.fromkeys(APPOINTED, account.address)
@@ -60,7 +61,8 @@ def three_hashes_ms(modulus: bytes, gas: int | None) -> float:
     )
     contract.write(account, "openPeriod", terms)
     ledger = LedgerReader(contract, 0)
-    writer, secret = LedgerWriter(ledger, account), secrets.token_bytes(32)
+    writer = LedgerWriter(ledger, account)
+    secret = secrets.token_bytes(32)
     records = [secrets.token_bytes(2 * len(modulus)) for _ in range(_HOUSEHOLDS_ON_CHAIN)]
     writer.enrol([RosterEntry(account.address, False, account.address)] * len(records))
     writer.anchor(ledger.batches(0, Kind.NAME, records))

@@ -28,12 +28,12 @@ def networked(community: Community, options: Options) -> dict[str, float]:
         with demo.running() as (network, _):
 
             def statuses() -> list[Status]:
-                every = map(network.status, network.flags)
+                every = map(network.status, network.parties)
                 return [status for status in every if status and status.cycle_wall_seconds]
 
-            network.wait_until(lambda: len(statuses()) == len(network.flags))
+            network.wait_until(lambda: len(statuses()) == len(network.parties))
             parties = statuses()
-            for party in network.flags:
+            for party in network.parties:
                 network.processes.kill(party)
             servers = network.processes.kill("broker") + network.processes.kill("anvil")
     cycles = community.calendar.cycles

@@ -33,16 +33,16 @@ def with_cycles(community: Community, cycles: Sequence[int]) -> Community:
     return Community(calendar, members, [community.prices[cycle] for cycle in cycles])
 
 
-def laps_of(community: Community, options: Options, last_all_wrong: bool) -> tuple[list[Lap], int]:
+def laps_of(
+    community: Community, options: Options, *, last_all_wrong: bool = False
+) -> tuple[list[Lap], int]:
     """A lap for each of the community's cycles, and the bytes of the record for one."""
-    warm_up, cycles = _warm_up(community), community.calendar.cycles
-    wrong = (
-        Cheat(None, kind, warm_up + cycles - 1) for kind in ("deviation", "total", "statement")
-    )
-    stopwatch, agent_types = (
-        Stopwatch(),
-        agent_types_with(frozenset(wrong if last_all_wrong else ())),
-    )
+    warm_up = _warm_up(community)
+    cycles = community.calendar.cycles
+    kinds = ("deviation", "total", "statement") if last_all_wrong else ()
+    cheats = frozenset(Cheat(None, kind, warm_up + cycles - 1) for kind in kinds)
+    agent_types = agent_types_with(cheats)
+    stopwatch = Stopwatch()
     with _run(
         with_cycles(community, [*[0] * warm_up, *range(cycles)]),
         stopwatch.end_lap,
@@ -58,7 +58,8 @@ def laps_of(community: Community, options: Options, last_all_wrong: bool) -> tup
 def seconds_for_a_cycle(community: Community, options: Options, jobs: int) -> float:
     """Wall time, once every worker is warm. Each worker's share is the community's cycles."""
     workers = workers_for(jobs, len(community.members))
-    warm_up, ends = workers * _warm_up(community), []
+    warm_up = workers * _warm_up(community)
+    ends: list[float] = []
     timed = [cycle for cycle in range(community.calendar.cycles) for _ in range(workers)]
     period = with_cycles(community, [*[0] * warm_up, *timed])
     with _run(period, lambda: ends.append(time.monotonic()), options=options, jobs=jobs):

@@ -46,7 +46,9 @@ class Stopwatch:
 
     def __init__(self) -> None:
         self.laps = [Lap()]
-        self._step, self._on_chain, self._since = Kind.TRADE, 0.0, time.process_time()
+        self._step = Kind.TRADE
+        self._on_chain = 0.0
+        self._since = time.process_time()
 
     def observe(self, sender: Party, recipient: Party, message: Message) -> None:
         step = message.kind if isinstance(message, Claims) else self._step
@@ -68,10 +70,12 @@ class Stopwatch:
 
     def charge(self) -> None:
         """Give the time since the last message to the present step."""
-        now, lap = time.process_time(), self.laps[-1]
+        now = time.process_time()
+        lap = self.laps[-1]
         lap.work[self._step] += now - self._since - self._on_chain
         lap.chain[self._step] += self._on_chain
-        self._since, self._on_chain = now, 0.0
+        self._since = now
+        self._on_chain = 0.0
 
 
 class TimedReferee(Referee):

@@ -33,7 +33,8 @@ class Suite:
     def __init__(self, sides: tuple[int, int], cycles: int, options: Options, jobs: int) -> None:
         month = made_up_community(*sides, _HOURS_APART * cycles, seed=0)
         self._community = protocol.with_cycles(month, range(0, _HOURS_APART * cycles, _HOURS_APART))
-        self._sides, self._households, self._cycles = sides, sum(sides), cycles
+        self._sides, self._cycles = sides, cycles
+        self._households = sum(sides)
         self._options, self._jobs = options, jobs
         self._secret = SecretKey.generate(options.key_bits)
 
@@ -71,7 +72,7 @@ class Suite:
         pricings = price_in_the_clear(self._community, Rule(self._options.rule))
         # Before and after, so that a machine that speeds up or slows down moves both alike.
         before = [arithmetic.bare_ms(key, pricings, self._sides) for key in keys]
-        laps, record_bytes = protocol.laps_of(self._community, self._options, False)
+        laps, record_bytes = protocol.laps_of(self._community, self._options)
         after = [arithmetic.bare_ms(key, pricings, self._sides) for key in keys]
         bare, bare_tuned = map(mean, zip(before, after, strict=True))
         each = 1000 / self._households
@@ -92,16 +93,19 @@ class Suite:
         """Single before and after, so that a machine that changes speed moves both alike."""
         each = 1000 / self._households
         before, split, after = (
-            each * mean(lap.total for lap in protocol.laps_of(self._community, options, False)[0])
+            each * mean(lap.total for lap in protocol.laps_of(self._community, options)[0])
             for options in (replace(self._options, keys=k) for k in ("single", "split", "single"))
         )
         single = mean((before, after))
         return {"single_ms": single, "split_ms": split, "ratio": split / single}
 
     def _table(self) -> list[dict[str, Any]]:
-        rows, twice = [], protocol.with_cycles(self._community, [self._cycles // 2] * 2)
+        twice = protocol.with_cycles(self._community, [self._cycles // 2] * 2)
+        rows = []
         for check in CHECKS:
-            laps, _ = protocol.laps_of(twice, replace(self._options, check=check), True)
+            laps, _ = protocol.laps_of(
+                twice, replace(self._options, check=check), last_all_wrong=True
+            )
             for case, lap in zip(PAPER_MS, laps, strict=True):
                 rows += [self._row(check, case, step, lap) for step in COMPUTED_STEPS]
         return rows

@@ -49,7 +49,7 @@ def test_every_figure_is_there_in_json_and_in_the_table(pabill, capsys, monkeypa
 def test_in_the_worst_case_every_household_is_wrong(monkeypatch):
     monkeypatch.setattr("pabill.bench.protocol._warm_up", lambda community: 1)
     community = made_up_community(3, 3, cycles=2, seed=0)
-    (best, worst), _ = laps_of(community, quick(check="zero-test"), True)
+    (best, worst), _ = laps_of(community, quick(check="zero-test"), last_all_wrong=True)
     assert (best.transactions, worst.transactions) == (6, 6 + 6 + 2 + 6)
 
 

@@ -16,6 +16,7 @@ from pabill.paper.record.folder import RecordFolder
 from pabill.paper.record.parts import Header
 from pabill.paper.record.period import PublicPeriod
 from pabill.paper.runtime.terms import options_in
+from pabill.problems import Place, Problem
 from pabill.reports.billed import BILLED_FILE, BILLED_FORMAT, read_billed, write_billed
 
 
@@ -29,29 +30,27 @@ def save_billed(
     if period.format == 1:
         return  # it can never be corrected
     terms, domain = period.terms, period.domain
-    households = {
-        entry.household: BilledHousehold(
-            entry.role,
-            entry.energy,
-            entry.earlier_penalties + entry.penalties,
-            deviations_of(members[entry.household], terms.rule)
-            if entry.household in members
-            else {},
+    households = {}
+    for entry in statements:
+        volumes = members.get(entry.household)
+        households[entry.household] = BilledHousehold(
+            role=entry.role,
+            energy=entry.energy,
+            penalties=entry.earlier_penalties + entry.penalties,
+            deviations={} if volumes is None else deviations_of(volumes, terms.rule),
         )
-        for entry in statements
-    }
     billed = BilledPeriod(
-        BILLED_FORMAT,
-        domain.chain_id,
-        address_text(domain.contract),
-        domain.period,
-        None if chain_folder is None else _seen_from(folder, Path(chain_folder)),
-        terms.start,
-        terms.cycle_seconds,
-        terms.cycles,
-        asdict(options_in(terms)),
-        households,
-        len(members) == terms.households,
+        format=BILLED_FORMAT,
+        chain_id=domain.chain_id,
+        contract=address_text(domain.contract),
+        period=domain.period,
+        chain_folder=None if chain_folder is None else _seen_from(folder, Path(chain_folder)),
+        start=terms.start,
+        cycle_seconds=terms.cycle_seconds,
+        cycles=terms.cycles,
+        terms=asdict(options_in(terms)),
+        households=households,
+        has_all_readings=len(members) == terms.households,
     )
     write_billed(folder, billed)
 
@@ -60,11 +59,9 @@ def load_billed(folder: Path) -> BilledPeriod:
     if billed := read_billed(folder):
         return billed
     if _has_record_of_format_1(folder):
-        raise format_1.refusal("--corrects")
-    raise InputError(
-        f"{folder} holds no finished run to correct: it has no {BILLED_FILE}. Give --corrects "
-        "the --out folder of a run. If it is that, run its command again to finish it."
-    )
+        raise format_1.refusal("corrects")
+    place = Place(folder, option="corrects")
+    raise InputError(Problem("runtime.no_run_to_correct", place, missing=BILLED_FILE))
 
 
 def _has_record_of_format_1(folder: Path) -> bool:

@@ -9,7 +9,7 @@ def most_wh_at(max_kw: int, calendar: Calendar) -> int:
 
 
 def most_kw_in(community: Community) -> int:
-    """The usual `--max-kw`, or one that admits all of these volumes."""
+    """The default `max_kw`, or one that admits all of these volumes."""
     series = (
         volumes
         for member in community.members

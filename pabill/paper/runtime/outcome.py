@@ -33,6 +33,7 @@ from pabill.paper.record.receipts import finals_in, statement_of
 from pabill.paper.record.salted import cents_in
 from pabill.paper.runtime.billed import save_billed
 from pabill.paper.runtime.terms import anchor_of, keys_of
+from pabill.problems import Problem
 from pabill.reports.folder import write_household_files, write_reports
 from pabill.reports.statement_page import HouseholdResult
 
@@ -55,28 +56,27 @@ class ResultWriter:
 
     def __post_init__(self) -> None:
         self._values = public_values(self.period)
-        self._public = public = self._public_outcome()
+        self._public = self._public_outcome()
         self.members = {
-            name: without_readings(self.members[name], public.rule, self.period.unread[n])
+            name: without_readings(self.members[name], self._public.rule, self.period.unread[n])
             for n, name in enumerate(self.names)
             if name in self.members
         }
 
     def write_all(self, supplier_store: Store, cost: tuple[int, int] | None) -> PeriodOutcome:
         """`cost` is the number of transactions and their gas, where they are known."""
-        ledger, public, stored = self.period.ledger, self._public, supplier_store.read(FINALS)
+        ledger, public = self.period.ledger, self._public
+        stored = supplier_store.read(FINALS)
         finals = msgspec.msgpack.decode(stored, type=list[bytes]) if stored else []
         if not finals or not ledger.holds_all(ledger.batches(0, Kind.FINAL, finals)):
-            raise InputError(
-                "the supplier's folder lacks the final statements that the chain holds"
-            )
+            raise InputError(Problem("runtime.finals_missing"))
         own = [[finals[point] for point in public.points.of(n)] for n in range(len(self.names))]
         transactions, gas = cost or (None, None)
         # Sums over two households would tell each of them the other's.
         at_hand = self.members.values() if len(self.members) >= SMALLEST_PRIVATE_SIDE else ()
         outcome = PeriodOutcome(
             **{field.name: getattr(public, field.name) for field in fields(public)},
-            statements=[self._statement(*each) for each in enumerate(own)],
+            statements=[self._statement(number, its) for number, its in enumerate(own)],
             statement_hashes=list(map(_hashes, own)),
             left_out=left_out(self.names, public.rule, self.earlier),
             volumes=self.members,
@@ -90,17 +90,19 @@ class ResultWriter:
 
     def write_own(self, receipts: Sequence[Receipt]) -> None:
         """For households that run apart: the statement and the workings of each."""
-        results = [
-            HouseholdResult(
-                receipt.name.number,
-                self._statement(receipt.name.number, finals_in(self.period, receipt)),
-                _hashes(finals_in(self.period, receipt)),
-                self.members[receipt.household],
-            )
-            for receipt in receipts
-        ]
+        results = [self._result_of(receipt) for receipt in receipts]
         self._save([result.statement for result in results])
         write_household_files(self.folder, self._public, self.names, results, self.language)
+
+    def _result_of(self, receipt: Receipt) -> HouseholdResult:
+        number = receipt.name.number
+        finals = finals_in(self.period, receipt)
+        return HouseholdResult(
+            number=number,
+            statement=self._statement(number, finals),
+            hashes=_hashes(finals),
+            member=self.members[receipt.household],
+        )
 
     def _statement(self, number: int, finals: Sequence[bytes]) -> Statement:
         name = self.names[number]
@@ -121,8 +123,9 @@ class ResultWriter:
         ledger, terms = period.ledger, period.terms
         silent: defaultdict[int, set[int]] = defaultdict(set)
         for note in ledger.absences:
-            for number in () if note.step is Kind.READING else note.households:
-                silent[number].add(note.cycle)
+            if note.step is not Kind.READING:
+                for number in note.households:
+                    silent[number].add(note.cycle)
         return PublicOutcome(
             chain_id=period.domain.chain_id,
             contract=address_text(period.domain.contract),
@@ -140,7 +143,11 @@ class ResultWriter:
             cycles=period.pricings(),
             verdicts=[
                 Verdict(
-                    cycle, step.label, subject, offenders, dispute_file_name(cycle, step, subject)
+                    cycle=cycle,
+                    step=step.label,
+                    subject=subject,
+                    offenders=offenders,
+                    file_name=dispute_file_name(cycle, step, subject),
                 )
                 for cycle, step, subject, _, offenders in ledger.verdicts
             ],

@@ -144,11 +144,16 @@ def overdue(everyone: Sequence[Stuck]) -> Overdue:
         return late
     # Laid to a party that has finished, if there is one: any other may be held up itself.
     held_up = {(each.cycle, each.party) for each in everyone}
-    _, cycle, awaited, party, what = min(
-        ((cycle, awaited) in held_up or awaited == ITSELF, cycle, awaited, party, what)
-        for cycle, party, what, all_awaited, _ in everyone
-        for awaited in all_awaited
-    )
+
+    def may_be_held_up(cycle: int | None, party: Party) -> bool:
+        return (cycle, party) in held_up or party == ITSELF
+
+    waits = [
+        (may_be_held_up(each.cycle, awaited), each.cycle, awaited, each.party, each.what)
+        for each in everyone
+        for awaited in each.awaited
+    ]
+    _, cycle, awaited, party, what = min(waits)
     raise MisbehaviourError(awaited, f"left {party.replace('-', ' ')} waiting for {what}", cycle)
 
 

@@ -9,9 +9,10 @@ from pabill.billing.units import cents_text
 from pabill.errors import InputError
 from pabill.paper.contract.structs import RULES, Terms
 from pabill.paper.protocol.parties import GATEWAY, PLATFORM, REFEREE, SUPPLIER, Party
+from pabill.problems import Place, Problem
 
 APPOINTED = (REFEREE, SUPPLIER, PLATFORM, GATEWAY)
-"""In the order of the contract's terms."""
+"""The parties whose accounts the terms name."""
 
 _DAY_SECONDS = 86_400
 MOST_POINT_CYCLES = 125_000
@@ -26,26 +27,29 @@ def terms_for(
     corrects: int | None = None,
 ) -> Terms:
     if calendar.start < 0:
-        raise InputError("the period starts before 1970, which the chain cannot record")
+        raise InputError(Problem("runtime.before_1970", Place(option="start")))
     points = len(Points(roles, options.billing_rule))
     return Terms(
-        calendar.start,
-        calendar.cycle_seconds,
-        calendar.cycles,
-        len(roles),
-        points,
-        1 if options.anchor == "each" else points,
-        _day_span(calendar, points) if options.anchor == "day" and points > 1 else 1,
-        options.key_bits,
-        RULES.index(options.billing_rule),
-        options.check == "zero-test",
-        options.keys == "split",
-        options.counted_quorum or 0,
-        corrects is not None,
-        corrects or 0,
-        options.penalty_cents,
-        options.currency.encode().ljust(16, b"\0"),
-        *(accounts[party] for party in APPOINTED),
+        start=calendar.start,
+        cycle_seconds=calendar.cycle_seconds,
+        cycles=calendar.cycles,
+        households=len(roles),
+        points=points,
+        batch_size=1 if options.anchor == "each" else points,
+        span_cycles=_day_span(calendar, points) if options.anchor == "day" and points > 1 else 1,
+        key_bits=options.key_bits,
+        rule_number=RULES.index(options.billing_rule),
+        zero_test=options.check == "zero-test",
+        split=options.keys == "split",
+        quorum=options.counted_quorum or 0,
+        correction=corrects is not None,
+        corrects=corrects or 0,
+        penalty_cents=options.penalty_cents,
+        currency=options.currency.encode().ljust(16, b"\0"),
+        referee=accounts[REFEREE],
+        supplier=accounts[SUPPLIER],
+        platform=accounts[PLATFORM],
+        gateway=accounts[GATEWAY],
     )
 
 

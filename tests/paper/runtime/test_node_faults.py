@@ -64,7 +64,7 @@ def test_a_reorganisation_drops_transactions(tmp_path, anvil_node, proxy, sent, 
     proxy.meddle = reorganise
     # The one under way may land too early, and fail.
     bill_and_check(tmp_path, proxy.url, spare=1, warn=warnings.append)
-    assert sum("What it lost is sent again" in each for each in warnings) == 1
+    assert sum("What it lost is sent again" in str(each) for each in warnings) == 1
 
 
 def test_the_gateway_is_not_blamed_for_readings_that_vanish(tmp_path, anvil_node):
@@ -91,7 +91,7 @@ def test_the_readings_come_back_before_the_note_of_a_missing_one(tmp_path, anvil
 
     location, warnings = ChainLocation(rpc=anvil_node.url), []
     outcome = bill(community, tmp_path, location=location, observer=observer, warn=warnings.append)
-    assert any("sent again" in each for each in warnings)
+    assert any("sent again" in str(each) for each in warnings)
     assert (amounts_of(outcome), outcome.missed_readings) == (
         amounts_in_the_clear(community),
         {0: [1]},
@@ -168,7 +168,7 @@ def test_a_receipt_comes_before_latest_shows_it(tmp_path, anvil_node, proxy, cur
     proxy.meddle = lag
     warnings = []
     bill_and_check(tmp_path, proxy.url, warn=warnings.append)
-    assert not any("sent again" in each for each in warnings)
+    assert not any("sent again" in str(each) for each in warnings)
 
 
 def test_receipts_lag_the_nonce(tmp_path, anvil_node, proxy):
@@ -286,7 +286,7 @@ def test_a_run_says_what_it_will_take_and_takes_that(tmp_path, node, households,
             tmp_path,
             location=ChainLocation(rpc=running.url),
             options=quick(anchor=anchor),
-            notify=lambda text: said.append((running.request("eth_blockNumber"), text)),
+            notify=lambda notice: said.append((running.request("eth_blockNumber"), str(notice))),
         )
         trusted = ChainLocation(rpc=running.url, contract=outcome.contract)
         assert amounts_of(outcome) == amounts_in_the_clear(community)

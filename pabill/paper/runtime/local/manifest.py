@@ -11,6 +11,7 @@ from pabill.billing.community import Community
 from pabill.billing.options import Options
 from pabill.errors import InputError
 from pabill.files import write_atomically
+from pabill.problems import Place, Problem
 
 FORMAT_VERSION = 1
 FILE_NAME = "run.json"
@@ -37,10 +38,8 @@ class Manifest(msgspec.Struct):
 
     def require_same(self, folder: Path, fingerprint: dict[str, str]) -> None:
         if changed := [k for k, now in fingerprint.items() if self.fingerprint.get(k, "") != now]:
-            raise InputError(
-                f"the run in {folder} was started with other {', '.join(changed)}. Give the same "
-                "inputs and options to resume it, or another --out to start afresh."
-            )
+            place = Place(folder, option="out")
+            raise InputError(Problem("runtime.other_inputs", place, changed=changed))
 
 
 def fingerprint_of(
@@ -75,17 +74,19 @@ def load_manifest(folder: Path) -> Manifest | None:
     path = folder / FILE_NAME
     if not path.exists():
         if found := [name for name in (*_OUTPUTS, *_STORES) if (folder / name).exists()]:
+            place = Place(folder, option="out")
             raise InputError(
-                f"{folder} holds {found[0]} but no {FILE_NAME}, and a run would overwrite it. "
-                "Choose another --out."
+                Problem("runtime.would_overwrite", place, found=found[0], manifest=FILE_NAME)
             )
         return None
     try:
         manifest = msgspec.json.decode(path.read_bytes(), type=Manifest)
     except (OSError, ValueError) as error:
-        raise InputError(f"{path} cannot be read: {error}. Restore it from a backup.") from error
+        raise InputError(
+            Problem("general.unreadable_restore", Place(path), cause=str(error))
+        ) from error
     if manifest.format > FORMAT_VERSION:
-        raise InputError(f"{path} has format {manifest.format}; upgrade PA-Bill to open it")
+        raise InputError(Problem("general.newer_format", Place(path), version=manifest.format))
     return manifest
 
 

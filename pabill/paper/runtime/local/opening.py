@@ -21,7 +21,7 @@ from pabill.paper.runtime.history import lost_history
 from pabill.paper.runtime.local.manifest import Manifest
 from pabill.paper.runtime.local.parties import HOUSEHOLDS, METERS
 from pabill.paper.runtime.terms import APPOINTED, terms_for
-from pabill.problems import Warn
+from pabill.problems import Place, Problem, Warn
 
 
 def default_anchor(location: ChainLocation, node: Node) -> str:
@@ -58,9 +58,14 @@ def check_same_chain(folder: Path, manifest: Manifest, location: ChainLocation, 
     given = location.contract and address_text(parse_address(location.contract))
     if node.chain_id != manifest.chain_id or given not in (None, manifest.contract):
         raise InputError(
-            f"the run in {folder} was started on chain {manifest.chain_id}"
-            + (f", contract {manifest.contract}" if manifest.contract else "")
-            + f". Give the same chain to resume it; {node.name} is chain {node.chain_id}."
+            Problem(
+                "runtime.other_chain",
+                Place(folder, option="chain"),
+                started_on=manifest.chain_id,
+                contract=manifest.contract,
+                node=node.name,
+                chain_id=node.chain_id,
+            )
         )
 
 
@@ -89,16 +94,16 @@ def open_or_find_period(
         manifest.save(folder)
     address = parse_address(str(manifest.contract))
     if not PaperContract.is_at(node, address):
-        raise lost_history(folder, node, "its contract")
+        raise lost_history(folder, node, Problem("runtime.lost_contract"))
     contract = PaperContract.at(chain, address)
     if manifest.period >= contract.read("periodCount"):
-        raise lost_history(folder, node, f"period {manifest.period}")
+        raise lost_history(folder, node, Problem("runtime.lost_period", period=manifest.period))
     ledger = LedgerReader(contract, manifest.period)
     if ledger.terms != terms:
-        raise lost_history(folder, node, f"period {manifest.period}")
+        raise lost_history(folder, node, Problem("runtime.lost_period", period=manifest.period))
     if ledger.state().phase is Phase.ABANDONED:
         raise InputError(
-            f"period {manifest.period} was abandoned. Bill it again with another --out."
+            Problem("runtime.period_abandoned", Place(option="out"), period=manifest.period)
         )
     return ledger
 

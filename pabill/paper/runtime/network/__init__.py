@@ -3,11 +3,9 @@
 from importlib.util import find_spec
 
 from pabill.errors import InputError
+from pabill.problems import Problem
 
 
 def require_extra() -> None:
     if not (find_spec("nats") and find_spec("nacl")):
-        raise InputError(
-            "running parties apart needs the `network` extra. "
-            "In PA-Bill's checkout, run: pip install '.[network]'"
-        )
+        raise InputError(Problem("network.extra_missing"))

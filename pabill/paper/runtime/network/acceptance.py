@@ -7,22 +7,18 @@ from pabill.errors import InputError, MisbehaviourError
 from pabill.paper.audit.keys import FEWEST_SECRET_BITS
 from pabill.paper.contract.structs import Terms
 from pabill.paper.runtime.terms import options_in
+from pabill.problems import Place, Problem
 
 
-def terms_text(period: int, terms: Terms, calendar: Calendar) -> str:
-    options = options_in(terms)
-    flags = [f"--rule {options.rule}", *["--shared-only"] * options.shared_only]
-    flags += [f"--keys {options.keys}", f"--key-bits {terms.key_bits}"]
-    flags += [f"--quorum {terms.quorum}"] * bool(terms.quorum)
-    flags += [f"--check {options.check}", f"--anchor {options.anchor}"]
-    flags += [
-        f"--penalty {options.penalty}",
-        *[f"--currency {options.currency}"] * bool(options.currency),
-    ]
-    corrects = f", and corrects period {terms.corrects}" if terms.correction else ""
-    return (
-        f"Period {period} runs from {calendar.dates}, for {terms.households:,} "
-        f"household{'s' * (terms.households != 1)}{corrects}.\nIts terms: {' '.join(flags)}"
+def terms_notice(period: int, terms: Terms, calendar: Calendar) -> Problem:
+    return Problem(
+        "network.terms",
+        period=period,
+        calendar=calendar,
+        households=terms.households,
+        corrects=terms.corrected,
+        options=options_in(terms),
+        key_bits=terms.key_bits,  # the options cannot hold an unusual size
     )
 
 
@@ -38,6 +34,5 @@ def require_acceptable(terms: Terms, wanted: Mapping[str, object], *, test_key: 
     for name, value in wanted.items():
         if value is not None and value != (its := getattr(offered, name)):
             raise InputError(
-                f"the period has --{name} {its}, and this party was told to accept only {value}. "
-                "Ask the operator for another period."
+                Problem("network.terms_not_accepted", Place(option=name), offered=its, wanted=value)
             )

@@ -23,6 +23,7 @@ from pabill.crypto.hashing import keccak
 from pabill.errors import InputError, UnreachableError
 from pabill.paper.contract.domain import Domain
 from pabill.paper.runtime.network.broker_location import BrokerLocation
+from pabill.problems import Place, Problem
 
 _REPLY_SECONDS = 5
 _BATCH = {"batch": 256, "max_bytes": 8 * 2**20}
@@ -53,7 +54,7 @@ class Broker:
     def __init__(self, location: BrokerLocation, domain: Domain, mailbox: bytes) -> None:
         self._location, self._domain = location, domain
         self._stream = stream_name(domain)
-        self.name = location.name
+        self.urls = location.urls
         self._subject = subject_of(domain, mailbox)
         self._settings = location.client_settings()
         self._loop = asyncio.Runner()
@@ -88,12 +89,9 @@ class Broker:
                 # A full stream must refuse new mail. By default it would drop unread mail.
                 await add(max_bytes=most_bytes, discard=DiscardPolicy.NEW)
 
-        no_room = (
-            f"has no room for the period's mail, which takes up to {most_bytes / 1e6:,.0f} MB. "
-            "Raise the account's limits, or delete old streams."
-        )
-        no_cluster = {_NO_CLUSTER: "is no cluster; leave --replicas out"}
-        self._persist(create, no_cluster | dict.fromkeys(_NO_ROOM, no_room))
+        no_cluster = Problem("network.broker_no_cluster", Place(option="replicas"), urls=self.urls)
+        no_room = Problem("network.broker_full", urls=self.urls, most_bytes=most_bytes)
+        self._persist(create, {_NO_CLUSTER: no_cluster} | dict.fromkeys(_NO_ROOM, no_room))
 
     def last_sequence(self) -> int | None:
         """None if the broker has no stream for the period."""
@@ -192,7 +190,7 @@ class Broker:
 
         self._client = Client()
         await self._client.connect(
-            list(self._location.urls),
+            list(self.urls),
             error_cb=note,
             connect_timeout=_REPLY_SECONDS,
             max_reconnect_attempts=1,
@@ -217,7 +215,9 @@ class Broker:
                 deliveries.append(Delivery(int(headers["Nats-Sequence"]), reply.data))
 
     def _persist(
-        self, attempt: Callable[[], Awaitable[_ResultT]], refusals: Mapping[int, str] | None = None
+        self,
+        attempt: Callable[[], Awaitable[_ResultT]],
+        refusals: Mapping[int, Problem] | None = None,
     ) -> _ResultT:
         """`refusals` explains the error codes at which trying again is of no use."""
 
@@ -234,15 +234,15 @@ class Broker:
                 return self._loop.run(once())
             except _TROUBLE as error:
                 if refusal := (refusals or {}).get(getattr(error, "err_code", 0)):
-                    raise InputError(f"{self.name} {refusal}") from None
+                    raise InputError(refusal) from None
                 if time.monotonic() >= give_up:
                     raise self._unreachable(error) from None
             self._loop.run(asyncio.sleep(0.25))
 
     def _unreachable(self, error: Exception) -> UnreachableError:
+        place = Place(option="nats")
         return UnreachableError(
-            f"{self.name} cannot be used ({error or type(error).__name__}). Check that it runs "
-            "with JetStream, and the credentials and certificates. Then start this party again."
+            Problem("network.broker_unusable", place, urls=self.urls, cause=str(error))
         )
 
 

@@ -9,6 +9,7 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from pabill.errors import InputError
+from pabill.problems import Place, Problem
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,16 +30,9 @@ class BrokerLocation:
             except ValueError:
                 usable = False
             if not usable:
-                raise InputError("--nats needs a URL such as nats://127.0.0.1:4222 or tls://…")
+                raise InputError(Problem("network.url_malformed", Place(option="nats")))
             if parts.username:
-                raise InputError(
-                    "--nats holds a secret, which other users of this machine can see. "
-                    "Put it in a file, and give that with --nats-credentials."
-                )
-
-    @property
-    def name(self) -> str:
-        return f"the broker at {', '.join(self.urls)}"
+                raise InputError(Problem("network.url_holds_secret", Place(option="nats")))
 
     @property
     def needs_tls(self) -> bool:
@@ -50,13 +44,14 @@ class BrokerLocation:
     def _login(self) -> dict[str, Any]:
         if self.credentials is None:
             return {}
+        place = Place(self.credentials, option="nats_credentials")
         try:
             data = self.credentials.read_bytes()
             if b"BEGIN NATS USER JWT" in data:
                 return {"user_credentials": str(self.credentials)}
             login = json.loads(data)
         except OSError as error:
-            raise InputError(f"{self.credentials} cannot be read: {error.strerror}") from error
+            raise InputError(Problem("general.unreadable", place, cause=error.strerror)) from error
         except ValueError:
             login = None
         if (
@@ -64,10 +59,7 @@ class BrokerLocation:
             or login.keys() not in ({"user", "password"}, {"token"})
             or not all(isinstance(value, str) for value in login.values())
         ):
-            raise InputError(
-                f"{self.credentials} is neither a NATS .creds file, nor JSON with "
-                '"user" and "password", nor JSON with "token"'
-            )
+            raise InputError(Problem("network.credentials_malformed", place))
         return login
 
     def _tls_context(self) -> ssl.SSLContext:
@@ -76,6 +68,7 @@ class BrokerLocation:
             if self.tls_cert:
                 context.load_cert_chain(self.tls_cert, self.tls_key)
         except OSError as error:
-            files = ", ".join(str(f) for f in (self.tls_ca, self.tls_cert, self.tls_key) if f)
-            raise InputError(f"the TLS files {files} cannot be used: {error}") from error
+            files = [path for path in (self.tls_ca, self.tls_cert, self.tls_key) if path]
+            problem = Problem("network.tls_files_unusable", files=files, cause=str(error))
+            raise InputError(problem) from error
         return context

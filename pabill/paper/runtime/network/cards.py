@@ -16,6 +16,7 @@ from pabill.crypto.signing import SigningKey, signer_of
 from pabill.errors import InputError
 from pabill.files import lock_folder, make_private_folder, write_atomically
 from pabill.ledger.accounts import accounts_in
+from pabill.problems import Place, Problem
 
 CARD_FILE = "card.json"
 MOST_BYTES = 64 * 2**20
@@ -51,24 +52,27 @@ class Card(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     def mailbox(self) -> bytes:
         return self.identities[0].address
 
+    @property
+    def members(self) -> list[tuple[str, Role | None]]:
+        return [(identity.name, identity.role) for identity in self.identities]
+
     def digest(self) -> bytes:
         content = msgspec.msgpack.encode(
             [self.format, self.kind, self.encryption_key, self.identities]
         )
         return keccak(b"pabill card" + content)
 
-    def check(self, place: object) -> None:
+    def check(self, path: Path) -> None:
+        """`path` is the file that it came from."""
         digest = self.digest()
         signers = [signer_of(digest, bytes.fromhex(signature)) for signature in self.signatures]
         if signers != [identity.address for identity in self.identities]:
-            raise InputError(f"{place}: the card was altered after its keys signed it")
+            raise InputError(Problem("network.card_altered", Place(path)))
         try:
             SealedBox(PublicKey(bytes.fromhex(self.encryption_key))).encrypt(b"")
         except CryptoError:
-            raise InputError(f"{place}: nothing can be sealed to the card's key") from None
-        _check_identities(
-            self.kind, [(identity.name, identity.role) for identity in self.identities], place
-        )
+            raise InputError(Problem("network.card_key_unusable", Place(path))) from None
+        _check_identities(self.kind, self.members, Place(path))
 
 
 def decryption_key(first_account: SigningKey) -> PrivateKey:
@@ -79,24 +83,27 @@ def decryption_key(first_account: SigningKey) -> PrivateKey:
 def enrol(folder: Path, kind: PartyKind, members: Sequence[tuple[str, Role | None]] = ()) -> Card:
     """Make the folder's keys and card. Done again with the same words, it changes nothing."""
     members = list(members) or [("", None)]
-    _check_identities(kind, members, folder)
+    _check_identities(kind, members, Place(folder))
     with lock_folder(make_private_folder(folder)):
         if (folder / CARD_FILE).exists():
             card = read_card(folder)
-            if (card.kind, [(identity.name, identity.role) for identity in card.identities]) != (
-                kind,
-                members,
-            ):
-                raise InputError(f"{folder} is enrolled as another party. Choose another folder.")
+            if card.kind != kind or card.members != members:
+                raise InputError(Problem("network.enrolled_as_another", Place(folder)))
             return card
         accounts = accounts_in(folder, len(members))
         if len(accounts) != len(members):
-            raise InputError(f"{folder} holds other parties' keys. Choose another folder.")
+            raise InputError(Problem("network.holds_other_keys", Place(folder)))
         identities = [
             Identity(name, role, "0x" + account.address.hex())
             for (name, role), account in zip(members, accounts, strict=True)
         ]
-        card = Card(1, kind, bytes(decryption_key(accounts[0]).public_key).hex(), identities, [])
+        card = Card(
+            format=1,
+            kind=kind,
+            encryption_key=bytes(decryption_key(accounts[0]).public_key).hex(),
+            identities=identities,
+            signatures=[],
+        )
         digest = card.digest()
         card.signatures.extend(account.sign(digest).hex() for account in accounts)
         write_json(folder / CARD_FILE, card)
@@ -105,38 +112,45 @@ def enrol(folder: Path, kind: PartyKind, members: Sequence[tuple[str, Role | Non
 
 def read_card(path: Path) -> Card:
     path = path / CARD_FILE if path.is_dir() else path
-    card = read_json(path, Card, "a card from `pabill enrol`")
+    card = read_json(path, Card, Problem("network.expected_card"))
     card.check(path)
     return card
 
 
-def read_json(path: Path, shape: type[_FileT], what: str) -> _FileT:
+def read_json(path: Path, shape: type[_FileT], expected: Problem) -> _FileT:
+    """`expected` names the kind of file, in case it is not one."""
+    place = Place(path)
     try:
         with path.open("rb") as file:
             data = file.read(MOST_BYTES + 1)
         if len(data) > MOST_BYTES:
-            raise ValueError(f"it is larger than {MOST_BYTES >> 20} MiB")
+            most_mib = MOST_BYTES >> 20
+            raise InputError(
+                Problem("network.file_too_large", place, expected=expected, most_mib=most_mib)
+            )
         return msgspec.json.decode(data.decode(json.detect_encoding(data)), type=shape)
     except OSError as error:
-        raise InputError(f"{path} cannot be read: {error.strerror}") from error
+        raise InputError(Problem("general.unreadable", place, cause=error.strerror)) from error
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{path} is not {what}: {error}") from error
+        problem = Problem("network.file_malformed", place, expected=expected, cause=str(error))
+        raise InputError(problem) from error
 
 
 def write_json(path: Path, content: msgspec.Struct) -> None:
     write_atomically(path, msgspec.json.format(msgspec.json.encode(content), indent=1) + b"\n")
 
 
-def _check_identities(kind: str, members: Sequence[tuple[str, Role | None]], place: object) -> None:
+def _check_identities(kind: str, members: Sequence[tuple[str, Role | None]], place: Place) -> None:
     if kind not in ("household", "meter"):
         if list(members) != [("", None)]:
-            raise InputError(f"{place}: the {kind} is one party, and has no household's name")
+            raise InputError(Problem("network.name_not_wanted", place, kind=kind))
         return
     for name, role in members:
-        if not name or (role is None) != (kind == "meter"):
-            wanted = "--household NAME" if kind == "meter" else "--consumer NAME or --prosumer NAME"
-            raise InputError(f"{place}: a {kind} is enrolled with {wanted}")
+        if kind == "meter" and (not name or role is not None):
+            raise InputError(Problem("network.meter_needs_household", place))
+        if kind == "household" and (not name or role is None):
+            raise InputError(Problem("network.household_needs_role", place))
         if name != name.strip() or any(0xD800 <= ord(c) < 0xE000 or c < " " for c in name):
-            raise InputError(f"{place}: the name {name!r} has outer spaces or is not plain text")
+            raise InputError(Problem("network.name_not_plain", place, name=name))
     if repeated := [name for name, n in Counter(name for name, _ in members).items() if n > 1]:
-        raise InputError(f"{place}: {repeated[0]!r} is named twice")
+        raise InputError(Problem("network.named_twice", place, name=repeated[0]))

@@ -38,12 +38,16 @@ class Deadlines:
 
     def expire_due(self, rounds: Mapping[int, Round]) -> list[tuple[int, str, list[Party]]]:
         """Call only with all mail read. Returns the task, the matter and the parties of each."""
-        now, expired, clocks = time.monotonic(), [], {}
-        elapsed, self._last_tick = min(now - self._last_tick, _LONGEST_TICK_SECONDS), now
+        now = time.monotonic()
+        elapsed = min(now - self._last_tick, _LONGEST_TICK_SECONDS)
+        self._last_tick = now
+        expired = []
+        clocks = {}
         self._restart_for_the_busy()
         for task, this_round in rounds.items():
             for party, wait in [each for each in this_round.waits.items() if each[1].deadline]:
-                clock, late = self._clocks.get((task, party)), sorted(wait.awaited())
+                clock = self._clocks.get((task, party))
+                late = sorted(wait.awaited())
                 if clock is None or clock.wait is not wait:
                     clocks[task, party] = _Clock(wait, set(late))
                 elif late and self._is_due(clock, task, late, elapsed):
@@ -67,13 +71,15 @@ class Deadlines:
     def _is_due(self, clock: _Clock, task: int, late: list[Party], elapsed: float) -> bool:
         if kind_of(late[0]) == "meter":
             # A missed reading changes a bill, so a meter has the whole deadline every time.
-            clock.seconds += elapsed * (time.time() >= self._calendar.start_of(task + 1))
+            if time.time() >= self._calendar.start_of(task + 1):
+                clock.seconds += elapsed
             return clock.seconds >= self._seconds
         clock.seconds += elapsed
         if task == self._calendar.cycles:
             # A host checks the shares of all its households before it sends anything.
             return clock.seconds >= self._seconds + _SECONDS_TO_COUNTERSIGN * len(late)
-        clock.seconds_on_the_silent += elapsed * self._silent.issuperset(late)
+        if self._silent.issuperset(late):
+            clock.seconds_on_the_silent += elapsed
         if clock.seconds < self._seconds and clock.seconds_on_the_silent < self._seconds * _GRACE:
             return False
         self._silent.update(late)

@@ -8,7 +8,7 @@ from pabill.paper.protocol.parties import SUPPLIER, Party, kind_of
 from pabill.paper.runtime.network.broker import Broker
 from pabill.paper.runtime.network.envelopes import DroppedError, Packer
 from pabill.paper.runtime.round import Letter, Round
-from pabill.problems import Warn
+from pabill.problems import Problem, Warn
 
 _LATE = "late or replayed"
 
@@ -21,16 +21,18 @@ def cycles_ahead(terms: Terms) -> int:
 class Inbox:
     def __init__(
         self,
+        *,
         broker: Broker,
         packer: Packer,
         cursor: int,
         terms: Terms,
         left: Sequence[int],
-        log: Warn,
+        warn: Warn,
     ) -> None:
         """`left` is a live list of the cycles that are not finished."""
-        self._broker, self._packer, self._log = broker, packer, log
-        self._cursor, self._closing, self._left = cursor, terms.cycles, left
+        self._broker, self._packer, self._warn = broker, packer, warn
+        self._cursor, self._left = cursor, left
+        self._closing = terms.cycles
         # No honest household or meter writes about a cycle this far beyond those that are done.
         self._furthest = 4 * cycles_ahead(terms)
         self._first_sequences: dict[int, int] = {}
@@ -82,17 +84,18 @@ class Inbox:
                 raise DroppedError("too early")
 
     def _deliver(self, task: int, letters: Sequence[Letter], its_round: Round | None) -> None:
-        repeats = 0
+        all_new = True
         for letter in letters:
             if its_round is not None:
-                repeats += not its_round.deliver(*letter)
+                all_new &= its_round.deliver(*letter)
             else:
-                topic = letter[0], letter[1], type(letter[2]), letter[2].label
-                repeats += self.early[task].setdefault(topic, letter) is not letter
-        if repeats:
+                sender, recipient, message = letter
+                topic = sender, recipient, type(message), message.label
+                all_new &= self.early[task].setdefault(topic, letter) is letter
+        if not all_new:
             raise DroppedError(_LATE)
 
     def _count(self, reason: str) -> None:
         count = self.dropped[reason] = self.dropped.get(reason, 0) + 1
         if count <= 10 or count.bit_count() == 1:  # a flood must not fill the log
-            self._log(f"dropped a message: {reason} ({count} so far)")
+            self._warn(Problem("network.message_dropped", reason=reason, count=count))

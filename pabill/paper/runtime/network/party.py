@@ -33,7 +33,7 @@ from pabill.paper.protocol.parties import REFEREE, SUPPLIER
 from pabill.paper.record.period import PublicPeriod
 from pabill.paper.runtime.agent_types import AgentTypes
 from pabill.paper.runtime.history import check_history
-from pabill.paper.runtime.network.acceptance import require_acceptable, terms_text
+from pabill.paper.runtime.network.acceptance import require_acceptable, terms_notice
 from pabill.paper.runtime.network.broker_location import BrokerLocation
 from pabill.paper.runtime.network.cards import CARD_FILE, Card, read_card
 from pabill.paper.runtime.network.deadlines import Deadlines
@@ -46,8 +46,12 @@ from pabill.paper.runtime.network.setup import PartySetup, period_folder
 from pabill.paper.runtime.network.status import Status
 from pabill.paper.runtime.network.watched_broker import WatchedBroker
 from pabill.paper.runtime.stores import StoreFile
-from pabill.problems import Warn
+from pabill.problems import Place, Problem, Warn
 from pabill.progress import Progress, unobserved
+
+
+def _honest_agents(roles: Mapping[str, Role], rule: Rule, cycles: int) -> AgentTypes:
+    return AgentTypes()
 
 
 @dataclass(kw_only=True)
@@ -64,9 +68,7 @@ class NetworkedParty:
     wanted: Mapping[str, object] = field(default_factory=dict)
     """The options that the period must have."""
     insecure_test_key: bool = False
-    choose_agent_types: Callable[[Mapping[str, Role], Rule, int], AgentTypes] = lambda *_: (
-        AgentTypes()
-    )
+    choose_agent_types: Callable[[Mapping[str, Role], Rule, int], AgentTypes] = _honest_agents
     progress: Progress = unobserved
     warn: Warn = unobserved
     notify: Warn = unobserved
@@ -75,7 +77,7 @@ class NetworkedParty:
     def run(self) -> Status:
         """Take part until the period is closed. Started again, it goes on where it stopped."""
         if not (self.folder / CARD_FILE).is_file():
-            raise InputError(f"{self.folder} holds no party. Make one with `pabill enrol`.")
+            raise InputError(Problem("network.not_enrolled", Place(self.folder)))
         with ExitStack() as stack:
             stack.callback(lock_folder(self.folder).release)
             return resuming(self._attempt, self.warn)
@@ -98,11 +100,14 @@ class NetworkedParty:
                     raise VerificationError("\n".join(status.alarms[:10]))
                 if setup.card.kind in (SUPPLIER, "household"):
                     write_results(setup)
-                status.state, status.cycles_done, status.cycle = "finished", terms.cycles, None
+                status.state = "finished"
+                status.cycles_done = terms.cycles
+                status.cycle = None
             except HistoryChangedError:
                 raise  # no failure: the next attempt follows at once
             except PABillError as error:
-                status.state, status.alarms = "failed", status.alarms or [str(error)]
+                status.state = "failed"
+                status.alarms = status.alarms or [str(error)]
                 raise
             finally:
                 status.waiting = []
@@ -111,12 +116,13 @@ class NetworkedParty:
             return status
 
     def _set_up(self, stack: ExitStack) -> tuple[PartySetup, Journal]:
-        card, roster = read_card(self.folder), read_roster(self.roster)
+        card = read_card(self.folder)
+        roster = read_roster(self.roster)
         if card not in roster.cards:
-            raise InputError(f"{self.roster} lacks this folder's card. Ask the referee to add it.")
+            raise InputError(Problem("network.not_in_roster", Place(self.roster, option="roster")))
         accounts = accounts_in(self.folder)
         if [key.address for key in accounts] != [each.address for each in card.identities]:
-            raise InputError(f"the keys in {self.folder} are not those of its card")
+            raise InputError(Problem("network.keys_not_the_cards", Place(self.folder)))
         directory = Directory(roster.cards)
         patience = self.broker.patience_seconds
         node = stack.enter_context(
@@ -126,7 +132,7 @@ class NetworkedParty:
             roster, directory, named_contract(PaperContract, self.chain, Chain(node))
         )
         calendar = replace(terms.calendar, zone=zone_named(roster.timezone))
-        self.notify(terms_text(roster.period, terms, calendar))
+        self.notify(terms_notice(roster.period, terms, calendar))
         require_acceptable(terms, self.wanted, test_key=self.insecure_test_key)
         warn_of_quorum(terms.quorum, self.warn)
 
@@ -135,7 +141,7 @@ class NetworkedParty:
         log = stack.enter_context(closing(TransactionFile(folder)))
         prefix = Domain(node.chain_id, parse_address(roster.contract), roster.period).prefix
         if store.of(card.kind).once(None, "domain", bytes, lambda: prefix) != prefix:
-            raise InputError(f"{folder} is from another contract. Move it away, or enrol afresh.")
+            raise InputError(Problem("network.folder_of_another_contract", Place(folder)))
         journal = stack.enter_context(
             journal_in(PaperContract, folder, node, log, lambda: accounts, patience)
         )
@@ -166,7 +172,7 @@ class NetworkedParty:
     def _take_part(
         self, setup: PartySetup, journal: Journal, status: Status, stack: ExitStack
     ) -> None:
-        agents, domain = setup.agents(), setup.period.domain
+        agents = setup.agents()
         broker = stack.enter_context(closing(self._connect(setup)))
         if setup.card.kind == REFEREE:
             make_private_folder(setup.folder / "disputes")
@@ -176,13 +182,13 @@ class NetworkedParty:
             setup=setup,
             agents=agents,
             broker=broker,
-            packer=Packer(domain, setup.directory, setup.accounts[0]),
+            packer=Packer(setup.period.domain, setup.directory, setup.accounts[0]),
             deadlines=Deadlines(self.deadline_seconds, setup.calendar),
             patience_seconds=self.broker.patience_seconds,
             status=status,
             publish_status=lambda: status.save(self.folder),
             require_unchanged=journal.require_unchanged,
-            log=self.warn,
+            warn=self.warn,
             progress=self.progress,
         ).run()
 
@@ -196,7 +202,7 @@ class NetworkedParty:
                 if broker.last_sequence() is not None:
                     broker.restore(lambda: None)
         except (UnreachableError, InputError) as error:
-            self.warn(f"this party has finished, but cannot tell if all its mail is there: {error}")
+            self.warn(Problem("network.last_mail_unchecked", cause=error.problem))
 
 
 def _most_mail_bytes(terms: Terms) -> int:
@@ -209,4 +215,4 @@ def _description(card: Card) -> str:
     if len(card.identities) > 1:
         return f"host of {len(card.identities):,} {card.kind}s"
     name = card.identities[0].name
-    return f"{card.kind} {'of ' * (card.kind == 'meter')}{name}".strip()
+    return f"meter of {name}" if card.kind == "meter" else f"{card.kind} {name}".strip()

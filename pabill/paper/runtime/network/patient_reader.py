@@ -10,6 +10,7 @@ from pabill.paper.contract.batches import Batches, Entry
 from pabill.paper.contract.domain import Kind
 from pabill.paper.contract.reader import LedgerReader
 from pabill.paper.contract.structs import Phase
+from pabill.problems import Problem
 
 
 class PatientReader(LedgerReader):
@@ -29,7 +30,8 @@ class PatientReader(LedgerReader):
         self._patience_seconds, self._require_unchanged = patience_seconds, require_unchanged
 
     def has_reached(self, phase: Phase) -> bool:
-        before, reached = self._phase, super().has_reached(phase)
+        before = self._phase
+        reached = super().has_reached(phase)
         if self._phase != before:
             self._require_unchanged()
         return reached
@@ -43,13 +45,12 @@ class PatientReader(LedgerReader):
         return super().holds_all(batches)
 
     def pricing(self, cycle: int) -> CyclePricing | None:
-        self._await(
-            f"prices and totals of cycle {cycle}", lambda: LedgerReader.pricing(self, cycle)
-        )
+        missing = Problem("network.missing_pricing", cycle=cycle)
+        self._await(missing, lambda: LedgerReader.pricing(self, cycle))
         return super().pricing(cycle)
 
     def await_closing(self) -> None:
-        self._await("final statements", lambda: self.has_reached(Phase.CLOSED))
+        self._await(Problem("network.missing_finals"), lambda: self.has_reached(Phase.CLOSED))
 
     def _read_root(self, cycle: int, kind: Kind, index: int) -> bytes | None:
         if root := super()._read_root(cycle, kind, index):
@@ -57,16 +58,13 @@ class PatientReader(LedgerReader):
         return root
 
     def _await_root(self, cycle: int, kind: Kind) -> None:
-        self._await(f"{kind.label} hashes of cycle {cycle}", lambda: self.root(cycle, kind, 0))
+        missing = Problem("network.missing_hashes", kind=kind.label, cycle=cycle)
+        self._await(missing, lambda: self.root(cycle, kind, 0))
 
-    def _await(self, what: str, read: Callable[[], object]) -> None:
+    def _await(self, missing: Problem, read: Callable[[], object]) -> None:
         give_up = time.monotonic() + self._patience_seconds
         while not read():
             self._require_unchanged()
             if time.monotonic() >= give_up:
-                raise UnreachableError(
-                    f"the node does not show the {what}, though a message says that they are "
-                    "written. Either the node is behind, or their writer must be started again. "
-                    "Then start this party again."
-                )
+                raise UnreachableError(Problem("network.node_behind", missing=missing))
             time.sleep(0.2)

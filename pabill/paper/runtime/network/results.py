@@ -11,12 +11,14 @@ from pabill.paper.record.proof_json import read_proof_file
 from pabill.paper.runtime.billed import load_billed
 from pabill.paper.runtime.network.setup import PartySetup, period_folder
 from pabill.paper.runtime.outcome import ResultWriter
+from pabill.problems import Place, Problem
 from pabill.reports.billed import BILLED_FILE
 
 
 def write_results(setup: PartySetup) -> None:
     """The supplier has every statement and no readings; a household has its own of both."""
-    period, store, names = setup.period, setup.store, setup.directory.names
+    period, store = setup.period, setup.store
+    names = setup.directory.names
     receipts = {} if setup.card.kind == SUPPLIER else setup.receipts()
     members = {names[n]: own_volumes(period, store.of(household(n)), n, names[n]) for n in receipts}
     writer = ResultWriter(
@@ -37,8 +39,9 @@ def write_results(setup: PartySetup) -> None:
     for member in members.values():
         if member.unknown:
             setup.warn(
-                f"{member.name} was not told its volumes in {len(member.unknown):,} of the "
-                "cycles, so its workings are blank there. Verify with its download too."
+                Problem(
+                    "network.volumes_unknown", household=member.name, cycles=len(member.unknown)
+                )
             )
 
 
@@ -48,9 +51,6 @@ def _earlier(setup: PartySetup) -> BilledPeriod | None:
         return None
     folder = period_folder(setup.folder.parent, period.terms.corrected)
     if not (folder / BILLED_FILE).is_file():
-        setup.warn(
-            f"{folder} holds no results of the period that this one corrects, so the "
-            "differences cannot be shown. Restore it, and start this party again."
-        )
+        setup.warn(Problem("network.earlier_results_missing", Place(folder)))
         return None
     return load_billed(folder)

@@ -1,6 +1,7 @@
 """Who takes part in a period. The referee builds it from cards; everyone checks it on the chain."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
@@ -20,10 +21,10 @@ from pabill.paper.contract.compiled import PaperContract
 from pabill.paper.contract.periods import open_period
 from pabill.paper.contract.reader import LedgerReader
 from pabill.paper.contract.structs import Phase, RosterEntry, Terms
-from pabill.paper.protocol.parties import REFEREE, Party
+from pabill.paper.protocol.parties import REFEREE, Party, household, kind_of, meter
 from pabill.paper.runtime.network.cards import Card, Identity, read_json
 from pabill.paper.runtime.terms import APPOINTED, terms_for
-from pabill.problems import Warn
+from pabill.problems import Place, Problem, Warn
 
 
 class RosterFile(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
@@ -35,6 +36,20 @@ class RosterFile(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     period: int
     timezone: str
     cards: list[Card]
+
+
+@dataclass(frozen=True)
+class PartyName:
+    """A party as people know it. `str()` gives what `status.json` calls it."""
+
+    kind: str
+    name: str = ""
+    """The household's, for a household or a meter."""
+
+    def __str__(self) -> str:
+        if not self.name:
+            return self.kind
+        return f"the meter of {self.name}" if self.kind == "meter" else self.name
 
 
 class Directory:
@@ -49,28 +64,27 @@ class Directory:
         for card in cards:
             for party, identity in zip(self.parties_of(card), card.identities, strict=True):
                 if party in self._identities:
-                    whose = f"{card.kind} of {identity.name!r}" if identity.name else card.kind
-                    raise InputError(f"two cards claim to be the {whose}; leave one out")
-                self.card_of[party], self._identities[party] = card, identity
+                    raise InputError(
+                        Problem("network.two_cards", kind=card.kind, name=identity.name)
+                    )
+                self.card_of[party] = card
+                self._identities[party] = identity
         self._check_complete()
 
     def parties_of(self, card: Card) -> list[Party]:
         if card.kind in APPOINTED:
             return [card.kind]
-        if strangers := [
-            identity.name for identity in card.identities if identity.name not in self._numbers
-        ]:
-            raise InputError(f"there is a meter for {strangers[0]!r}, but no such household's card")
+        for identity in card.identities:
+            if identity.name not in self._numbers:
+                raise InputError(Problem("network.meter_without_household", name=identity.name))
         return [f"{card.kind}-{self._numbers[identity.name]}" for identity in card.identities]
 
     def number_of(self, name: str) -> int:
         return self._numbers[name]
 
-    def label(self, party: Party) -> str:
+    def name_of(self, party: Party) -> PartyName:
         identity = self._identities.get(party)
-        if identity is None or not identity.name:
-            return party
-        return identity.name if identity.role else f"the meter of {identity.name}"
+        return PartyName(party) if identity is None else PartyName(kind_of(party), identity.name)
 
     @property
     def appointed(self) -> dict[Party, bytes]:
@@ -82,27 +96,25 @@ class Directory:
 
     @property
     def entries(self) -> list[RosterEntry]:
-        homes = (self._identities[f"household-{number}"] for number in range(len(self.names)))
-        return [
-            RosterEntry(
-                home.address, home.role is Role.PROSUMER, self._identities[f"meter-{n}"].address
-            )
-            for n, home in enumerate(homes)
-        ]
+        entries = []
+        for number in range(len(self.names)):
+            home = self._identities[household(number)]
+            its_meter = self._identities[meter(number)]
+            entries.append(RosterEntry(home.address, home.role is Role.PROSUMER, its_meter.address))
+        return entries
 
     def _check_complete(self) -> None:
-        wanted = [*APPOINTED, *(f"meter-{number}" for number in range(len(self.names)))]
-        missing = [
-            f"the {party}" if party in APPOINTED else f"the meter of {self.names[int(party[6:])]!r}"
-            for party in wanted
-            if party not in self._identities
-        ]
-        if missing or not self.names:
-            raise InputError(f"there is no card for {', '.join(missing[:10]) or 'any household'}")
-        if len({identity.account for identity in self._identities.values()}) != len(
-            self._identities
-        ):
-            raise InputError("two parties have the same account; each must enrol on its own")
+        wanted = {party: PartyName(party) for party in APPOINTED}
+        wanted |= {
+            meter(number): PartyName("meter", name) for number, name in enumerate(self.names)
+        }
+        if missing := [name for party, name in wanted.items() if party not in self._identities]:
+            raise InputError(Problem("network.cards_missing", parties=missing))
+        if not self.names:
+            raise InputError(Problem("network.no_households"))
+        accounts = {identity.account for identity in self._identities.values()}
+        if len(accounts) != len(self._identities):
+            raise InputError(Problem("network.shared_account"))
 
 
 def with_default_keys(options: Options, location: ChainLocation, node: Node, warn: Warn) -> Options:
@@ -110,15 +122,12 @@ def with_default_keys(options: Options, location: ChainLocation, node: Node, war
     if options.keys is not None or options.quorum is not None:
         return options.with_defaults(keys="split")
     if options.check == "zero-test":
-        obstacle = "--check zero-test"
+        obstacle = Problem("network.obstacle_zero_test", Place(option="check"))
     elif contract_format(PaperContract, location, node) == 1:
-        obstacle = "this contract of format 1"
+        obstacle = Problem("network.obstacle_format_1", Place(option="contract"))
     else:
         return options.with_defaults(keys="split")
-    warn(
-        f"{obstacle} rules out --keys split, so the period has --keys single: the supplier's key "
-        "opens every ciphertext, and the referee is trusted with what gets decrypted."
-    )
+    warn(Problem("network.single_key", Place(option="keys"), needs_consent=True, obstacle=obstacle))
     return options.with_defaults(keys="single")
 
 
@@ -140,15 +149,22 @@ def open_roster(
     period = open_period(contract, operator, terms)
     state = LedgerReader(contract, period).state()
     if state.phase is Phase.CLOSED:
-        raise InputError(f"these dates are already billed, as period {period}")
+        raise InputError(Problem("network.already_billed", Place(option="start"), period=period))
     meters = [entry.meter for entry in directory.entries]
     fund_parties(node, operator, terms, terms.cycles - state.settled_cycles, meters)
     cards = sorted(directory.cards, key=lambda card: (card.kind, card.identities[0].name))
-    return RosterFile(1, node.chain_id, address_text(address), period, timezone, cards)
+    return RosterFile(
+        format=1,
+        chain_id=node.chain_id,
+        contract=address_text(address),
+        period=period,
+        timezone=timezone,
+        cards=cards,
+    )
 
 
 def read_roster(path: Path) -> RosterFile:
-    roster = read_json(path, RosterFile, "a roster from `pabill roster`")
+    roster = read_json(path, RosterFile, Problem("network.expected_roster"))
     for card in roster.cards:
         card.check(path)
     zone_named(roster.timezone)
@@ -159,11 +175,21 @@ def check_appointed(roster: RosterFile, directory: Directory, contract: Contract
     """The contract that the user named must have the roster's period, with its parties."""
     if (roster.chain_id, roster.contract) != (contract.chain_id, address_text(contract.address)):
         raise InputError(
-            f"the roster is for contract {roster.contract} on chain {roster.chain_id}, not for "
-            f"{address_text(contract.address)} on chain {contract.chain_id}"
+            Problem(
+                "network.roster_of_another_contract",
+                Place(option="contract"),
+                roster_contract=roster.contract,
+                roster_chain_id=roster.chain_id,
+                contract=address_text(contract.address),
+                chain_id=contract.chain_id,
+            )
         )
     if not 0 <= roster.period < contract.read("periodCount"):
-        raise InputError(f"the roster is for period {roster.period}, which the contract lacks")
+        raise InputError(
+            Problem(
+                "network.roster_of_unknown_period", Place(option="roster"), period=roster.period
+            )
+        )
     terms = LedgerReader(contract, roster.period).terms
     on_chain = {party: getattr(terms, party) for party in APPOINTED}
     if on_chain != directory.appointed or terms.households != len(directory.names):

@@ -1,14 +1,14 @@
 """The loop of one party's process: read the mail, run the agents, send what they wrote."""
 
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
 from pabill.errors import InputError, VerificationError
 from pabill.paper.contract.domain import Kind
 from pabill.paper.contract.structs import Phase, Stage
 from pabill.paper.protocol.agent import OPENING, Agent
+from pabill.paper.protocol.messages import Message
 from pabill.paper.protocol.parties import Party
 from pabill.paper.runtime.network.broker import Broker
 from pabill.paper.runtime.network.deadlines import Deadlines
@@ -19,14 +19,15 @@ from pabill.paper.runtime.network.setup import PartySetup
 from pabill.paper.runtime.network.status import Status, Waiting
 from pabill.paper.runtime.network.watched_broker import lost_mail_error
 from pabill.paper.runtime.round import Letter, Round
-from pabill.problems import Warn
+from pabill.problems import Problem, Warn
 from pabill.progress import Progress
 
 _PACED_BY_THE_CHAIN = ("platform", "meter", "gateway")
 """These start a cycle unasked. The others start it when its first letter comes."""
 _BRISK_SECONDS, _CALM_SECONDS = 0.05, 1.0
 _ABANDONMENT_SECONDS = 30
-CURSOR, _ALARMS = "next mail", "alarms"
+CURSOR = "next mail"
+_ALARMS = "alarms"
 _NODE_CHECK_SECONDS = 0.5
 
 
@@ -42,7 +43,7 @@ class Session:
     publish_status: Callable[[], None]
     require_unchanged: Callable[[], None]
     """Raises if the node has replaced a block."""
-    log: Warn
+    warn: Warn
     progress: Progress
     _rounds: dict[int, Round] = field(default_factory=dict)
     _outbox: list[Letter] = field(default_factory=list)
@@ -54,7 +55,12 @@ class Session:
         store = self.setup.store.of(self._kind)
         self._cursor = int(store.read(CURSOR) or 1)
         self._inbox = Inbox(
-            self.broker, self.packer, self._cursor, self._period.terms, self._left, self.log
+            broker=self.broker,
+            packer=self.packer,
+            cursor=self._cursor,
+            terms=self._period.terms,
+            left=self._left,
+            warn=self.warn,
         )
         self.status.dropped = self._inbox.dropped
         self.status.alarms = (store.read(_ALARMS) or b"").decode().splitlines()
@@ -103,8 +109,14 @@ class Session:
                 moved |= self._finish_with(task)
             if caught_up:
                 for task, what, late in self.deadlines.expire_due(self._rounds):
-                    whose = f"the {what} of {self._labels(late)}"
-                    self.log(f"{self._name_of(task)}: going on without {whose}")
+                    self.warn(
+                        Problem(
+                            "network.deadline_passed",
+                            task=self._task_named(task),
+                            awaited=what,
+                            parties=self._parties_named(late),
+                        )
+                    )
                     moved = True
             self._report()
             if moved or not caught_up:
@@ -112,7 +124,8 @@ class Session:
             elif not self.broker.idle(rest):
                 self._refuse_abandoned()
                 # Counted only once the chain has gone on, and only while it is listening.
-                idle_seconds += rest * self._is_left_behind(rest)
+                if self._is_left_behind(rest):
+                    idle_seconds += rest
                 if idle_seconds >= self.patience_seconds:
                     self._object_to_waiting()
                     idle_seconds = 0.0
@@ -161,7 +174,7 @@ class Session:
                     raise
                 self.require_unchanged()
                 self.status.alarms.append(str(alarm))
-                self.log(str(alarm))
+                self.warn(alarm.problem)
         letters, self._outbox = self._outbox, []
         mail = list(self.packer.pack(task, letters))
         self.broker.publish(mail)
@@ -181,7 +194,8 @@ class Session:
             self._rounds.pop(each).close()
         if task == self._closing and self.status.alarms:
             return True
-        store, resume_at = self.setup.store.of(self._kind), self._inbox.finish(tasks)
+        resume_at = self._inbox.finish(tasks)
+        store = self.setup.store.of(self._kind)
         store.update(task, CURSOR, lambda _: str(resume_at).encode())
         store.update(task, _ALARMS, lambda _: "\n".join(self.status.alarms).encode())
         self.setup.store.finish(tasks)
@@ -190,13 +204,14 @@ class Session:
             self.progress("Billing cycles", self._closing - len(self._left), self._closing)
         return True
 
-    def _post(self, *letter: Any) -> None:
-        self._outbox.append(letter)
+    def _post(self, sender: Party, recipient: Party, message: Message) -> None:
+        self._outbox.append((sender, recipient, message))
 
     def _is_left_behind(self, rest: float) -> bool:
         if self._kind != "household" or rest < _CALM_SECONDS or not self._rounds:
             return False
-        ledger, oldest = self._period.ledger, min(self._rounds)
+        ledger = self._period.ledger
+        oldest = min(self._rounds)
         if oldest == self._closing:
             return ledger.has_reached(Phase.CLOSED)
         return ledger.cycle(oldest).stage == Stage.SETTLED
@@ -208,16 +223,24 @@ class Session:
             for task in sorted(self._rounds)
             for waiting in self._rounds[task].waiting_for().items()
         )
-        objection = (
-            f"{self._name_of(task)}: the chain has gone on, and {what} never came from the "
-            f"{self._labels(list(parties))}. Either that was not sent, or the broker withholds it."
+        closed = self._period.ledger.has_reached(Phase.CLOSED)
+        objection = Problem(
+            "network.never_came",
+            task=self._task_named(task),
+            awaited=what,
+            parties=self._parties_named(parties),
+            closed=closed,
         )
-        if self._period.ledger.has_reached(Phase.CLOSED):
-            raise VerificationError(f"{objection} If it is sent again, start this party again.")
-        self.log(objection)
+        if closed:
+            raise VerificationError(objection)
+        self.warn(objection)
 
-    def _name_of(self, task: int) -> str:
-        return "the closing" if task == self._closing else f"cycle {task}"
+    def _task_named(self, task: int) -> Problem:
+        return Problem("network.task", cycle=None if task == self._closing else task)
+
+    def _parties_named(self, parties: Iterable[Party]) -> Problem:
+        names = [self.setup.directory.name_of(party) for party in parties]
+        return Problem("network.parties", names=names)
 
     def _watch_node(self) -> None:
         if time.monotonic() >= self._node_check_due:
@@ -229,7 +252,7 @@ class Session:
             return
         self._abandonment_due = time.monotonic() + _ABANDONMENT_SECONDS
         if self._period.ledger.state().phase is Phase.ABANDONED:
-            raise InputError(f"period {self._period.domain.period} was abandoned by its operator")
+            raise InputError(Problem("network.abandoned", period=self._period.domain.period))
 
     def _report(self) -> None:
         status = self.status
@@ -237,14 +260,14 @@ class Session:
         status.cycle = self._left[0] if self._left else None
         if time.monotonic() >= self._status_due:
             self._status_due = time.monotonic() + _CALM_SECONDS / 2
-            label = self.setup.directory.label
+            name_of = self.setup.directory.name_of
             status.waiting = [
-                Waiting(task if 0 <= task < self._closing else None, what, [*map(label, parties)])
+                Waiting(
+                    cycle=task if 0 <= task < self._closing else None,
+                    what=what,
+                    parties=[str(name_of(party)) for party in parties],
+                )
                 for task in sorted(self._rounds)
                 for what, parties in self._rounds[task].waiting_for().items()
             ]
             self.publish_status()
-
-    def _labels(self, parties: list[Party]) -> str:
-        more = f" and {len(parties) - 5} more" if len(parties) > 5 else ""
-        return ", ".join(map(self.setup.directory.label, parties[:5])) + more

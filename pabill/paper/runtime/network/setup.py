@@ -18,7 +18,7 @@ from pabill.paper.runtime.network.cards import Card
 from pabill.paper.runtime.network.roster import Directory
 from pabill.paper.runtime.stores import StoreFile
 from pabill.paper.runtime.wiring import Agents, Wiring
-from pabill.problems import Warn
+from pabill.problems import Place, Problem, Warn
 from pabill.workers import available_cores
 
 
@@ -100,7 +100,7 @@ class PartySetup:
         from pabill.inputs.community.parties import meter_feeds
 
         if not self.inputs.readings:
-            raise InputError("a meter needs its own file: give it with --readings")
+            raise InputError(Problem("network.readings_missing", Place(option="readings")))
         everyone = self.directory.roles
         roles = {identity.name: everyone[identity.name] for identity in self.card.identities}
         rule = self.period.terms.rule
@@ -110,10 +110,13 @@ class PartySetup:
         return [feeds[name] for name in roles]
 
     def _refuse_needless_inputs(self) -> None:
-        inputs, kind = self.inputs, self.card.kind
-        if kind not in ("meter", "platform") and (inputs.readings or inputs.amend or inputs.trades):
+        kind = self.card.kind
+        given = [name for name in ("readings", "amend", "trades") if getattr(self.inputs, name)]
+        if given and kind not in ("meter", "platform"):
             raise InputError(
-                f"the {kind} must see no volumes: leave out --readings, --amend and --trades"
+                Problem("network.volumes_not_wanted", Place(option=given[0]), kind=kind)
             )
         if self.follow and kind != "meter":
-            raise InputError(f"--follow is for a meter, and this folder is the {kind}'s")
+            raise InputError(
+                Problem("network.follow_not_wanted", Place(option="follow"), kind=kind)
+            )

@@ -8,6 +8,7 @@ from filelock import FileLock, Timeout
 
 from pabill.errors import InputError
 from pabill.files import write_atomically
+from pabill.problems import Place, Problem
 
 _FILE_NAME = "status.json"
 
@@ -46,9 +47,9 @@ def read_status(folder: Path) -> Status:
     try:
         status = msgspec.json.decode(path.read_bytes(), type=Status)
     except FileNotFoundError:
-        raise InputError(f"no party has been started in {folder}. Use `pabill start`.") from None
+        raise InputError(Problem("network.not_started", Place(folder))) from None
     except (OSError, ValueError) as error:
-        raise InputError(f"{path} cannot be read: {error}") from error
+        raise InputError(Problem("general.unreadable", Place(path), cause=str(error))) from error
     try:
         with FileLock(folder / ".lock", timeout=0):
             status.running = False

@@ -15,6 +15,7 @@ from pabill.errors import HistoryChangedError, InputError
 from pabill.paper.contract.domain import Domain
 from pabill.paper.runtime.network.broker import Broker, Delivery
 from pabill.paper.runtime.network.broker_location import BrokerLocation
+from pabill.problems import Problem
 
 KEPT_SECONDS = 300
 """How long sent mail is kept. NATS writes its store to disk every two minutes."""
@@ -26,15 +27,13 @@ SCHEMA = Schema(
     ]
 )
 """The column `sealed` holds the envelope."""
-_NEWEST, _FORGOTTEN = "newest", "newest that is no longer kept"
+_NEWEST = "newest"
+_FORGOTTEN = "newest that is no longer kept"
 _SET_MARK = "REPLACE INTO marks VALUES (?, ?, ?)"
 
 
 def lost_mail_error(broker: Broker) -> InputError:
-    return InputError(
-        f"{broker.name} has lost the period's mail. Restore its store, or give the period up "
-        "with `pabill abandon` and bill it again."
-    )
+    return InputError(Problem("network.mail_lost", urls=broker.urls))
 
 
 class WatchedBroker(Broker):
@@ -86,7 +85,7 @@ class WatchedBroker(Broker):
 
     def _move_mark(self, seen: Sequence[Delivery]) -> None:
         if not self._stands(_NEWEST):
-            raise HistoryChangedError(f"{self.name} has lost its newest mail")
+            raise HistoryChangedError(Problem("network.newest_mail_lost", urls=self.urls))
         self._check_due = time.monotonic() + _CHECK_SECONDS
         mark = self._mark(_NEWEST)
         if seen and (mark is None or max(seen).sequence > mark[0]):

@@ -3,18 +3,30 @@
 from pabill.crypto.signing import SigningKey
 from pabill.ledger.embedded.node import EmbeddedNode
 from pabill.ledger.rpc import RpcNode
-from pabill.paper.simulation.network.processes import LOOPBACK, Processes, find_program, free_port
+from pabill.paper.simulation.network.processes import (
+    LOOPBACK,
+    Processes,
+    as_arguments,
+    find_program,
+    free_port,
+)
 from pabill.progress import Progress
 
 
 class TwinNode(RpcNode):
     def __init__(self, processes: Processes, embedded: EmbeddedNode) -> None:
-        port, self._embedded = free_port(), embedded
-        command = [find_program("anvil"), "--host", LOOPBACK, "--port", port, "--silent"]
-        command += ["--chain-id", embedded.chain_id, "--hardfork", "shanghai"]
-        # Left alone, Anvil keeps every old state. With none, a call fails if a block overtakes it.
-        command += ["--prune-history", 64]
-        processes.start_server("anvil", command, port)
+        self._embedded = embedded
+        port = free_port()
+        options = {
+            "host": LOOPBACK,
+            "port": port,
+            "silent": True,
+            "chain_id": embedded.chain_id,
+            "hardfork": "shanghai",
+            # By default it keeps every old state. With none, a call fails if a block overtakes it.
+            "prune_history": 64,
+        }
+        processes.start_server("anvil", [find_program("anvil"), *as_arguments(options)], port)
         self.url = f"http://{LOOPBACK}:{port}"
         super().__init__(self.url)
         operator = embedded.development_account().address

@@ -19,8 +19,14 @@ from pabill.paper.simulation.cheats import parse_cheats
 from pabill.paper.simulation.network.anvil import TwinNode
 from pabill.paper.simulation.network.gathering import gather
 from pabill.paper.simulation.network.loopback import LoopbackNetwork
-from pabill.paper.simulation.network.processes import LOOPBACK, Processes, find_program, free_port
-from pabill.problems import Warn
+from pabill.paper.simulation.network.processes import (
+    LOOPBACK,
+    Processes,
+    as_arguments,
+    find_program,
+    free_port,
+)
+from pabill.problems import Place, Problem, Warn
 from pabill.progress import Progress, unobserved
 
 _MOST_ON_THEIR_OWN = 8
@@ -52,12 +58,16 @@ class NetworkDemo:
     @contextmanager
     def running(self) -> Iterator[tuple[LoopbackNetwork, Node]]:
         """Start everything, and stop it on leaving."""
-        members, cycles = self.community.members, self.community.calendar.cycles
+        members = self.community.members
         rule = self.options.billing_rule
-        parse_cheats(self.cheats, self.community.roles_by_name, rule, cycles)
+        parse_cheats(
+            self.cheats, self.community.roles_by_name, rule, self.community.calendar.cycles
+        )
         if self.folder.exists() and any(self.folder.iterdir()):
-            raise InputError(f"{self.folder} is not empty. Choose another --out.")
-        broker_program = find_program("nats-server")
+            raise InputError(
+                Problem("simulation.folder_not_empty", Place(self.folder, option="out"))
+            )
+        find_program("nats-server")  # before anything is written to the folder
         with ExitStack() as stack:
             processes = stack.enter_context(closing(Processes(self.folder / "logs")))
             location, node = self._node(stack, processes)
@@ -72,29 +82,18 @@ class NetworkDemo:
                 notify=self.notify,
             )
             warn_before_billing(self.community, self.options, self.warn)
-            port = free_port()
-            broker = [
-                broker_program,
-                "-js",
-                "-a",
-                LOOPBACK,
-                "-p",
-                port,
-                "-sd",
-                self.folder / "broker",
-            ]
-            processes.start_server("broker", broker, port)
+            broker_url = self._start_broker(processes)
 
             alone = len(members) <= _MOST_ON_THEIR_OWN
             hosts = self.hosts or (len(members) if alone else _HOSTS)
             network = LoopbackNetwork(self.community, self.folder, hosts, processes)
             network.open(self.options, location, node, operator)
             deadline = self.deadline_seconds or 10 + len(members) / 20
-            network.add_flags("", ["--nats", f"nats://{LOOPBACK}:{port}", "--deadline", deadline])
-            network.add_flags("households", [f"--cheat={cheat}" for cheat in self.cheats])
-            self.progress("Starting processes", 0, len(network.flags))
+            network.add_options("", nats=broker_url, deadline=deadline)
+            network.add_options("households", cheat=list(self.cheats))
+            self.progress("Starting processes", 0, len(network.parties))
             network.start_all()
-            self.progress("Starting processes", len(network.flags), len(network.flags))
+            self.progress("Starting processes", len(network.parties), len(network.parties))
             yield network, node
 
     def _node(self, stack: ExitStack, processes: Processes) -> tuple[ChainLocation, Node]:
@@ -105,7 +104,16 @@ class NetworkDemo:
         twin = TwinNode(processes, stack.enter_context(closing(embedded)))
         return replace(self.chain, folder=None, rpc=twin.url), stack.enter_context(closing(twin))
 
+    def _start_broker(self, processes: Processes) -> str:
+        """Returns its URL."""
+        port = free_port()
+        options = {"jetstream": True, "addr": LOOPBACK, "port": port, "sd": self.folder / "broker"}
+        command = [find_program("nats-server"), *as_arguments(options)]
+        processes.start_server("broker", command, port)
+        return f"nats://{LOOPBACK}:{port}"
+
     def _show_progress(self, network: LoopbackNetwork) -> bool:
-        done, cycles = network.cycles_done(), self.community.calendar.cycles
+        done = network.cycles_done()
+        cycles = self.community.calendar.cycles
         self.progress("Billing cycles", done, cycles)
         return done == cycles

@@ -23,7 +23,7 @@ from pabill.paper.simulation.network.loopback import LoopbackNetwork
 
 def gather(network: LoopbackNetwork, node: Node, chain_folder: str | Path | None) -> PeriodOutcome:
     folder, roster = network.folder, network.roster
-    own = {party: period_folder(folder / party, roster.period) for party in network.flags}
+    own = {party: period_folder(folder / party, roster.period) for party in network.parties}
     copies = [
         (own[REFEREE] / REFEREE / "record", folder / REFEREE / "record"),
         (own[REFEREE] / "disputes", folder / "disputes"),
@@ -38,10 +38,12 @@ def gather(network: LoopbackNetwork, node: Node, chain_folder: str | Path | None
     for party_folder in own.values():
         with closing(TransactionFile(party_folder)) as log:
             its_transactions, its_gas = log.totals(node)
-        transactions, gas = transactions + its_transactions, gas + its_gas
+        transactions += its_transactions
+        gas += its_gas
 
     contract = PaperContract.at(Chain(node), parse_address(roster.contract))
-    period, community = PublicPeriod(LedgerReader(contract, roster.period)), network.community
+    period = PublicPeriod(LedgerReader(contract, roster.period))
+    community = network.community
     with closing(StoreFile(own[SUPPLIER])) as store:
         return ResultWriter(
             folder=folder,

@@ -17,9 +17,12 @@ from pabill.paper.runtime.limits import most_kw_in
 from pabill.paper.runtime.network.cards import PartyKind, enrol, write_json
 from pabill.paper.runtime.network.roster import Directory, RosterFile, open_roster
 from pabill.paper.runtime.network.status import Status, read_status
-from pabill.paper.simulation.network.processes import Processes
+from pabill.paper.simulation.network.processes import Processes, as_arguments
+from pabill.problems import Place, Problem
 
 _APPOINTED: tuple[PartyKind, ...] = ("supplier", "platform", "gateway", "referee")
+_ANY_KW = 10**10
+"""The community's volumes were checked when it was read."""
 
 
 class LoopbackNetwork:
@@ -29,20 +32,26 @@ class LoopbackNetwork:
         self, community: Community, folder: Path, hosts: int, processes: Processes
     ) -> None:
         self.community, self.folder, self.processes = community, folder, processes
-        self.flags: dict[str, list[object]] = {}
         self.program = [sys.executable, "-P", "-m", "pabill"]
         self.roster: RosterFile
-        members, cards = community.members, []
-        for host in range(min(hosts, len(members))):
-            hosted = members[host::hosts]
+        self._options: dict[str, dict[str, object]] = {}
+        """By party, those of its `pabill start`."""
+        cards = []
+        for host in range(min(hosts, len(community.members))):
+            hosted = community.members[host::hosts]
             homes, meters = f"households-{host}", f"meters-{host}"
             cards.append(enrol(folder / homes, "household", [(m.name, m.role) for m in hosted]))
             cards.append(enrol(folder / meters, "meter", [(m.name, None) for m in hosted]))
-            self.flags |= {homes: [], meters: self._give_readings(meters, hosted)}
+            self._options[homes] = {}
+            self._options[meters] = self._give_readings(meters, hosted)
         for kind in _APPOINTED:
             cards.append(enrol(folder / kind, kind))
-            self.flags[kind] = []
+            self._options[kind] = {}
         self.directory = Directory(cards)
+
+    @property
+    def parties(self) -> list[str]:
+        return list(self._options)
 
     def open(
         self, options: Options, location: ChainLocation, node: Node, operator: Operator
@@ -51,31 +60,32 @@ class LoopbackNetwork:
         self.roster = open_roster(
             self.directory, calendar, str(calendar.zone), options, location, node, operator
         )
-        self.flags["platform"] += self._give_market(options.billing_rule)
-        write_json(self.folder / "roster.json", self.roster)
-        self.flags["supplier"] += ["--max-kw", most_kw_in(self.community)]
-        self.add_flags("", ["--insecure-test-key"] * options.insecure_test_key)
-        for flags in self.flags.values():
-            flags += ["--roster", self.folder / "roster.json", "--contract", self.roster.contract]
+        self._options["platform"] |= self._give_market(options.billing_rule)
+        self._options["supplier"]["max_kw"] = most_kw_in(self.community)
+        roster_path = self.folder / "roster.json"
+        write_json(roster_path, self.roster)
+        self.add_options(
+            "",
+            roster=roster_path,
+            contract=self.roster.contract,
+            insecure_test_key=options.insecure_test_key,
+        )
         self._variables = {RPC_VARIABLE: str(location.rpc)}  # `ps` would show a key in a flag
 
-    def add_flags(self, prefix: str, flags: Sequence[object]) -> None:
+    def add_options(self, prefix: str, **options: object) -> None:
         for party in self.named(prefix):
-            self.flags[party] += flags
+            self._options[party] |= options
 
     def named(self, prefix: str) -> list[str]:
-        return [party for party in self.flags if party.startswith(prefix)]
+        return [party for party in self.parties if party.startswith(prefix)]
 
     def start(self, party: str) -> None:
-        self.processes.start(
-            party,
-            [*self.program, "start", self.folder / party, *self.flags[party]],
-            self._variables,
-        )
+        arguments = ["start", self.folder / party, *as_arguments(self._options[party])]
+        self.processes.start(party, [*self.program, *arguments], self._variables)
 
     def start_all(self, but: Sequence[str] = ()) -> None:
         """The referee goes last, so that no deadline runs while the others are still loading."""
-        others = [party for party in self.flags if party not in ("referee", *but)]
+        others = [party for party in self.parties if party not in ("referee", *but)]
         for party in others:
             self.start(party)
         self.wait_until(lambda: all(self.status(party) for party in others))
@@ -91,30 +101,35 @@ class LoopbackNetwork:
 
     def all_finished(self) -> bool:
         running = self.processes.running
-        return all(running[party].poll() == 0 for party in self.flags if party in running)
+        return all(running[party].poll() == 0 for party in self.parties if party in running)
 
     def wait_until(self, reached: Callable[[], object]) -> None:
         """Raises with the last words of any process that fails meanwhile."""
         while not reached():
             for name, process in self.processes.running.items():
                 if status := process.poll():
-                    log = self.processes.log(name)
-                    last_words = log.read_text(errors="replace").strip().rpartition("\n")[2]
-                    error = PABillError(f"{name} stopped: {last_words} (see {log})")
-                    error.exit_status = status if status in (1, 2, 3) else 2
-                    raise error
+                    raise self._failure_of(name, status)
             time.sleep(0.1)
 
-    def _give_readings(self, party: str, hosted: Sequence[HouseholdVolumes]) -> list[object]:
+    def _failure_of(self, name: str, status: int) -> PABillError:
+        log = self.processes.log(name)
+        last_line = log.read_text(errors="replace").strip().rpartition("\n")[2]
+        error = PABillError(
+            Problem("simulation.process_stopped", Place(log), name=name, last_line=last_line)
+        )
+        error.exit_status = status if status in (1, 2, 3) else 2
+        return error
+
+    def _give_readings(self, party: str, hosted: Sequence[HouseholdVolumes]) -> dict[str, object]:
         path = self.folder / party / "readings.csv"
         write_atomically(path, readings_table(self.community.calendar, hosted), secret=True)
-        return ["--readings", path, "--missing", "traded", "--max-kw", 10**10]
+        return {"readings": path, "missing": "traded", "max_kw": _ANY_KW}
 
-    def _give_market(self, rule: Rule) -> list[object]:
+    def _give_market(self, rule: Rule) -> dict[str, object]:
         trades, prices = (self.folder / "platform" / name for name in ("trades.csv", "prices.csv"))
         write_atomically(prices, prices_table(self.community))
         if rule.shares:
-            return ["--prices", prices]
+            return {"prices": prices}
         calendar = self.community.calendar
         write_atomically(trades, trades_table(calendar, self.community.members), secret=True)
-        return ["--trades", trades, "--prices", prices, "--max-kw", 10**10]
+        return {"trades": trades, "prices": prices, "max_kw": _ANY_KW}

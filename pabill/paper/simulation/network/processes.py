@@ -12,13 +12,15 @@ from contextlib import suppress
 from pathlib import Path
 
 from pabill.errors import InputError, UnreachableError
+from pabill.problems import Place, Problem
+from pabill.problems.wording import flag
 
 LOOPBACK = "127.0.0.1"
 _START_SECONDS = 60
 _CHECKOUT = Path(__file__).resolve().parents[4]
-_HOW_TO_GET = {
-    "anvil": "Run scripts/install --dev, install Foundry, or give a node with --rpc.",
-    "nats-server": "Run scripts/install --dev, or install NATS 2.11 or later from https://nats.io.",
+_IF_MISSING = {
+    "anvil": Problem("simulation.anvil_missing", Place(option="rpc")),
+    "nats-server": Problem("simulation.nats_missing"),
 }
 
 
@@ -48,7 +50,9 @@ class Processes:
             with suppress(OSError), socket.create_connection((LOOPBACK, port), 1):
                 return
             time.sleep(0.05)
-        raise UnreachableError(f"{name} did not start; see {self.log(name)}")
+        raise UnreachableError(
+            Problem("simulation.server_not_started", Place(self.log(name)), name=name)
+        )
 
     def log(self, name: str) -> Path:
         return self._log_folder / f"{name}.log"
@@ -68,6 +72,18 @@ class Processes:
             self.kill(name)
 
 
+def as_arguments(options: Mapping[str, object]) -> list[str]:
+    """True gives the bare flag, False leaves it out, and a list repeats it."""
+    arguments = []
+    for name, value in options.items():
+        if value is True:
+            arguments.append(flag(name))
+        elif value is not False:
+            values = value if isinstance(value, list) else [value]
+            arguments += [f"{flag(name)}={each}" for each in values]
+    return arguments
+
+
 def free_port() -> int:
     with socket.socket() as probe:
         probe.bind((LOOPBACK, 0))
@@ -80,4 +96,4 @@ def find_program(name: str) -> str:
     places = [str(Path(sys.executable).parent), *from_npm, os.environ.get("PATH", "")]
     if found := shutil.which(name, path=os.pathsep.join(places)):
         return found
-    raise InputError(f"{name} is not installed. {_HOW_TO_GET[name]}")
+    raise InputError(_IF_MISSING[name])

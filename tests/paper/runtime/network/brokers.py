@@ -85,7 +85,7 @@ def wait_until(network, reached):
     give_up = time.monotonic() + PATIENCE_SECONDS
 
     def reached_in_time():
-        assert time.monotonic() < give_up, {p: network.status(p) for p in network.flags}
+        assert time.monotonic() < give_up, {p: network.status(p) for p in network.parties}
         return reached()
 
     network.wait_until(reached_in_time)

@@ -26,7 +26,7 @@ def make_network(tmp_path, processes, anvil_node, node):
         network = LoopbackNetwork(community, tmp_path, hosts, processes)
         location = ChainLocation(rpc=anvil_node.url)
         network.open(quick(**options), location, node, node.development_account())
-        network.add_flags("", ["--nats", ",".join(brokers), "--deadline", deadline])
+        network.add_options("", nats=",".join(brokers), deadline=deadline)
         network.chain = ChainLocation(rpc=anvil_node.url, contract=network.roster.contract)
         return network
 

@@ -53,7 +53,7 @@ def hold_back(network, party, cycles):
 
     path.write_bytes(b"")
     write_up_to(cycles)
-    network.add_flags(party, ["--follow"])
+    network.add_options(party, follow=True)
     return write_up_to
 
 
@@ -64,8 +64,8 @@ def test_every_party_and_one_server_of_three_are_killed_in_mid_period(
     monkeypatch.setattr(terms, "MOST_POINT_CYCLES", 6 * 4)  # spans of four cycles
     community, urls = made_up_community(3, 3, cycles=48, seed=6), [each.url for each in servers]
     network = make_network(community, urls, keys="split", anchor="day")
-    network.add_flags("referee", ["--replicas", 3])
-    network.add_flags("households", ["--cheat=home-02:evidence"])
+    network.add_options("referee", replicas=3)
+    network.add_options("households", cheat="home-02:evidence")
     # The meter's file sets the pace, so that the period cannot end before the last blow.
     write_up_to = hold_back(network, "meters-0", 0)
     network.start_all()
@@ -143,7 +143,7 @@ def test_repeated_reordered_and_hostile_messages_stop_nobody(
     url = Server(processes, tmp_path).url
     network = make_network(made_up_community(3, 3, cycles=16, seed=7), [url], check="zero-test")
     network.program = [sys.executable, Path(__file__).with_name("unruly.py")]
-    network.add_flags("households", ["--cheat=home-05:statement:12"])
+    network.add_options("households", cheat="home-05:statement:12")
     write_up_to = hold_back(network, "meters-0", 8)
     network.start_all()
     wait_until(network, lambda: network.cycles_done() == 8)
@@ -186,12 +186,12 @@ def test_the_offline_hold_up_no_cycle_and_households_catch_up(
 ):
     community = made_up_community(1, 2, cycles=10, seed=8)
     network = make_network(community, [Server(processes, tmp_path).url], deadline=3)
-    network.add_flags("gateway", ["--deadline", 10])
+    network.add_options("gateway", deadline=10)
     # Of the two meters on one host, the second falls silent after four cycles.
     path = tmp_path / "meters-0" / "readings.csv"
     lines = path.read_bytes().splitlines(keepends=True)
     path.write_bytes(b"".join([*lines[:9], *(row for row in lines[9:] if b"home-03" not in row)]))
-    network.add_flags("meters-0", ["--follow"])
+    network.add_options("meters-0", follow=True)
     network.start_all(but=["households-1"])
 
     def shown(party):
@@ -224,7 +224,7 @@ def test_a_household_whose_mail_is_withheld_objects_and_can_go_on_later(
     url = Server(processes, tmp_path).url
     network = make_network(made_up_community(1, 1, cycles=1, seed=8), [url], 1, keys="split")
     for party in ("referee", "supplier"):
-        network.add_flags(party, ["--deadline", 2])
+        network.add_options(party, deadline=2)
     network.start_all(but=["households-0"])
     wait_until(network, network.all_finished)
     mailbox = subject_of(
@@ -237,7 +237,7 @@ def test_a_household_whose_mail_is_withheld_objects_and_can_go_on_later(
         return last.data
 
     withheld = with_stream(url, network.roster, withhold)
-    network.add_flags("households", ["--patience", 1])
+    network.add_options("households", patience=1)
     network.start("households-0")
     assert processes.running["households-0"].wait(PATIENCE_SECONDS) == 1
     said = processes.log("households-0").read_text()

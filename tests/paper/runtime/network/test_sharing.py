@@ -104,7 +104,7 @@ def test_a_household_that_was_away_all_along_still_gets_whole_workings(
 ):
     community = made_up_community(2, 2, cycles=24, seed=4)
     network = make_network(community, [Server(processes, tmp_path).url], rule="shared")
-    network.add_flags("referee", ["--deadline", 5])
+    network.add_options("referee", deadline=5)
     network.start_all(but=["households-1"])
     wait_until(network, lambda: network.cycles_done() == 24)
     network.start("households-1")

@@ -1,8 +1,9 @@
 """From a community and options to a period's terms."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
-from pabill.billing.community import Calendar, Role, Rule
+from pabill.billing.community import Calendar, Role
 from pabill.billing.options import KEY_BITS, Options
 from pabill.billing.points import Points
 from pabill.billing.units import cents_text
@@ -55,9 +56,8 @@ def terms_for(
 
 def options_in(terms: Terms) -> Options:
     """The options that give these terms, which a correction keeps unless it is told otherwise."""
-    return Options(
-        rule=terms.rule.flag,
-        shared_only=terms.rule is Rule.SHARED_ONLY,
+    return replace(
+        Options.for_rule(terms.rule),
         anchor=anchor_of(terms),
         keys=keys_of(terms),
         quorum=terms.quorum or None,

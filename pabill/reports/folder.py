@@ -36,9 +36,8 @@ def write_reports(
         HouseholdResult(n, entry, outcome.statement_hashes[n], outcome.volumes.get(entry.household))
         for n, entry in enumerate(statements)
     ]
-    write_household_files(
-        folder, outcome, [entry.household for entry in statements], results, language
-    )
+    names = [entry.household for entry in statements]
+    write_household_files(folder, outcome, names, results, language)
     write_itemised(folder, itemise(outcome))
     # Last, so that a folder with a summary has every other report too.
     _write(folder / "summary.json", summary_json(outcome))
@@ -53,7 +52,8 @@ def write_household_files(
 ) -> None:
     """Each one's statement page, and its workings if its readings are at hand."""
     pages = StatementPages(outcome, language_named(language))
-    stems, times = file_stems(names), cycle_times(outcome.calendar)
+    stems = file_stems(names)
+    times = cycle_times(outcome.calendar)
     for result in results:
         stem = stems[result.number]
         files = {folder / "statements" / f"{stem}.html": pages.page(result, stem)}

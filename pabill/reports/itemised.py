@@ -12,7 +12,8 @@ from pabill.billing.units import AMOUNT_PLACES, CENT_PLACES, Cents, Price, Wh
 from pabill.errors import InputError
 from pabill.files import write_atomically
 from pabill.problems import Place, Problem
-from pabill.reports.lines import Group, groups_of
+from pabill.reports.lines import Group
+from pabill.reports.presentation import Presentation, presentation_of
 
 FILE_NAME = "itemised.json"
 _FORMAT_VERSION = 1
@@ -67,8 +68,8 @@ class ItemisedPeriod(msgspec.Struct, frozen=True):
 
 def itemise(outcome: PeriodOutcome) -> ItemisedPeriod:
     calendar = outcome.calendar
-    prices = {cycle.prices.p2p for cycle in outcome.cycles}
-    flat_price = min(prices) if len(prices) == 1 and outcome.rule is Rule.SHARED_ONLY else None
+    presentation = presentation_of(outcome.cycles)
+    flat_price = presentation.flat_price()
     return ItemisedPeriod(
         format=_FORMAT_VERSION,
         chain_id=outcome.chain_id,
@@ -82,7 +83,7 @@ def itemise(outcome: PeriodOutcome) -> ItemisedPeriod:
         cycles=calendar.cycles,
         timezone=str(calendar.zone),
         households={
-            entry.household: _household(outcome, number, flat_price)
+            entry.household: _household(outcome, number, presentation, flat_price)
             for number, entry in enumerate(outcome.statements)
         },
     )
@@ -109,36 +110,43 @@ def read_itemised(folder: Path) -> ItemisedPeriod:
     return period
 
 
-def _household(outcome: PeriodOutcome, number: int, flat_price: Price | None) -> ItemisedHousehold:
-    entry = outcome.statements[number]
-    member = outcome.volumes.get(entry.household)
-    groups = groups_of(entry, member, outcome.cycles)
-    used: int | None = None
-    points = list(map(_as_known, groups))
-    if member:
-        used = entry.shared_in if outcome.rule.shares else sum(member.flows[0])
-    elif flat_price:
+def _household(
+    outcome: PeriodOutcome, number: int, presentation: Presentation, flat_price: Price | None
+) -> ItemisedHousehold:
+    statement = outcome.statements[number]
+    member = outcome.volumes.get(statement.household)
+    groups = presentation.groups(statement, member)
+    if member is None and flat_price:
         points = [_at_flat_price(group, flat_price) for group in groups]
-        used = sum(line.volume for line in points[0].lines)
-    active = (
-        range(outcome.calendar.cycles) if not member or member.active is None else member.active
-    )
+        used: int | None = sum(line.volume for line in points[0].lines)
+    else:
+        points = [_as_known(group) for group in groups]
+        used = presentation.energy_used(statement, member) if member else None
+    active = member.active if member else None
+    if active is None:
+        active = range(outcome.calendar.cycles)
+    has_estimates = bool(member and (member.filled or member.estimated))
     return ItemisedHousehold(
-        points,
-        entry.earlier_penalties + entry.penalties,
-        used,
+        points=points,
+        penalties=statement.earlier_penalties + statement.penalties,
+        used=used,
         derived=member is None and used is not None,
-        estimated=number in outcome.missed_readings
-        or bool(member and (member.filled or member.estimated)),
+        estimated=has_estimates or number in outcome.missed_readings,
         first_cycle=active.start,
         end_cycle=active.stop,
-        meters=list(member.meters if member else ()),
+        meters=list(member.meters) if member else [],
     )
 
 
 def _as_known(group: Group) -> PointAmount:
     lines = [
-        EnergyLine(line.label, line.volume, Price(round(line.price)), line.average, line.amount)
+        EnergyLine(
+            label=line.label,
+            volume=line.volume,
+            price=Price(round(line.price)),
+            average=line.average,
+            amount=line.amount,
+        )
         for line in group.lines
     ]
     return PointAmount(group.title, group.total, lines)
@@ -146,7 +154,9 @@ def _as_known(group: Group) -> PointAmount:
 
 def _at_flat_price(group: Group, price: Price) -> PointAmount:
     """With one price for all shared energy and nothing else billed, an amount gives the volume."""
-    label, sign = ("shared_used", 1) if group.title == "charge" else ("shared_delivered", -1)
-    volume = Wh(round(Fraction(sign * group.total * 10 ** (AMOUNT_PLACES - CENT_PLACES), price)))
-    lines = [EnergyLine(label, volume, price, False, group.total)] * bool(volume)
-    return PointAmount(group.title, group.total, lines)
+    is_charge = group.title == "charge"
+    cents = group.total if is_charge else -group.total
+    volume = Wh(round(Fraction(cents * 10 ** (AMOUNT_PLACES - CENT_PLACES), price)))
+    label = "shared_used" if is_charge else "shared_delivered"
+    line = EnergyLine(label=label, volume=volume, price=price, average=False, amount=group.total)
+    return PointAmount(group.title, group.total, [line] if volume else [])

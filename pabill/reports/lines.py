@@ -5,10 +5,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from pabill.billing.community import HouseholdVolumes, Role, Rule
-from pabill.billing.points import PointVolumes, volumes_of
+from pabill.billing.community import Role
+from pabill.billing.points import PointVolumes
 from pabill.billing.pricing import CyclePricing
-from pabill.billing.statements import Statement, shared_by_cycle
 from pabill.billing.units import SCALE, Cents, Wh, to_cents
 
 _MOST_PRICES = 3
@@ -43,47 +42,40 @@ class Group(NamedTuple):
         return Cents(self.total - sum(line.amount for line in self.lines))
 
 
-def groups_of(
-    statement: Statement, member: HouseholdVolumes | None, cycles: Sequence[CyclePricing]
-) -> list[Group]:
-    """Without the household's readings, the groups have their totals and no lines."""
-    rule = cycles[0].rule
-    totals = {"energy": statement.energy}
-    if rule.shares:
-        totals = {"charge": Cents(statement.charge or 0)}
-        if statement.role is Role.PROSUMER:
-            totals["credit"] = Cents(-(statement.credit or 0))
-    points = volumes_of(member, rule) if member else []
-    lines = [list((_sharing if rule.shares else _trading)(point, cycles)) for point in points]
-    return [
-        Group(title, lines[place] if lines else (), total)
-        for place, (title, total) in enumerate(totals.items())
-    ]
+def shared_lines(
+    side: Role, shared: Sequence[int], cycles: Sequence[CyclePricing]
+) -> Iterator[Line]:
+    """`shared` is what `shared_by_cycle` gives."""
+    return _lines(_SHARED[side], side.sign, shared, (cycle.prices.p2p * SCALE for cycle in cycles))
 
 
-def _sharing(point: PointVolumes, cycles: Sequence[CyclePricing]) -> Iterator[Line]:
-    side, shared = point.side, shared_by_cycle(point, cycles)
-    yield from _lines(_SHARED[side], side.sign, shared, (c.prices.p2p * SCALE for c in cycles))
-    if cycles[0].rule is Rule.SHARED:
-        rest = [metered * SCALE - part for metered, part in zip(point.metered, shared, strict=True)]
-        tariffs = (c.prices.retail if side is Role.CONSUMER else c.prices.feed_in for c in cycles)
-        yield from _lines(_REST[side], side.sign, rest, (tariff * SCALE for tariff in tariffs))
+def grid_lines(
+    point: PointVolumes, shared: Sequence[int], cycles: Sequence[CyclePricing]
+) -> Iterator[Line]:
+    """What was metered and not shared, at the retail or the feed-in price."""
+    side = point.side
+    rest = (metered * SCALE - part for metered, part in zip(point.metered, shared, strict=True))
+    tariffs = (c.prices.retail if side is Role.CONSUMER else c.prices.feed_in for c in cycles)
+    return _lines(_REST[side], side.sign, rest, (tariff * SCALE for tariff in tariffs))
 
 
-def _trading(point: PointVolumes, cycles: Sequence[CyclePricing]) -> Iterator[Line]:
+def trading_lines(point: PointVolumes, cycles: Sequence[CyclePricing]) -> Iterator[Line]:
     side, metered, traded = point
+    p2p_prices = [cycle.prices.p2p * SCALE for cycle in cycles]
+    yield from _lines_each_way(_TRADES, side, traded, p2p_prices)
     deviations = [volume - trade for volume, trade in zip(metered, traded, strict=True)]
-    for labels, volumes, prices in (
-        (_TRADES, traded, [cycle.prices.p2p * SCALE for cycle in cycles]),
-        (
-            _DEVIATIONS if any(traded) else _UNTRADED,
-            deviations,
-            [c.scaled_prices[side] for c in cycles],
-        ),
-    ):
-        for label, sign in zip(labels, (1, -1), strict=True):
-            one_way = [max(sign * side.sign * volume, 0) * SCALE for volume in volumes]
-            yield from _lines(label, sign, one_way, prices)
+    deviation_prices = [cycle.scaled_prices[side] for cycle in cycles]
+    labels = _DEVIATIONS if any(traded) else _UNTRADED
+    yield from _lines_each_way(labels, side, deviations, deviation_prices)
+
+
+def _lines_each_way(
+    labels: tuple[str, str], side: Role, volumes: Sequence[int], prices: Sequence[int]
+) -> Iterator[Line]:
+    """The energy that the household took, and then the energy that it gave."""
+    for label, sign in zip(labels, (1, -1), strict=True):
+        one_way = [max(sign * side.sign * volume, 0) * SCALE for volume in volumes]
+        yield from _lines(label, sign, one_way, prices)
 
 
 def _lines(label: str, sign: int, volumes: Iterable[int], prices: Iterable[int]) -> Iterator[Line]:
@@ -92,14 +84,19 @@ def _lines(label: str, sign: int, volumes: Iterable[int], prices: Iterable[int])
     for volume, price in zip(volumes, prices, strict=True):
         if volume:
             at_price[price] += volume
-    average = len(at_price) > _MOST_PRICES
-    for part in [at_price.items()] if average else ([item] for item in sorted(at_price.items())):
-        volume, cost = sum(v for _, v in part), sum(price * v for price, v in part)
-        amount = to_cents(Fraction(sign * cost, SCALE * SCALE))
-        yield Line(
-            label,
-            Wh(round(Fraction(volume, SCALE))),
-            Fraction(cost, volume * SCALE),
-            average,
-            amount,
+
+    def line(volume: int, cost: int, *, average: bool) -> Line:
+        return Line(
+            label=label,
+            volume=Wh(round(Fraction(volume, SCALE))),
+            price=Fraction(cost, volume * SCALE),
+            average=average,
+            amount=to_cents(Fraction(sign * cost, SCALE * SCALE)),
         )
+
+    if len(at_price) > _MOST_PRICES:
+        cost = sum(price * volume for price, volume in at_price.items())
+        yield line(at_price.total(), cost, average=True)
+    else:
+        for price, volume in sorted(at_price.items()):
+            yield line(volume, price * volume, average=False)

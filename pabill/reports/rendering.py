@@ -12,13 +12,15 @@ from pabill.billing.units import cents_text, price_text, volume_text
 from pabill.languages import Language
 from pabill.reports import wording
 from pabill.reports.axes import HEIGHT
+from pabill.reports.presentation import presentation_of
 
 
 class PageRenderer:
     """Fills templates, each of which may use the period's public values."""
 
     def __init__(self, outcome: PublicOutcome, language: Language) -> None:
-        calendar, self._environment = outcome.calendar, _environment(language)
+        calendar = outcome.calendar
+        self._environment = _environment(language)
         # The outcome itself stays out of reach, because it may hold every name and statement.
         self._public = {
             "chain_id": outcome.chain_id,
@@ -29,6 +31,7 @@ class PageRenderer:
             "chain_folder": outcome.chain_folder,
             "chain_options": wording.chain_options(outcome),
             "rule": outcome.rule,
+            "presentation": presentation_of(outcome.cycles),
             "split": outcome.keys == "split",
             "has_tariff": {side: has_tariff(outcome.cycles, side) for side in Role},
             "disputed_value": partial(wording.disputed_value, language, outcome.points),

@@ -39,11 +39,11 @@ def report_page(outcome: PeriodOutcome) -> str:
     modes = Counter(cycle.mode for cycle in cycles)
     sold = to_cents(sum(c.supplier_balance for c in cycles if c.mode is Mode.SHORTAGE))
     balance = outcome.supplier_balance
-    roles, sides = Counter(outcome.roles), Counter(outcome.points.sides)
+    sides = Counter(outcome.points.sides)
     days = local_days(outcome.calendar)
     return PageRenderer(outcome, language_named()).render(
         "report.html",
-        roles=roles,
+        roles=Counter(outcome.roles),
         small_sides={side: size for side, size in sides.items() if size < SMALLEST_PRIVATE_SIDE},
         benefit=outcome.benefit,
         households=len(outcome.statements),

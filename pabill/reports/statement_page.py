@@ -9,11 +9,11 @@ from pabill.billing.community import HouseholdVolumes, Role
 from pabill.billing.outcome import PublicOutcome, Verdict
 from pabill.billing.statements import Statement
 from pabill.languages import Language
-from pabill.reports.charts import energy_chart
+from pabill.reports.charts import Chart, energy_chart
 from pabill.reports.days import local_days
-from pabill.reports.lines import groups_of
+from pabill.reports.presentation import presentation_of
 from pabill.reports.rendering import PageRenderer
-from pabill.reports.usage import DayUsage, saving_of, usage_by_day
+from pabill.reports.usage import DayUsage, usage_by_day
 
 _MAX_DAY_ROWS = 62
 """A longer period has its table by month. Its chart still shows each day."""
@@ -39,7 +39,9 @@ class StatementPages:
     """Does once the work that every household's page needs."""
 
     def __init__(self, outcome: PublicOutcome, language: Language) -> None:
-        self._outcome, self._language = outcome, language
+        self._outcome = outcome
+        self._language = language
+        self._presentation = presentation_of(outcome.cycles)
         self._renderer = PageRenderer(outcome, language)
         self._days = local_days(outcome.calendar)
         self._outliers = [n for n, cycle in enumerate(outcome.cycles) if cycle.leaves_tariff_range]
@@ -50,7 +52,8 @@ class StatementPages:
 
     def page(self, result: HouseholdResult, stem: str) -> str:
         """The page of one household, whose files are named `stem`."""
-        outcome, (number, statement, hashes, member) = self._outcome, result
+        outcome = self._outcome
+        number, statement, hashes, member = result
         member = None if member is None or member.unknown else member
         missed = outcome.missed_readings.get(number, ())
         days = usage_by_day(member, self._days) if member else []
@@ -65,9 +68,9 @@ class StatementPages:
             stem=stem,
             statement=statement,
             hashes=hashes,
-            groups=groups_of(statement, member, outcome.cycles),
+            groups=self._presentation.groups(statement, member),
             traded=member is not None and any(member.traded),
-            saving=saving_of(statement, member, outcome.cycles) if member else None,
+            saving=self._presentation.saving(statement, member) if member else None,
             membership=None if own_cycles == whole_period else own_cycles,
             fines=self._fines[number],
             absences=len(outcome.absences.get(number, ())),
@@ -77,15 +80,17 @@ class StatementPages:
             outliers=sum(cycle in own_cycles for cycle in outliers),
             by_month=len(days) > _MAX_DAY_ROWS,
             rows=_energy_rows(days, self._language),
-            chart=energy_chart(
-                [entry.imported for entry in days],
-                [entry.exported for entry in days],
-                [entry.day for entry in days],
-                self._language,
-            )
-            if len(days) > 1
-            else None,
+            chart=_chart_of(days, self._language) if len(days) > 1 else None,
         )
+
+
+def _chart_of(days: Sequence[DayUsage], language: Language) -> Chart:
+    return energy_chart(
+        used=[entry.imported for entry in days],
+        given=[entry.exported for entry in days],
+        days=[entry.day for entry in days],
+        language=language,
+    )
 
 
 def _energy_rows(days: Sequence[DayUsage], language: Language) -> list[_EnergyRow]:

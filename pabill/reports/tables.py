@@ -4,7 +4,7 @@ import json
 import re
 from collections.abc import Iterable, Sequence
 
-from pabill.billing.community import Calendar, HouseholdVolumes, Rule
+from pabill.billing.community import Calendar, HouseholdVolumes
 from pabill.billing.outcome import PeriodOutcome
 from pabill.billing.pricing import CyclePricing
 from pabill.billing.statements import Statement
@@ -15,9 +15,9 @@ from pabill.billing.units import (
     WH_PLACES,
     cents_text,
     decimal_text,
-    volume_text,
 )
 from pabill.billing.workings import columns_for, workings_of
+from pabill.reports.presentation import presentation_of
 
 SUMMARY_FORMAT = 1
 
@@ -38,31 +38,26 @@ _NEEDS_QUOTES = re.compile(r'[,;\t"\r\n]')
 
 
 def statements_csv(statements: Sequence[Statement]) -> str:
-    shares = any(entry.charge is not None for entry in statements)
+    has_charges = any(entry.charge is not None for entry in statements)
 
     def row(entry: Statement) -> list[str]:
         cells = [_text_cell(entry.household), entry.role.value]
         cells += map(cents_text, (entry.statement, entry.penalties, entry.amount_due))
-        if shares:
+        if has_charges:
             cells += [_number(volume, WH_PLACES) for volume in (entry.shared_in, entry.shared_out)]
             cells += [_number(cents, CENT_PLACES) for cents in (entry.charge, entry.credit)]
         return cells
 
-    return _csv(_STATEMENT_COLUMNS + _SHARING_COLUMNS * shares, map(row, statements))
+    columns = _STATEMENT_COLUMNS + _SHARING_COLUMNS if has_charges else _STATEMENT_COLUMNS
+    return _csv(columns, map(row, statements))
 
 
 def corrections_csv(statements: Iterable[Statement]) -> str:
-    rows = (
-        (
-            _text_cell(entry.household),
-            *(
-                _number(cents, CENT_PLACES)
-                for cents in (entry.before, entry.energy, entry.difference)
-            ),
-        )
-        for entry in statements
-    )
-    return _csv(("household", "before", "after", "difference"), rows)
+    def row(entry: Statement) -> list[str]:
+        amounts = (entry.before, entry.energy, entry.difference)
+        return [_text_cell(entry.household), *(_number(cents, CENT_PLACES) for cents in amounts)]
+
+    return _csv(("household", "before", "after", "difference"), map(row, statements))
 
 
 def workings_csv(
@@ -99,7 +94,7 @@ def cycles_csv(outcome: PeriodOutcome) -> str:
 
 def summary_json(outcome: PeriodOutcome) -> str:
     calendar = outcome.calendar
-    summary = {
+    summary: dict[str, object] = {
         "format": SUMMARY_FORMAT,
         "households": len(outcome.statements),
         "cycles": len(outcome.cycles),
@@ -127,9 +122,7 @@ def summary_json(outcome: PeriodOutcome) -> str:
         "corrects": outcome.corrects,
         "seal": outcome.seal,
     }
-    if outcome.rule.shares:
-        summary["shared_only"] = outcome.rule is Rule.SHARED_ONLY
-        summary["shared_kwh"] = volume_text(sum(cycle.shared for cycle in outcome.cycles))
+    summary |= presentation_of(outcome.cycles).summary_fields()
     return json.dumps(summary, indent=2) + "\n"
 
 

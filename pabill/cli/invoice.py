@@ -3,10 +3,14 @@
 import argparse
 from datetime import date
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from pabill.billing.units import cents_text
 from pabill.cli.console import counted, print_table, warn
 from pabill.inputs.options import Inputs
+
+if TYPE_CHECKING:
+    from pabill.services.invoicing import Issued
 
 _MOST_ROWS = 40
 
@@ -58,24 +62,31 @@ def execute(args: argparse.Namespace) -> int:
         reading=Inputs(encoding=args.encoding, date_order=args.date_order),
         warn=warn,
     )
-    state, documents = "was already issued" if issued.already else "is issued", issued.documents
-    print(f"Period {issued.period} {state}: {counted(len(documents), 'document')}.")
-    if documents:
-        rows = [
-            (
-                each.number,
-                each.kind.replace("_", " "),
-                each.household,
-                *map(cents_text, (each.net, each.vat, each.gross)),
-            )
-            for each in documents[:_MOST_ROWS]
-        ]
-        print()
-        print_table(
-            [("number", "kind", "household", "net", "VAT", issued.currency), *rows], "<<<>>>"
-        )
-        more = f"… and {len(documents) - len(rows):,} more. " * (len(documents) > len(rows))
-        print(f"{more}A positive amount is the household's to pay.\n")
+    state = "was already issued" if issued.already else "is issued"
+    print(f"Period {issued.period} {state}: {counted(len(issued.documents), 'document')}.")
+    if issued.documents:
+        _print_documents(issued)
     files = [("Documents", args.books / "documents"), ("Journal", issued.journal)]
-    print_table([*files, *(("For the bank", path) for path in issued.bank_files)], "<<")
+    files += [("For the bank", path) for path in issued.bank_files]
+    print_table(files, "<<")
     return 0
+
+
+def _print_documents(issued: "Issued") -> None:
+    headings = ("number", "kind", "household", "net", "VAT", issued.currency)
+    rows = [
+        (
+            document.number,
+            document.kind.replace("_", " "),
+            document.household,
+            cents_text(document.net),
+            cents_text(document.vat),
+            cents_text(document.gross),
+        )
+        for document in issued.documents[:_MOST_ROWS]
+    ]
+    print()
+    print_table([headings, *rows], "<<<>>>")
+    if more := len(issued.documents) - len(rows):
+        print(f"… and {more:,} more.", end=" ")
+    print("A positive amount is the household's to pay.\n")

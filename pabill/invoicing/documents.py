@@ -15,6 +15,7 @@ from pabill.reports.itemised import ItemisedHousehold, PointAmount
 
 Kind = Literal["invoice", "credit_note"]
 KINDS: tuple[Kind, ...] = ("invoice", "credit_note")
+Unit = Literal["kwh", "months", "once", ""]
 
 
 class Rates(msgspec.Struct, frozen=True):
@@ -52,7 +53,7 @@ class Item:
     label: str
     """Its name under `line` in a language's file."""
     net: int
-    unit: Literal["kwh", "months", "once", ""] = ""
+    unit: Unit = ""
     quantity: Decimal = Decimal(1)
     price: Decimal | None = None
     average: bool = False
@@ -96,20 +97,28 @@ def drafts_for(
 ) -> list[Draft]:
     """The difference between what a household is to be billed, and what was `issued` already."""
     items = _items(billed, calendar, rates) if billed else {kind: [] for kind in KINDS}
-    drafts = []
-    for kind in KINDS:
-        earlier, rate = [each for each in issued if each.kind == kind], rates.vat_rates[kind]
-        # From the whole amount, so that a corrected period comes to what it would have at first.
-        vat = _share(sum(item.net for item in items[kind]), rate) - sum(
-            each.vat for each in earlier
-        )
-        less = [Item("less", -each.taxable, undoes=each) for each in earlier]
-        drafts.append(Draft(kind, [*items[kind], *less], rate, vat, earlier or issued))
+    drafts = [_draft(kind, items[kind], rates.vat_rates[kind], issued) for kind in KINDS]
     changed = [draft for draft in drafts if draft.taxable or draft.vat]
     if billed and (penalties := billed.penalties - sum(each.penalties for each in issued)):
         changed = changed or drafts[:1]
         changed[0].penalties = penalties
     return changed
+
+
+def _draft(
+    kind: Kind, items: Sequence[Item], vat_rate: Decimal, issued: Sequence[IssuedDocument]
+) -> Draft:
+    earlier = [each for each in issued if each.kind == kind]
+    # From the whole amount, so that a corrected period comes to what it would have at first.
+    whole_vat = _share(sum(item.net for item in items), vat_rate)
+    less = [Item("less", -each.taxable, undoes=each) for each in earlier]
+    return Draft(
+        kind=kind,
+        items=[*items, *less],
+        vat_rate=vat_rate,
+        vat=whole_vat - sum(each.vat for each in earlier),
+        originals=earlier or issued,
+    )
 
 
 def _items(billed: ItemisedHousehold, calendar: Calendar, rates: Rates) -> dict[Kind, list[Item]]:
@@ -123,35 +132,42 @@ def _items(billed: ItemisedHousehold, calendar: Calendar, rates: Rates) -> dict[
     months = _months(calendar, range(billed.first_cycle, billed.end_cycle))
     kwh = Decimal(billed.used or 0).scaleb(-WH_PLACES)
     fees = (
-        Item("monthly_fee", _cents(months * rates.monthly), "months", months, rates.monthly),
-        Item("kwh_fee", _cents(kwh * rates.per_kwh), "kwh", kwh, rates.per_kwh),
+        _fee("monthly_fee", unit="months", quantity=months, price=rates.monthly),
+        _fee("kwh_fee", unit="kwh", quantity=kwh, price=rates.per_kwh),
     )
     invoice += (fee for fee in fees if fee.net)
     return items
 
 
+def _fee(label: str, *, unit: Unit, quantity: Decimal, price: Decimal) -> Item:
+    return Item(label, _cents(quantity * price), unit=unit, quantity=quantity, price=price)
+
+
 def _energy(point: PointAmount, is_sale: bool) -> Iterator[Item]:
     for line in point.lines:
-        kwh, price = (
-            Decimal(line.volume).scaleb(-WH_PLACES),
-            Decimal(line.price).scaleb(-PRICE_PLACES),
-        )
+        kwh = Decimal(line.volume).scaleb(-WH_PLACES)
         # Energy that goes the other way than the document's is a negative quantity on it.
         is_against = line.amount * line.price * (-1 if is_sale else 1) < 0
-        yield Item(line.label, line.amount, "kwh", -kwh if is_against else kwh, price, line.average)
+        yield Item(
+            line.label,
+            line.amount,
+            unit="kwh",
+            quantity=-kwh if is_against else kwh,
+            price=Decimal(line.price).scaleb(-PRICE_PLACES),
+            average=line.average,
+        )
     if rest := point.total - sum(line.amount for line in point.lines):
         if point.lines:
             yield Item("rounding", rest)
         else:
             price = Decimal(-rest if is_sale else rest).scaleb(-CENT_PLACES)
-            yield Item("delivered" if is_sale else "used", rest, "once", price=price)
+            yield Item("delivered" if is_sale else "used", rest, unit="once", price=price)
 
 
 def _months(calendar: Calendar, cycles: range) -> Decimal:
     """Each calendar month counts by the part of it that these cycles fill, to four places."""
-    start, end = (
-        calendar.local_time(at).replace(tzinfo=None) for at in (cycles.start, cycles.stop)
-    )
+    start = calendar.local_time(cycles.start).replace(tzinfo=None)
+    end = calendar.local_time(cycles.stop).replace(tzinfo=None)
 
     def position(when: datetime) -> Fraction:
         first = when.replace(day=1, hour=0, minute=0, second=0)

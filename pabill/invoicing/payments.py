@@ -14,7 +14,8 @@ from pabill.invoicing.parties import Contact, Issuer
 SEPA_CURRENCY = "EUR"
 LONGEST_SEPA_NAME = 70
 # sepaxml leaves a transfer's own bank empty, where SEPA's rules want this word.
-_NO_BIC = b"<FinInstnId />", b"<FinInstnId><Othr><Id>NOTPROVIDED</Id></Othr></FinInstnId>"
+_EMPTY_BANK = b"<FinInstnId />"
+_BANK_NOT_PROVIDED = b"<FinInstnId><Othr><Id>NOTPROVIDED</Id></Othr></FinInstnId>"
 
 Way = Literal["debit", "pay", "transfer", "no_account", "settled"]
 """We debit, the member transfers, we transfer, we cannot, or nothing is left."""
@@ -47,19 +48,29 @@ class Payment:
 
 def bank_files(issuer: Issuer, payments: Sequence[Payment]) -> Iterator[tuple[str, bytes]]:
     """The start of each file's name, and its content, checked against the official schema."""
-    for name, way, kind, schema in (
-        ("debits", "debit", SepaDD, "pain.008.001.08"),
-        ("transfers", "transfer", SepaTransfer, "pain.001.001.09"),
-    ):
-        if its := [each for each in payments if each.way == way and each.currency == SEPA_CURRENCY]:
-            account = {"name": issuer.name[:LONGEST_SEPA_NAME], "IBAN": issuer.iban, "batch": True}
-            account |= {"currency": SEPA_CURRENCY, "creditor_id": issuer.creditor_id}
-            file = kind(account, schema=schema, clean=issuer.latin_names)
-            for payment in its:
-                file.add_payment(_entry(payment))
-            content = file.export(validate=False).replace(*_NO_BIC)
-            try_valid_xml(content, schema)
-            yield name, content
+    in_euros = [payment for payment in payments if payment.currency == SEPA_CURRENCY]
+    if debits := [payment for payment in in_euros if payment.way == "debit"]:
+        yield "debits", _bank_file(SepaDD, "pain.008.001.08", issuer, debits)
+    if transfers := [payment for payment in in_euros if payment.way == "transfer"]:
+        yield "transfers", _bank_file(SepaTransfer, "pain.001.001.09", issuer, transfers)
+
+
+def _bank_file(
+    kind: type[SepaDD | SepaTransfer], schema: str, issuer: Issuer, payments: Sequence[Payment]
+) -> bytes:
+    account = {
+        "name": issuer.name[:LONGEST_SEPA_NAME],
+        "IBAN": issuer.iban,
+        "batch": True,
+        "currency": SEPA_CURRENCY,
+        "creditor_id": issuer.creditor_id,
+    }
+    file = kind(account, schema=schema, clean=issuer.latin_names)
+    for payment in payments:
+        file.add_payment(_entry(payment))
+    content: bytes = file.export(validate=False).replace(_EMPTY_BANK, _BANK_NOT_PROVIDED)
+    try_valid_xml(content, schema)
+    return content
 
 
 def _entry(payment: Payment) -> dict[str, Any]:

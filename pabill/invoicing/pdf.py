@@ -3,6 +3,7 @@
 import io
 import json
 from collections.abc import Iterator
+from dataclasses import dataclass
 from decimal import Decimal
 from pathlib import Path
 from typing import Any, cast
@@ -25,17 +26,20 @@ from pabill.reports.wording import span
 _MOST_CENTS_IN_A_CODE = 10**11 - 1
 
 
+@dataclass
 class Printer:
-    def __init__(self, issuer: Issuer, period: ItemisedPeriod, calendar: Calendar) -> None:
-        self._shared = issuer, period, calendar
+    issuer: Issuer
+    period: ItemisedPeriod
+    calendar: Calendar
+
+    def __post_init__(self) -> None:
         self._compiler = typst.Compiler(Path(__file__).with_name("document.typ"))
 
     def pdf(self, document: IssuedDocument, draft: Draft, payment: Payment) -> bytes:
-        page = json.dumps(_Page(*self._shared, document, draft, payment).content())
+        page = _Page(self, document=document, draft=draft, payment=payment)
+        inputs = {"page": json.dumps(page.content())}
         try:
-            return cast(
-                bytes, self._compiler.compile(sys_inputs={"page": page}, pdf_standards="a-2b")
-            )
+            return cast(bytes, self._compiler.compile(sys_inputs=inputs, pdf_standards="a-2b"))
         except typst.TypstError as error:
             contact = payment.contact
             raise InputError(
@@ -50,32 +54,34 @@ class Printer:
 
 class _Page:
     def __init__(
-        self,
-        issuer: Issuer,
-        period: ItemisedPeriod,
-        calendar: Calendar,
-        document: IssuedDocument,
-        draft: Draft,
-        payment: Payment,
+        self, printer: Printer, *, document: IssuedDocument, draft: Draft, payment: Payment
     ) -> None:
-        self._issuer, self._period, self._calendar = issuer, period, calendar
-        self._document, self._draft, self._payment = document, draft, payment
-        self._contact, self._billed = payment.contact, period.households.get(document.household)
-        self._language = language_named(self._contact.language or issuer.language)
+        self._issuer = printer.issuer
+        self._period = printer.period
+        self._calendar = printer.calendar
+        self._document = document
+        self._draft = draft
+        self._payment = payment
+        self._contact = payment.contact
+        self._billed = self._period.households.get(document.household)
+        self._language = language_named(self._contact.language or self._issuer.language)
         self._is_invoice = document.kind == "invoice"
 
     def content(self) -> dict[str, Any]:
-        say, document, currency = self._say, self._document, self._payment.currency
+        say = self._say
+        document = self._document
+        currency = self._payment.currency
         issuer_role, member_role = ("seller", "buyer") if self._is_invoice else ("buyer", "seller")
         sums = [
             (say("net_total"), document.taxable),
             (say("vat", percent=self._number(self._draft.vat_rate, 0)), document.vat),
-            *[(say("penalties"), document.penalties)] * bool(document.penalties),
         ]
+        if document.penalties:
+            sums.append((say("penalties"), document.penalties))
         total = say("total_to_pay" if self._is_invoice else "total_credited")
         return {
             "language": self._language.code,
-            "title": say("corrected_" * bool(document.refers_to) + document.kind),
+            "title": say(f"corrected_{document.kind}" if document.refers_to else document.kind),
             "number": document.number,
             "date": document.date.timetuple()[:3],
             "community": self._issuer.name,
@@ -83,7 +89,9 @@ class _Page:
             "member": self._party(member_role, self._contact),
             "facts": [(say(name), value) for name, value in self._facts() if value],
             "headings": [
-                *map(say, ("description", "quantity", "unit_price")),
+                say("description"),
+                say("quantity"),
+                say("unit_price"),
                 say("net", currency=currency),
             ],
             "items": list(map(self._row, self._draft.items)),
@@ -103,42 +111,50 @@ class _Page:
             f"{address.postcode} {address.town}",
             address.country,
         ]
-        lines += [self._say("vat_id", id=address.vat_id)] * bool(address.vat_id)
+        if address.vat_id:
+            lines.append(self._say("vat_id", id=address.vat_id))
         return {"role": self._say(role), "lines": lines}
 
     def _facts(self) -> Iterator[tuple[str, str]]:
-        billed, language, household = self._billed, self._language, self._document.household
+        billed = self._billed
+        language = self._language
+        household = self._document.household
+        originals = (self._naming("document.original", each) for each in self._draft.originals)
         cycles = billed and range(billed.first_cycle, billed.end_cycle)
         meter = self._contact.meter or ", ".join(billed.meters if billed else ()) or household
         yield "number", self._document.number
         yield "date", language.day(self._document.date)
-        yield (
-            "corrects",
-            ", ".join(self._naming("document.original", each) for each in self._draft.originals),
-        )
+        yield "corrects", ", ".join(originals)
         yield "supply", span(self._calendar, cycles or range(self._calendar.cycles), language)
-        yield "household", household * (household != meter)
+        if household != meter:
+            yield "household", household
         yield "meter", meter
         yield "due", language.day(self._payment.due)
 
     def _row(self, item: Item) -> list[str]:
-        language = self._language
+        return [self._label(item), self._quantity(item), self._price(item), self._amount(item.net)]
+
+    def _label(self, item: Item) -> str:
         if item.undoes:
-            label = self._naming("line.less", item.undoes)
-        else:
-            label = language.text(
-                f"line.{item.label}", percent=self._number(item.percent or Decimal(0), 0)
-            )
-        places = 3 if item.unit == "kwh" else 2
-        quantity = item.unit and self._say(item.unit, amount=self._number(item.quantity, places))
-        price = (
-            "" if item.price is None else self._number(item.price, 4 if item.unit == "kwh" else 2)
-        )
-        average = f" {language.text('line.on_average')}" * item.average
-        return [label, quantity, price + average, self._amount(item.net)]
+            return self._naming("line.less", item.undoes)
+        percent = self._number(item.percent or Decimal(0), 0)
+        return self._language.text(f"line.{item.label}", percent=percent)
+
+    def _quantity(self, item: Item) -> str:
+        if not item.unit:
+            return ""
+        amount = self._number(item.quantity, 3 if item.unit == "kwh" else 2)
+        return self._say(item.unit, amount=amount)
+
+    def _price(self, item: Item) -> str:
+        if item.price is None:
+            return ""
+        price = self._number(item.price, 4 if item.unit == "kwh" else 2)
+        return f"{price} {self._language.text('line.on_average')}" if item.average else price
 
     def _how_it_is_paid(self) -> Iterator[str]:
-        payment, language = self._payment, self._language
+        payment = self._payment
+        language = self._language
         for other in payment.documents:
             if other != self._document:
                 yield self._say("netted", number=other.number)
@@ -154,17 +170,19 @@ class _Page:
         )
 
     def _notes(self) -> Iterator[str]:
-        billed, is_taxed = self._billed, bool(self._draft.vat_rate)
-        if self._is_invoice and not is_taxed and self._issuer.exemption:
+        is_taxed = bool(self._draft.vat_rate)
+        if not self._is_invoice:
+            yield self._say("self_billed")
+            if not is_taxed:
+                yield self._say("member_exempt")
+        elif not is_taxed and self._issuer.exemption:
             yield self._say("exempt", reason=self._issuer.exemption)
-        applying = {
-            "self_billed": not self._is_invoice,
-            "member_exempt": not self._is_invoice and not is_taxed,
-            "derived": billed and billed.derived,
-            "see_workings": any(item.unit == "once" for item in self._draft.items),
-            "estimated": billed and billed.estimated,
-        }
-        yield from (self._say(name) for name, applies in applying.items() if applies)
+        if self._billed and self._billed.derived:
+            yield self._say("derived")
+        if any(item.unit == "once" for item in self._draft.items):
+            yield self._say("see_workings")
+        if self._billed and self._billed.estimated:
+            yield self._say("estimated")
 
     def _payment_code(self) -> str | None:
         """The EPC's, on one document only, so that nobody pays twice."""
@@ -176,9 +194,10 @@ class _Page:
             or payment.cents > _MOST_CENTS_IN_A_CODE
         ):
             return None
-        amount, svg = Decimal(payment.cents).scaleb(-CENT_PLACES), io.BytesIO()
+        amount = Decimal(payment.cents).scaleb(-CENT_PLACES)
         name = self._issuer.name[:LONGEST_SEPA_NAME]
         code = make_epc_qr(name, self._issuer.iban, amount, payment.reference, encoding="utf-8")
+        svg = io.BytesIO()
         code.save(svg, kind="svg", scale=4, light="white")
         return svg.getvalue().decode()
 

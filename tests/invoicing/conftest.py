@@ -1,9 +1,9 @@
 import pytest
 
-from tests.invoicing.office import Office
+from tests.invoicing.treasurer import Treasurer
 
 
 @pytest.fixture
-def office(tmp_path, monkeypatch):
+def treasurer(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    return Office()
+    return Treasurer()

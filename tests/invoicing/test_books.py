@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from pabill.billing.outcome import Verdict
-from tests.invoicing.office import (
+from tests.invoicing.treasurer import (
     COMMUNITY,
     MANDATE,
     command,
@@ -47,44 +47,44 @@ def has_numbers_up_to(last):
     return journal("number") == numbers == sorted(p.stem for p in Path("books").rglob("*.pdf"))
 
 
-def test_run_again_it_issues_nothing_and_changes_nothing(office, pabill):
-    assert "Period 0 is issued: 3 documents" in pabill(*command(office.period())).out
+def test_run_again_it_issues_nothing_and_changes_nothing(treasurer, pabill):
+    assert "Period 0 is issued: 3 documents" in pabill(*command(treasurer.period())).out
     before = issued_files()
-    office.community("[fees]\nmonthly = 5\n")
-    office.contacts(ann={"name": "Another"})
+    treasurer.community("[fees]\nmonthly = 5\n")
+    treasurer.contacts(ann={"name": "Another"})
     pdf_of(2).unlink()
-    assert "Period 0 was already issued" in pabill(*command(office.period())[:-2]).out
+    assert "Period 0 was already issued" in pabill(*command(treasurer.period())[:-2]).out
     assert issued_files() == before
 
 
-def test_numbers_go_on_across_periods_and_crashes(office):
+def test_numbers_go_on_across_periods_and_crashes(treasurer):
     for number, moment in enumerate((["enter", "0"], ["replace", "0"], ["replace", "4"])):
-        run = office.period(number)
+        run = treasurer.period(number)
         killed = subprocess.run([PABILL[0], "-c", KILLED_AT, *moment, *command(run)], check=False)
         assert killed.returncode == -9
-        assert office.issue(run).already == (moment[0] == "replace")
+        assert treasurer.issue(run).already == (moment[0] == "replace")
     assert has_numbers_up_to(9)
     assert len(list(Path("books").glob("*.xml"))) == 6
 
 
-def test_commands_at_once_take_turns(office):
-    runs = [office.period(0), office.period(1), office.period(0)]
+def test_commands_at_once_take_turns(treasurer):
+    runs = [treasurer.period(0), treasurer.period(1), treasurer.period(0)]
     started = [subprocess.Popen([*PABILL, *command(run)]) for run in runs]
     assert [process.wait() for process in started] == [0, 0, 0]
     assert has_numbers_up_to(6)
 
 
-def test_books_that_lost_their_memory_are_not_used(office):
-    office.issue()
+def test_books_that_lost_their_memory_are_not_used(treasurer):
+    treasurer.issue()
     Path("books/books.sqlite").unlink()
-    assert "numbers could repeat" in office.refusal(office.period(1))
+    assert "numbers could repeat" in treasurer.refusal(treasurer.period(1))
 
 
-def test_a_correction_bills_the_difference_at_the_first_terms(office):
-    office.issue(office.period(verdicts=[Verdict(0, "deviation", 1, [1], "file")]))
-    office.community("[fees]\nmonthly = 30\n", COMMUNITY.replace("= 20", "= 10"))
-    second = office.issue(office.period(1, three_homes(ann=90), earlier={"bob": 100}))
-    office.issue(office.period(2, three_homes(ann=95), earlier={"bob": 100}))
+def test_a_correction_bills_the_difference_at_the_first_terms(treasurer):
+    treasurer.issue(treasurer.period(verdicts=[Verdict(0, "deviation", 1, [1], "file")]))
+    treasurer.community("[fees]\nmonthly = 30\n", COMMUNITY.replace("= 20", "= 10"))
+    second = treasurer.issue(treasurer.period(1, three_homes(ann=90), earlier={"bob": 100}))
+    treasurer.issue(treasurer.period(2, three_homes(ann=95), earlier={"bob": 100}))
     assert journal("number", "household", "period", "net", "vat", "refers_to")[3:] == [
         "PA-000004 ann 1 -2.00 -0.40 PA-000001",
         "PA-000005 sol 1 2.00 0.00 PA-000003",
@@ -97,22 +97,22 @@ def test_a_correction_bills_the_difference_at_the_first_terms(office):
     assert "Please transfer 2.00 EUR" in text_of(5)
 
 
-def test_a_household_that_a_correction_drops_gets_its_amount_back(office):
-    office.issue()
+def test_a_household_that_a_correction_drops_gets_its_amount_back(treasurer):
+    treasurer.issue()
     homes = three_homes()
-    run = office.period(1, replace(homes, members=homes.members[1:]))
-    office.contacts({"bob": {}, "sol": {}})
-    assert "no row for the household ann" in office.refusal(run)
-    office.contacts()
-    office.issue(run)
+    run = treasurer.period(1, replace(homes, members=homes.members[1:]))
+    treasurer.contacts({"bob": {}, "sol": {}})
+    assert "no row for the household ann" in treasurer.refusal(run)
+    treasurer.contacts()
+    treasurer.issue(run)
     assert "ann -24.00 PA-000001" in journal("household", "gross", "refers_to")
 
 
-def test_no_dates_are_billed_twice(office):
-    office.issue(office.period(1, three_homes()))
-    assert "period 0 is not in force" in office.refusal(office.period(0))
-    elsewhere = office.period(2, three_homes(), chain_id=5)
-    assert "another chain or contract that overlaps" in office.refusal(elsewhere)
+def test_no_dates_are_billed_twice(treasurer):
+    treasurer.issue(treasurer.period(1, three_homes()))
+    assert "period 0 is not in force" in treasurer.refusal(treasurer.period(0))
+    elsewhere = treasurer.period(2, three_homes(), chain_id=5)
+    assert "another chain or contract that overlaps" in treasurer.refusal(elsewhere)
 
 
 @pytest.mark.parametrize(
@@ -124,15 +124,15 @@ def test_no_dates_are_billed_twice(office):
         ("itemised.json", lambda text: text.replace('"format":1', '"format":9'), "upgrade"),
     ],
 )
-def test_only_a_closed_and_whole_period_is_issued(office, file, change, words):
-    path = office.period() / file
+def test_only_a_closed_and_whole_period_is_issued(treasurer, file, change, words):
+    path = treasurer.period() / file
     path.write_text(change(path.read_text())) if change else path.unlink()
-    assert words in office.refusal(path.parent)
+    assert words in treasurer.refusal(path.parent)
 
 
-def test_from_an_eda_workbook_to_the_bank_with_a_correction(office, pabill, samples):
+def test_from_an_eda_workbook_to_the_bank_with_a_correction(treasurer, pabill, samples):
     points = [f"AT009999{number:025d}" for number in range(1, 6)]
-    office.contacts({point: MANDATE | {"name": point} for point in points})
+    treasurer.contacts({point: MANDATE | {"name": point} for point in points})
     Path("late.csv").write_text(
         f"timestamp,household,import_kwh,export_kwh\n2026-06-01T12:00+02:00,{points[0]},9,0\n"
     )

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from tests.inputs.writers import workbook
-from tests.invoicing.office import COMMUNITY, GERMAN_IBAN, journal, text_of
+from tests.invoicing.treasurer import COMMUNITY, GERMAN_IBAN, journal, text_of
 
 
 @pytest.mark.parametrize(
@@ -30,18 +30,18 @@ from tests.invoicing.office import COMMUNITY, GERMAN_IBAN, journal, text_of
         ({"household": "ann"}, "ann is on line 2 too"),
     ],
 )
-def test_a_wrong_contact_is_named_with_its_line(office, cells, words):
-    office.contacts(bob=cells)
-    first = office.refusal().splitlines()[0]
+def test_a_wrong_contact_is_named_with_its_line(treasurer, cells, words):
+    treasurer.contacts(bob=cells)
+    first = treasurer.refusal().splitlines()[0]
     assert first.startswith("contacts.csv, line 3")
     assert words in first
     assert not Path("books").exists()
 
 
-def test_every_problem_is_listed_at_once(office):
-    office.community(text=COMMUNITY.replace("creditor_id", "# "))
-    office.contacts(bob={"household": "bobb"}, sol={"iban": "NL00"})
-    assert office.refusal().splitlines() == [
+def test_every_problem_is_listed_at_once(treasurer):
+    treasurer.community(text=COMMUNITY.replace("creditor_id", "# "))
+    treasurer.contacts(bob={"household": "bobb"}, sol={"iban": "NL00"})
+    assert treasurer.refusal().splitlines() == [
         "contacts.csv, line 2: a mandate needs the community's creditor_id; add that to its file",
         "contacts.csv, line 4: iban 'NL00' is not a valid IBAN; look for a mistyped digit",
         "contacts.csv has no row for the household bob; is it 'bobb' (contacts.csv, line 3)?",
@@ -64,12 +64,12 @@ def test_every_problem_is_listed_at_once(office):
         ('890"', '890"\n[fees]\nmonthly = -1', ", line 11: fees.monthly '-1' is not"),
     ],
 )
-def test_a_wrong_community_file_is_named_with_its_line(office, old, new, words):
-    office.community(text=COMMUNITY.replace(old, new))
-    assert f"community.toml{words}" in office.refusal()
+def test_a_wrong_community_file_is_named_with_its_line(treasurer, old, new, words):
+    treasurer.community(text=COMMUNITY.replace(old, new))
+    assert f"community.toml{words}" in treasurer.refusal()
 
 
-def test_contacts_are_read_as_spreadsheets_save_them(office):
+def test_contacts_are_read_as_spreadsheets_save_them(treasurer):
     titles = "Household;Name;Street;Postcode;Town;Country;IBAN;Mandate;Mandate date;Discount;Phone"
     rows = [
         titles.split(";"),
@@ -81,8 +81,12 @@ def test_contacts_are_read_as_spreadsheets_save_them(office):
     rows[1][8:10] = datetime.fromisoformat("2026-01-15"), 2.5
     Path("contacts.xlsx").write_bytes(workbook({"Members": rows}))
     for number, file in enumerate(("contacts.csv", "contacts.xlsx")):
-        debits = office.issue(office.period(number), contacts=file).bank_files[0].read_text("utf-8")
+        debits = (
+            treasurer.issue(treasurer.period(number), contacts=file)
+            .bank_files[0]
+            .read_text("utf-8")
+        )
         assert "<MndtId>7</MndtId><DtOfSgntr>2026-01-15</DtOfSgntr>" in debits
         assert "Änn Weg 1 3100 Melk AT" in text_of(3 * number + 1)
     assert journal("net") == ["19.50", "10.00", "-30.00"] * 2
-    assert office.warned("these columns are not used: Phone")
+    assert treasurer.warned("these columns are not used: Phone")

@@ -9,7 +9,7 @@ import zxingcpp
 
 from pabill.billing.community import HouseholdVolumes, Role, Rule
 from pabill.billing.outcome import Verdict
-from tests.invoicing.office import (
+from tests.invoicing.treasurer import (
     COMMUNITY,
     DAY,
     DUTCH_IBAN,
@@ -32,9 +32,9 @@ def codes_on(serial):
     return [code.text.split("\n") for code in zxingcpp.read_barcodes(picture)]
 
 
-def test_an_invoice_has_all_that_the_vat_directive_asks_for(office):
-    office.contacts(ann={"vat_id": "DE136695976", "meter": "AT001"})
-    office.issue()
+def test_an_invoice_has_all_that_the_vat_directive_asks_for(treasurer):
+    treasurer.contacts(ann={"vat_id": "DE136695976", "meter": "AT001"})
+    treasurer.issue()
     said = text_of(1)
     for words in (
         "Customer Ann Gasse 2 3100 Melk AT VAT id DE136695976",
@@ -51,21 +51,21 @@ def test_an_invoice_has_all_that_the_vat_directive_asks_for(office):
     assert "Supplier Sol" in text_of(3)
 
 
-def test_a_german_member_gets_german_words_numbers_and_dates(office):
-    office.community('language = "de"\npayment_days = 30\n')
-    office.contacts(bob={"language": "en-GB"})
-    office.issue(office.period(0, three_homes(ann=10_000), rule=Rule.SHARED))
+def test_a_german_member_gets_german_words_numbers_and_dates(treasurer):
+    treasurer.community('language = "de"\npayment_days = 30\n')
+    treasurer.contacts(bob={"language": "en-GB"})
+    treasurer.issue(treasurer.period(0, three_homes(ann=10_000), rule=Rule.SHARED))
     assert "Rechnung Nummer PA-000001 Ausstellungsdatum 01.07.2026" in text_of(1)
     assert "Gesamtbetrag 3.576,12 EUR" in text_of(1)
     assert "Due date 31 Jul 2026" in text_of(2)
     assert "Gutschrift" in text_of(3)
 
 
-def test_fees_a_discount_a_producers_rate_and_penalties(office):
-    office.community(FEES)
-    office.contacts(ann={"discount": "10%"}, sol={"vat_id": "ATU13585627", "vat_rate": "13"})
+def test_fees_a_discount_a_producers_rate_and_penalties(treasurer):
+    treasurer.community(FEES)
+    treasurer.contacts(ann={"discount": "10%"}, sol={"vat_id": "ATU13585627", "vat_rate": "13"})
     fine = Verdict(0, "deviation", 1, [1], "file")
-    issued = office.issue(office.period(0, three_homes(days=30), verdicts=[fine]))
+    issued = treasurer.issue(treasurer.period(0, three_homes(days=30), verdicts=[fine]))
     assert journal(*AMOUNTS) == [
         "invoice ann 20.50 4.10 24.60",  # 20 - 2 + 1.50 + 1
         "invoice bob 13.00 2.40 15.40",  # 10 + 1.50 + 0.50, and a fine of 1 with no VAT
@@ -80,87 +80,87 @@ def test_fees_a_discount_a_producers_rate_and_penalties(office):
     assert all(b"<Id>NOTPROVIDED</Id>" in path.read_bytes() for path in issued.bank_files)
 
 
-def test_a_monthly_fee_goes_by_the_part_of_each_month_of_membership(office):
-    office.community("[fees]\nmonthly = 9.30\n")
+def test_a_monthly_fee_goes_by_the_part_of_each_month_of_membership(treasurer):
+    treasurer.community("[fees]\nmonthly = 9.30\n")
     homes = [HouseholdVolumes(name, Role.CONSUMER, [0] * 61, [0] * 61) for name in ("ann", "bob")]
     homes[1] = replace(homes[1], active=range(15, 40))  # half of June, and 10 days of July's 31
-    office.issue(office.period(0, community_of(*homes, cycle_seconds=DAY)))
+    treasurer.issue(treasurer.period(0, community_of(*homes, cycle_seconds=DAY)))
     assert journal("household", "net") == ["ann 18.60", "bob 7.65"]
 
 
 @pytest.mark.parametrize("rule", [Rule.PAPER, Rule.BOUNDED])
-def test_without_sharing_the_sign_decides_the_kind(office, rule):
+def test_without_sharing_the_sign_decides_the_kind(treasurer, rule):
     homes = [
         HouseholdVolumes("ann", Role.CONSUMER, [-10_000], [0]),
         HouseholdVolumes("bob", Role.CONSUMER, [50_000], [0]),
         HouseholdVolumes("sol", Role.PROSUMER, [-20_000], [0]),
     ]
-    office.issue(office.period(0, community_of(*homes), rule=rule))
+    treasurer.issue(treasurer.period(0, community_of(*homes), rule=rule))
     assert journal("kind", "net") == ["credit_note -3.00", "invoice 15.00", "invoice 6.00"]
 
 
-def test_only_a_member_who_transfers_gets_a_code_and_it_holds_the_payment(office):
-    office.issue()
+def test_only_a_member_who_transfers_gets_a_code_and_it_holds_the_payment(treasurer):
+    treasurer.issue()
     (code,) = codes_on(2)
     assert code[:4] == ["BCD", "002", "1", "SCT"]
     assert code[5:8] + code[10:] == ["Sonnenhügel eG", "AT611904300234573201", "EUR12", "PA-000002"]
     assert codes_on(1) == codes_on(3) == []
 
 
-def test_names_stay_whole_and_stay_text(office):
+def test_names_stay_whole_and_stay_text(treasurer):
     names = ["Γιώργος Жанна Łukasz Ștefan ნინო Արամ", '#panic("x") *a* <b>&amp; $x$', "=1+1"]
     households = ["=cmd", "../x", "Zoë"]
     members = three_homes().members
     community = community_of(
         *(replace(m, name=n) for m, n in zip(members, households, strict=True))
     )
-    office.contacts({h: MANDATE | {"name": n} for h, n in zip(households, names, strict=True)})
-    issued = office.issue(office.period(0, community))
+    treasurer.contacts({h: MANDATE | {"name": n} for h, n in zip(households, names, strict=True)})
+    issued = treasurer.issue(treasurer.period(0, community))
     assert [name for _, name, *_ in payments_in(issued.bank_files)] == names
     assert [name in text_of(serial) for serial, name in enumerate(names, 1)] == [True] * 3
     assert journal("household") == ["'=cmd", "../x", "Zoë"]
 
 
-def test_a_bank_that_wants_latin_letters_gets_them(office):
-    office.community("latin_names = true\n")
-    office.contacts(ann={"name": "Жанна Müller"})
-    assert payments_in(office.issue().bank_files)[0][1] == "Zhanna Muller"
+def test_a_bank_that_wants_latin_letters_gets_them(treasurer):
+    treasurer.community("latin_names = true\n")
+    treasurer.contacts(ann={"name": "Жанна Müller"})
+    assert payments_in(treasurer.issue().bank_files)[0][1] == "Zhanna Muller"
     assert "Жанна Müller" in text_of(1)
 
 
-def test_a_letter_that_no_font_has_stops_everything(office):
-    office.contacts(sol={"name": "Sol \U00016fe4\U00018b00"})
-    assert "contacts.csv, line 4: its document cannot be printed" in office.refusal()
+def test_a_letter_that_no_font_has_stops_everything(treasurer):
+    treasurer.contacts(sol={"name": "Sol \U00016fe4\U00018b00"})
+    assert "contacts.csv, line 4: its document cannot be printed" in treasurer.refusal()
 
 
-def test_an_exemption_is_stated_and_its_lack_is_warned_of(office):
+def test_an_exemption_is_stated_and_its_lack_is_warned_of(treasurer):
     untaxed = COMMUNITY.replace("vat_rate = 20\n", "")
-    office.community('exemption = "small business"\n', untaxed)
-    office.issue()
+    treasurer.community('exemption = "small business"\n', untaxed)
+    treasurer.issue()
     assert "No VAT is charged: small business" in text_of(1)
-    assert office.warnings == []
-    office.community(text=untaxed)
-    office.issue(office.period(1))
-    assert office.warned("no VAT and no reason")
+    assert treasurer.warnings == []
+    treasurer.community(text=untaxed)
+    treasurer.issue(treasurer.period(1))
+    assert treasurer.warned("no VAT and no reason")
 
 
-def test_what_no_bank_file_can_pay_is_said(office):
-    office.contacts(sol={"iban": ""})
-    assert [path.name for path in office.issue().bank_files] == ["debits-PA-000001.xml"]
-    assert office.warned("line 4: sol is owed 30.00 EUR and has no IBAN")
-    assert office.issue(office.period(1, currency="CHF")).bank_files == []
-    assert office.warned("SEPA takes only euros")
+def test_what_no_bank_file_can_pay_is_said(treasurer):
+    treasurer.contacts(sol={"iban": ""})
+    assert [path.name for path in treasurer.issue().bank_files] == ["debits-PA-000001.xml"]
+    assert treasurer.warned("line 4: sol is owed 30.00 EUR and has no IBAN")
+    assert treasurer.issue(treasurer.period(1, currency="CHF")).bank_files == []
+    assert treasurer.warned("SEPA takes only euros")
     assert ("Please transfer 24.00 CHF" in text_of(4), codes_on(4)) == (True, [])
 
 
-def test_two_currencies_are_refused(office):
-    office.community('currency = "CHF"\n')
-    assert "the run has EUR, and the community's file has CHF" in office.refusal()
+def test_two_currencies_are_refused(treasurer):
+    treasurer.community('currency = "CHF"\n')
+    assert "the run has EUR, and the community's file has CHF" in treasurer.refusal()
 
 
-def test_a_supplier_with_amounts_alone_gets_kwh_from_a_flat_price(office):
-    office.community(FEES)
-    office.issue(office.period(readings=False))
+def test_a_supplier_with_amounts_alone_gets_kwh_from_a_flat_price(treasurer):
+    treasurer.community(FEES)
+    treasurer.issue(treasurer.period(readings=False))
     assert "Shared energy you used 100.000 kWh 0.2000 20.00" in text_of(1)
     assert "Fee on energy used 100.000 kWh 0.0100 1.00" in text_of(1)
     assert "The kWh follow from the amount" in text_of(1)
@@ -168,14 +168,14 @@ def test_a_supplier_with_amounts_alone_gets_kwh_from_a_flat_price(office):
 
 
 @pytest.mark.parametrize("rule", [Rule.SHARED, Rule.SHARED_ONLY])
-def test_otherwise_it_is_told_what_cannot_be_billed(office, rule):
+def test_otherwise_it_is_told_what_cannot_be_billed(treasurer, rule):
     homes = [replace(m, traded=[0, 0], metered=[*m.metered] * 2) for m in three_homes().members]
     prices = [TARIFF, replace(TARIFF, p2p=TARIFF.p2p + 10_000 * (rule is Rule.SHARED_ONLY))]
     community = replace(community_of(*homes, start=JUNE), prices=prices)
-    run = office.period(0, community, readings=False, rule=rule)
-    office.community(FEES)
-    assert "the fee per_kwh cannot be billed" in office.refusal(run)
-    office.community()
-    office.issue(run)
-    assert office.warned("amounts and no kWh")
+    run = treasurer.period(0, community, readings=False, rule=rule)
+    treasurer.community(FEES)
+    assert "the fee per_kwh cannot be billed" in treasurer.refusal(run)
+    treasurer.community()
+    treasurer.issue(run)
+    assert treasurer.warned("amounts and no kWh")
     assert "Energy you used 1 period" in text_of(1)

@@ -15,7 +15,7 @@ from pabill.problems import Place
 from pabill.reports.itemised import read_itemised
 from pabill.services.invoicing import Contact, Issuer, invoice
 from tests.invoicing.memory_books import MemoryBooks
-from tests.invoicing.office import ADDRESS, DUTCH_IBAN, GERMAN_IBAN, three_homes
+from tests.invoicing.treasurer import ADDRESS, DUTCH_IBAN, GERMAN_IBAN, three_homes
 
 ISSUER = Issuer(
     name="Sonnenhügel eG",
@@ -61,12 +61,12 @@ def comparable(name, content):
     return re.sub(rb"<(MsgId|CreDtTm|PmtInfId)>[^<]*", b"", content) if is_for_bank else content
 
 
-def test_books_in_memory_get_the_same_documents_as_a_folder(office):
+def test_books_in_memory_get_the_same_documents_as_a_folder(treasurer):
     books = MemoryBooks()
-    first, following = office.period(0), office.period(1)
-    correction = office.period(2, three_homes(ann=90))
+    first, following = treasurer.period(0), treasurer.period(1)
+    correction = treasurer.period(2, three_homes(ann=90))
     for run in (first, following, correction, first):
-        in_folder, in_memory = office.issue(run), enter(run, books)
+        in_folder, in_memory = treasurer.issue(run), enter(run, books)
         assert in_memory.issue.documents == in_folder.documents
         assert in_memory.issue.bank_files == [path.name for path in in_folder.bank_files]
         assert in_memory.already == in_folder.already
@@ -91,8 +91,8 @@ def test_books_in_memory_get_the_same_documents_as_a_folder(office):
         ({"town": ""}, "bad_contact_field", "town"),
     ],
 )
-def test_a_wrong_contact_is_named_with_its_field(office, changes, code, field):
-    problem = refusal(office.period(), contacts=CONTACTS | {"bob": replace(BOB, **changes)})
+def test_a_wrong_contact_is_named_with_its_field(treasurer, changes, code, field):
+    problem = refusal(treasurer.period(), contacts=CONTACTS | {"bob": replace(BOB, **changes)})
     (fault,) = problem.facts["problems"]
     assert (fault.code, fault.place) == (f"invoicing.{code}", Place(option="contacts"))
     assert (fault.facts["household"], fault.facts["field"]) == ("bob", field)
@@ -109,30 +109,30 @@ def test_a_wrong_contact_is_named_with_its_field(office, changes, code, field):
         ({"creditor_id": ""}, "no_creditor_id", "mandate"),
     ],
 )
-def test_a_wrong_issuer_is_named_with_its_field(office, changes, code, field):
-    (fault,) = refusal(office.period(), issuer=replace(ISSUER, **changes)).facts["problems"]
+def test_a_wrong_issuer_is_named_with_its_field(treasurer, changes, code, field):
+    (fault,) = refusal(treasurer.period(), issuer=replace(ISSUER, **changes)).facts["problems"]
     assert (fault.code, fault.facts["field"]) == (f"invoicing.{code}", field)
     assert field in str(fault)
 
 
-def test_each_household_needs_a_contact_of_its_own(office):
+def test_each_household_needs_a_contact_of_its_own(treasurer):
     contacts = {"ann": SOL, "bobb": replace(BOB, household="bobb"), "sol": SOL}
-    assert str(refusal(office.period(), contacts=contacts)).splitlines() == [
+    assert str(refusal(treasurer.period(), contacts=contacts)).splitlines() == [
         "the contact given for the household ann is that of sol",
         "the contacts have no row for the household bob; is it 'bobb'?",
         "Nothing was issued.",
     ]
 
 
-def test_a_discount_below_one_percent_is_taken_at_its_word(office):
+def test_a_discount_below_one_percent_is_taken_at_its_word(treasurer):
     contacts = CONTACTS | {"bob": replace(BOB, discount=Decimal("0.5"))}
-    documents = enter(office.period(), MemoryBooks(), contacts=contacts).issue.documents
+    documents = enter(treasurer.period(), MemoryBooks(), contacts=contacts).issue.documents
     assert documents[1].net == 995
 
 
-def test_a_warning_has_its_facts(office):
+def test_a_warning_has_its_facts(treasurer):
     heard = []
-    enter(office.period(), MemoryBooks(), contacts=CONTACTS | {"sol": SOL}, warn=heard.append)
+    enter(treasurer.period(), MemoryBooks(), contacts=CONTACTS | {"sol": SOL}, warn=heard.append)
     (warning,) = heard
     assert warning.code == "invoicing.owed_without_iban"
     assert warning.facts == {"household": "sol", "amount": Decimal(30), "currency": "EUR"}

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from pabill.problems import Place, Problem
 from tests.inputs.writers import workbook
 from tests.invoicing.treasurer import COMMUNITY, GERMAN_IBAN, journal, text_of
 
@@ -47,6 +48,42 @@ def test_every_problem_is_listed_at_once(treasurer):
         "contacts.csv has no row for the household bob; is it 'bobb' (contacts.csv, line 3)?",
         "Nothing was issued.",
     ]
+
+
+def test_each_fault_in_the_contacts_has_its_place_and_facts(treasurer):
+    treasurer.contacts(bob={"iban": "NL00"}, sol={"household": "sal"})
+    problem = treasurer.problem()
+    assert (problem.code, problem.place) == ("invoicing.faults", Place(Path("contacts.csv")))
+    wrong, missing = problem.facts["problems"]
+    assert wrong == Problem(
+        "invoicing.bad_contact_field",
+        Place("contacts.csv", line=3),
+        household="bob",
+        field="iban",
+        title="iban",
+        value="NL00",
+        reason=Problem("invoicing.not_an_iban"),
+    )
+    assert (missing.code, missing.facts["household"]) == ("invoicing.no_contact", "sol")
+    assert missing.facts["similar_place"] == Place("contacts.csv", line=4)
+
+
+def test_the_problem_holds_every_fault_and_its_wording_the_first_fifty(treasurer):
+    treasurer.contacts({f"home{number}": {"country": "?"} for number in range(50)})
+    problem = treasurer.problem()
+    assert len(problem.facts["problems"]) == 53
+    assert str(problem).splitlines()[50:] == ["… and 3 more", "Nothing was issued."]
+
+
+def test_each_fault_in_the_community_file_has_its_place_and_key(treasurer):
+    treasurer.community("payment_days = -1\nlanguge = 1\n", COMMUNITY.replace("town", "# "))
+    faults = treasurer.problem().facts["problems"]
+    assert [(fault.code, fault.place.line, fault.facts["key"]) for fault in faults] == [
+        ("settings.missing_key", None, "town"),
+        ("settings.bad_value", 10, "payment_days"),
+        ("settings.unknown_key", 11, "languge"),
+    ]
+    assert faults[1].facts["reason"] == Problem("invoicing.not_days")
 
 
 @pytest.mark.parametrize(

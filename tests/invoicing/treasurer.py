@@ -85,11 +85,14 @@ class Treasurer:
         return invoice_period(run or self.period(), **files | more)
 
     def refusal(self, run=None):
+        return str(self.problem(run))
+
+    def problem(self, run=None):
         before = issued_files()
         with pytest.raises(InputError) as caught:
             self.issue(run)
         assert issued_files() == before
-        return str(caught.value)
+        return caught.value.problem
 
     def warned(self, words):
         return any(words in warning for warning in self.warnings)

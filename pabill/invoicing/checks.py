@@ -72,7 +72,8 @@ def checked_contacts(
 
 
 def contradictions(contact: Contact, issuer: Issuer) -> Iterator[Problem]:
-    place, household = contact.place, contact.household
+    place = contact.place
+    household = contact.household
     if contact.mandate and not (contact.iban and contact.mandate_date):
         yield Problem("invoicing.incomplete_mandate", place, household=household, field="mandate")
     if contact.mandate and not issuer.creditor_id:

@@ -7,42 +7,18 @@ from datetime import date, timedelta
 from decimal import Decimal
 from functools import cached_property
 from itertools import count
-from pathlib import Path
 
 from pabill.billing.community import Calendar
 from pabill.billing.units import CENT_PLACES
 from pabill.errors import InputError
 from pabill.inputs.cells.zones import zone_named
-from pabill.inputs.options import Inputs
 from pabill.invoicing.books import Books, Invoiced, Issue, file_name_of, number_of
-from pabill.invoicing.contacts_file import read_contacts
 from pabill.invoicing.documents import Draft, IssuedDocument, Rates, drafts_for
-from pabill.invoicing.folder import Issued, open_books
-from pabill.invoicing.issuer_file import read_issuer
 from pabill.invoicing.parties import CONTACTS, ISSUER, Contact, Issuer
 from pabill.invoicing.payments import SEPA_CURRENCY, Payment, bank_files
 from pabill.invoicing.pdf import Printer
 from pabill.problems import Problem, Warn
-from pabill.reports.itemised import ItemisedPeriod, read_itemised
-
-
-def issue(
-    run: Path,
-    community: Path,
-    contacts: Path,
-    folder: Path,
-    today: date,
-    reading: Inputs,
-    warn: Warn,
-) -> Issued:
-    period = read_itemised(run)
-    issuer = read_issuer(community, reading.encoding, warn)
-    known = read_contacts(contacts, period.households, issuer, reading, warn)
-    with open_books(folder) as books:
-        invoiced = Issuing(
-            period=period, issuer=issuer, contacts=known, books=books, today=today, warn=warn
-        ).issue()
-        return books.write_out(invoiced)
+from pabill.reports.itemised import ItemisedPeriod
 
 
 @dataclass(kw_only=True)

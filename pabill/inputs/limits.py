@@ -1,6 +1,9 @@
 """How much input is accepted. A year of quarter hours for 5,000 households fits well inside."""
 
+from typing import Literal
+
 from pabill.errors import InputError
+from pabill.problems import Place, Problem
 
 MIB = 2**20
 GIB = 2**30
@@ -20,9 +23,10 @@ REMEMBERED_CELLS = 2**16
 """Parsed cells kept for the next file, which has much the same: over a year of quarter hours."""
 
 
-def check_size(name: str, size: int, limit: int, what: str) -> None:
+def check_size(
+    name: str, size: int, limit: int, measured: Literal["file", "unzipped", "workbook", "xml"]
+) -> None:
     if size > limit:
         raise InputError(
-            f"{name}: {what} is {size / MIB:,.0f} MiB, over the limit of {limit // MIB:,} MiB; "
-            "split it into several files"
+            Problem("sources.too_large", Place(name), size=size, limit=limit, measured=measured)
         )

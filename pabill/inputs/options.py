@@ -7,6 +7,7 @@ from pathlib import Path
 
 from pabill.billing.community import Calendar
 from pabill.errors import InputError
+from pabill.problems import Place, Problem
 
 CYCLE_SECONDS = {"15m": 900, "30m": 1800, "1h": 3600}
 INTERVAL_SECONDS = {"5m": 300, "10m": 600, **CYCLE_SECONDS}
@@ -72,10 +73,15 @@ class Inputs:
         for name, choices in CHOICES.items():
             value = getattr(self, name)
             if value is not None and value not in choices:
-                flag = name.replace("_", "-")
-                raise InputError(f"--{flag} is {value!r}; use one of {', '.join(choices)}")
+                raise InputError(
+                    Problem(
+                        "general.not_a_choice", Place(option=name), value=value, choices=choices
+                    )
+                )
         if self.max_kw <= 0:
-            raise InputError(f"--max-kw is {self.max_kw}; give a number of kW above zero")
+            raise InputError(
+                Problem("cells.max_kw_not_positive", Place(option="max_kw"), value=self.max_kw)
+            )
 
     def with_cycles_of(self, calendar: Calendar) -> "Inputs":
         names = {seconds: name for name, seconds in CYCLE_SECONDS.items()}

@@ -15,7 +15,11 @@ FLAT_PRICES = {"p2p": "0.20", "retail": "0.30", "feed_in": "0.10"}
 
 class Desk:
     def __init__(self):
-        self.warnings = []
+        self.problems = []
+
+    @property
+    def warnings(self):
+        return list(map(str, self.problems))
 
     def write(self, name, content):
         path = Path(name)
@@ -39,7 +43,7 @@ class Desk:
         return Inputs(files, **(options if "prices" in options else FLAT_PRICES | options))
 
     def load(self, *readings, rule="paper", **options):
-        return load_community(self.inputs(*readings, **options), self.warnings.append, Rule(rule))
+        return load_community(self.inputs(*readings, **options), self.problems.append, Rule(rule))
 
     def flows(self, *readings, rule="shared", **options):
         """Each household's import and export under sharing."""
@@ -56,7 +60,7 @@ class Desk:
         return str(caught.value)
 
     def convert(self, *readings, **options):
-        return "".join(readings_table(self.inputs(*readings, **options), self.warnings.append))
+        return "".join(readings_table(self.inputs(*readings, **options), self.problems.append))
 
     def warned(self, words):
         return any(words in warning for warning in self.warnings)

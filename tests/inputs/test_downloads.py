@@ -98,7 +98,7 @@ def test_a_files_name_suggests_export_and_the_members_table_decides(desk):
     path = Path(desk.write("Production.csv", june("fingrid", 5, 3)))
     assert desk.flows(path) == {METER: ([0, 0], [5, 3])}
     assert desk.warned("are read as export, as their names suggest")
-    desk.warnings.clear()
+    desk.problems.clear()
     members = lines("household,meter,flow", f"h,{METER},import")
     assert desk.flows(path, members=members) == {"h": ([5, 3], [0, 0])}
     assert desk.warnings == []

@@ -12,12 +12,12 @@ ROLES = {"a": Role.CONSUMER, "p": Role.PROSUMER}
 
 
 def market(desk, *readings, calendar=CALENDAR, roles=ROLES, **options):
-    return load_market(desk.inputs(*readings, **options), calendar, roles, desk.warnings.append)
+    return load_market(desk.inputs(*readings, **options), calendar, roles, desk.problems.append)
 
 
 def feed(desk, content, name="a", follow=True, **options):
     inputs, roles = desk.inputs(content, **options), {name: ROLES[name]}
-    return meter_feeds(inputs, CALENDAR, roles, desk.warnings.append, follow=follow)[name]
+    return meter_feeds(inputs, CALENDAR, roles, desk.problems.append, follow=follow)[name]
 
 
 def volumes(one):
@@ -116,7 +116,7 @@ def test_a_reading_that_changes_on_disk_is_noted(desk):
 
 
 def sharing_feed(desk, content, role, **options):
-    inputs, warn = desk.inputs(content, **options), desk.warnings.append
+    inputs, warn = desk.inputs(content, **options), desk.problems.append
     return meter_feeds(inputs, CALENDAR, {"a": role}, warn, Rule.SHARED, follow=False)["a"]
 
 

@@ -15,6 +15,7 @@ import numpy as np
 from pabill.errors import InputError
 from pabill.inputs.cells.arrays import Flags, Ints
 from pabill.inputs.limits import REMEMBERED_CELLS
+from pabill.problems import Place, Problem
 
 T = TypeVar("T")
 
@@ -35,18 +36,19 @@ class Numeral(str):
 class Column:
     file: str
     title: str
+    """Blank in a format whose values have none."""
     texts: list[str]
     codes: Ints
     """For each row, the position of its cell in `texts`."""
     lines: Ints
 
     def parse(self, parser: Callable[[str], T]) -> list[T]:
-        """Parse each of `texts`. The parser's ValueError completes the sentence "'text' …"."""
+        """Parse each of `texts`. The parser raises `ValueError(problem)` to refuse one."""
         results: list[T] = []
         try:
             results.extend(map(parser, self.texts))  # keeps what came before a failure
         except ValueError as error:
-            raise self.refusal(len(results), str(error)) from None
+            raise self.refusal(len(results), cause_of(error)) from None
         return results
 
     def remembered(self, work: Callable[[], T], *settings: Hashable) -> T:
@@ -69,14 +71,18 @@ class Column:
         rows: Flags = self.codes == (self.texts.index(text) if text in self.texts else -1)
         return rows
 
+    def place(self, row: int) -> Place:
+        return Place(self.file, int(self.lines[row]))
+
     def line_of(self, code: int) -> int:
         return int(self.lines[np.argmax(self.codes == code)])
 
-    def refusal(self, code: int, cause: str) -> InputError:
+    def refusal(self, code: int, cause: Problem) -> InputError:
         text = self.texts[code]
         if len(text) > _LONGEST_QUOTED:
             text = text[:_LONGEST_QUOTED] + "…"
-        return InputError(f"{self.file}, line {self.line_of(code)}: {self.title} {text!r} {cause}")
+        place = Place(self.file, self.line_of(code), option=option_of(cause))
+        return InputError(Problem("cells.refused", place, title=self.title, text=text, cause=cause))
 
     def only(self, rows: Flags) -> "Column":
         if rows.all():
@@ -114,6 +120,24 @@ class ColumnBuilder:
         tidied: dict[str, int] = defaultdict(count().__next__)
         recoded = np.fromiter(map(tidied.__getitem__, map(tidy, texts)), np.int64)
         return Column(file, title, list(tidied), recoded[codes], lines)
+
+
+def cause_of(error: ValueError) -> Problem:
+    """Why a parser refused a text. An error from a library has only its own words."""
+    if error.args and isinstance(error.args[0], Problem):
+        return error.args[0]
+    return Problem("general.text", text=str(error))
+
+
+def option_of(cause: Problem) -> str | None:
+    """The option that remedies it, if one does."""
+    return cause.place.option if cause.place else None
+
+
+def option_refusal(option: str, text: str | None, error: ValueError) -> InputError:
+    """For an option that is parsed as a cell is."""
+    place = Place(option=option)
+    return InputError(Problem("cells.option_refused", place, text=text, cause=cause_of(error)))
 
 
 def _are_tidy(cells: list[str]) -> bool:

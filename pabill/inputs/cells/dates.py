@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from pabill.inputs.cells.columns import Column
 from pabill.inputs.limits import REMEMBERED_CELLS
+from pabill.problems import Place, Problem
 
 HOUR = 3600
 DAY = 24 * HOUR
@@ -49,7 +50,6 @@ _UNIX_TIME = re.compile(r"(1\d{9})(?:000)?")
 _SPREADSHEET_DAYS = re.compile(r"[3-6]\d{4}(?:[.,]\d{1,20})?")
 _SPREADSHEET_EPOCH = (date(1970, 1, 1) - date(1899, 12, 30)).days
 """A date that has lost its format shows as a count of days."""
-_EXAMPLE = "write it like 2026-04-01 13:00 or 2026-04-01T13:00+02:00"
 
 
 class Written(NamedTuple):
@@ -70,7 +70,7 @@ def offset_seconds(text: str) -> int:
     digits = text[1:].replace(":", "")
     hours, minutes = (digits, "0") if len(digits) <= 2 else (digits[:-2], digits[-2:])
     if int(hours) > 14 or int(minutes) > 59:
-        raise ValueError("has an offset from UTC that no place uses; correct it")
+        raise ValueError(Problem("cells.impossible_offset"))
     return (int(hours) * HOUR + int(minutes) * 60) * (-1 if text[0] == "-" else 1)
 
 
@@ -88,7 +88,7 @@ def meanings(text: str, day_first: str = ".", longest_day: int = DAY) -> Mapping
         return dict.fromkeys(_ORDERS, Written(minutes * 60, None))
     match = _STAMP.fullmatch(text) if len(text) < 80 else None
     if match is None:
-        raise ValueError(f"is not a date and time; {_EXAMPLE}")
+        raise ValueError(Problem("cells.not_a_date"))
     seconds = _seconds_of_day(match, longest_day)
     offset = offset_seconds(match["offset"]) if match["offset"] else 0 if match["zone"] else None
     arrangements = _arrangements(match, day_first)
@@ -100,7 +100,9 @@ def meanings(text: str, day_first: str = ".", longest_day: int = DAY) -> Mapping
             )
     found = {order: times[parts] for order, parts in arrangements.items() if parts in times}
     if not found:
-        raise ValueError(f"is no date between {_YEARS[0]} and {_YEARS[-1]}; {_EXAMPLE}")
+        raise ValueError(
+            Problem("cells.impossible_date", first_year=_YEARS[0], last_year=_YEARS[-1])
+        )
     return found
 
 
@@ -121,17 +123,14 @@ def read_dates(
     for column, code, found in doubtful:
         orders = [order for order in orders if order in found]
         if not orders:
-            raise column.refusal(
-                code, "has day and month in another order than the dates before it; use one order"
-            )
+            raise column.refusal(code, Problem("cells.mixed_date_orders"))
     if option in orders:
         orders = [option]
     for column, code, found in doubtful:
         if any(found[order] != found[orders[0]] for order in orders):
             raise column.refusal(
                 code,
-                "can be read as more than one date, and no other in the file shows which; "
-                f"give --date-order {' or '.join(orders)}",
+                Problem("cells.ambiguous_date", Place(option="date_order"), orders=orders),
             )
     return [[found[orders[0]] for found in texts] for texts in parsed]
 
@@ -175,10 +174,7 @@ def _seconds_of_day(match: re.Match[str], longest_day: int) -> int:
         hour = hour % 12 + (12 if match["half"] == "p" else 0)
     seconds = hour * HOUR + minute * 60 + second
     if minute > 59 or second > 59 or seconds > LONGEST_DAY:
-        raise ValueError(f"has no such time of day; {_EXAMPLE}")
+        raise ValueError(Problem("cells.impossible_time"))
     if seconds > longest_day:
-        raise ValueError(
-            "has no such time of day; if a table of readings counts the hours from 1, "
-            "give --stamps end"
-        )
+        raise ValueError(Problem("cells.hours_counted_from_one", Place(option="stamps")))
     return seconds

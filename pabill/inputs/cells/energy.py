@@ -13,6 +13,7 @@ from pabill.inputs.cells.arrays import Ints
 from pabill.inputs.cells.columns import Column, key_of
 from pabill.inputs.cells.numbers import is_blank, is_plain, number_in, split_unit
 from pabill.inputs.limits import REMEMBERED_CELLS
+from pabill.problems import Place, Problem
 
 PER_WH = 10**6
 MAX_ENERGY = MAX_VOLUME * PER_WH
@@ -35,7 +36,7 @@ def energy_of(value: Decimal, power: int) -> int:
     denominator *= 10 ** max(-power, 0)
     energy = round(Fraction(numerator, denominator))
     if abs(energy) > MAX_ENERGY:
-        raise ValueError(f"is beyond the largest volume, {MAX_VOLUME // 1000:,} kWh; correct it")
+        raise ValueError(Problem("cells.volume_too_large", largest_kwh=MAX_VOLUME // 1000))
     return energy
 
 
@@ -55,23 +56,20 @@ def _cell_energy(mark: str, power: int, text: str) -> int:
     number, unit = split_unit(text)
     value = number_in(number, mark)
     if value is None or (unit and unit not in UNIT_POWERS):
-        raise ValueError("is not a number; correct it")
+        raise ValueError(Problem("cells.not_a_number"))
     if value < 0:
-        raise ValueError("is negative; give each direction as a positive volume of its own")
+        raise ValueError(Problem("cells.negative_volume"))
     return energy_of(value, UNIT_POWERS.get(unit, power))
 
 
-def power_in_title(place: str, column: Column) -> int:
+def power_in_title(place: Place, column: Column) -> int:
     unit = re.search("[km]?wh$", key_of(column.title))
     if unit is None:
         if (stated := [text for text in column.texts if not is_blank(text)]) and all(
             split_unit(text)[1] in UNIT_POWERS for text in stated
         ):
             return UNIT_POWERS["kwh"]
-        raise InputError(
-            f"{place}: the column {column.title!r} names no unit of energy; "
-            "end its title with kWh or Wh"
-        )
+        raise InputError(Problem("cells.no_unit_of_energy", place, title=column.title))
     return UNIT_POWERS[unit[0]]
 
 
@@ -80,6 +78,11 @@ def to_wh(energy: Ints) -> Ints:
     whole, rest = np.divmod(energy, PER_WH)
     rounded: Ints = whole + (2 * rest + whole % 2 > PER_WH)
     return rounded
+
+
+def in_kwh(energy: int) -> Decimal:
+    """As a fact of a problem."""
+    return Decimal(kwh_text(int(energy)))
 
 
 def kwh_text(energy: int) -> str:

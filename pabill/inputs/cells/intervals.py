@@ -9,6 +9,7 @@ from pabill.inputs.cells.arrays import Ints, commonest, first
 from pabill.inputs.cells.columns import Column
 from pabill.inputs.cells.dates import DAY, HOUR, time_of_day
 from pabill.inputs.options import INTERVAL_SECONDS
+from pabill.problems import Place, Problem
 
 QUARTER_HOUR = 900
 
@@ -16,10 +17,9 @@ _SHORTEST_DAY = DAY - HOUR
 _FINEST = 300
 
 
-def duration_text(seconds: int) -> str:
-    units = ((HOUR, "hour"), (60, "minute"), (1, "second"))
-    count, unit = next((seconds // size, unit) for size, unit in units if seconds % size == 0)
-    return f"{count} {unit}{'' if count == 1 else 's'}"
+def duration(seconds: int) -> Problem:
+    """A length of time as a fact of a problem, which each language words in its own units."""
+    return Problem("cells.duration", seconds=int(seconds))
 
 
 def spacing(times: Ints, file: str, lines: Ints) -> int | None:
@@ -36,8 +36,7 @@ def spacing(times: Ints, file: str, lines: Ints) -> int | None:
         return step
     stray = first(times % usual != commonest(distinct % usual))
     raise InputError(
-        f"{file}, line {lines[stray]}: the time is out of step with the other rows, which are "
-        f"{duration_text(usual)} apart; correct it"
+        Problem("cells.out_of_step", Place(file, int(lines[stray])), spacing=duration(usual))
     )
 
 
@@ -56,10 +55,7 @@ def lengths_between(starts: Column, ends: Column) -> Ints | None:
     lengths: Ints = (apart - 1) % HOUR + 1
     odd = first(~np.isin((apart - lengths) % DAY, (0, HOUR, DAY - HOUR)) | (HOUR % lengths != 0))
     if odd is not None:
-        raise InputError(
-            f"{starts.file}, line {starts.lines[odd]}: does not last an hour or an even part of "
-            "one, as the other rows do; correct its end"
-        )
+        raise InputError(Problem("cells.odd_length", starts.place(odd)))
     return lengths
 
 
@@ -73,9 +69,6 @@ def fitted_to_days(times: Ints, seconds: Ints | int, ends: bool) -> Ints | int:
     return fitted
 
 
-def too_coarse(length: str, download: str = "") -> str:
-    """Completes a sentence about a file or a meter."""
-    return (
-        f"holds totals for {length}, which are too coarse to bill; download "
-        f"{download or 'the values for each quarter of an hour, half hour or hour'} instead"
-    )
+def too_coarse(seconds: int, download: Problem | str) -> Problem:
+    """A cause in a problem about a meter. `download` is the one to get instead, if known."""
+    return Problem("cells.too_coarse", length=duration(seconds), download=download)

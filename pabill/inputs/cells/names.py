@@ -2,6 +2,8 @@
 
 import re
 
+from pabill.problems import Problem
+
 HOUSEHOLD = "household(?:id|name)?"
 METER = "meter(?:id|number)?"
 """The titles of the columns that hold names."""
@@ -15,14 +17,11 @@ _NEEDS_QUOTES = re.compile(r'[,;\t"\r\n]')
 
 def read_name(cell: str) -> str:
     if not cell:
-        raise ValueError("is blank; fill it in, or delete the row")
+        raise ValueError(Problem("cells.blank_name"))
     if _CONTROL.search(cell):
-        raise ValueError("holds a line break or another control character; remove it")
+        raise ValueError(Problem("cells.control_character"))
     if _ROUNDED_ID.fullmatch(cell):
-        raise ValueError(
-            "is a long id that a spreadsheet has rounded; "
-            "use the original file, or format the column as text and enter it again"
-        )
+        raise ValueError(Problem("cells.rounded_id"))
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
 
 

@@ -7,6 +7,7 @@ from functools import lru_cache
 
 from pabill.inputs.cells.columns import Column, Numeral, key_of
 from pabill.inputs.limits import REMEMBERED_CELLS
+from pabill.problems import Place, Problem
 
 MARKS = {"point": ".", "comma": ","}
 _MARK_NAMES = {mark: name for name, mark in MARKS.items()}
@@ -73,9 +74,13 @@ def decimal_mark(columns: Sequence[Column], option: str | None, usual: str) -> s
         (mark, (earlier, earlier_code)), (other, (column, code)) = proofs.items()
         raise column.refusal(
             code,
-            f"has a decimal {_MARK_NAMES[other]}, but {earlier.texts[earlier_code]!r} on line "
-            f"{earlier.line_of(earlier_code)} has a decimal {_MARK_NAMES[mark]}; "
-            "use one of them throughout the file",
+            Problem(
+                "cells.mixed_decimal_marks",
+                mark=_MARK_NAMES[other],
+                earlier_text=earlier.texts[earlier_code],
+                earlier_line=earlier.line_of(earlier_code),
+                earlier_mark=_MARK_NAMES[mark],
+            ),
         )
     if proofs or not doubts:
         return next(iter(proofs), ".")
@@ -86,8 +91,7 @@ def decimal_mark(columns: Sequence[Column], option: str | None, usual: str) -> s
     column, code = next(iter(doubts.values()))
     raise column.refusal(
         code,
-        "may have decimals or thousands, and no other value in the file shows which; "
-        "give --decimal point or --decimal comma",
+        Problem("cells.ambiguous_decimal_mark", Place(option="decimal")),
     )
 
 
@@ -117,7 +121,7 @@ def _mark_shown(text: str) -> tuple[str, bool] | None:
     text = split_unit(text)[0]
     by_point, by_comma = number_in(text, "."), number_in(text, ",")
     if by_point is None and by_comma is None:
-        raise ValueError("is not a number; correct it")
+        raise ValueError(Problem("cells.not_a_number"))
     if by_point is None or by_comma is None:
         return "," if by_point is None else ".", True
     return None if by_point == by_comma else ("," if "," in text else ".", False)

@@ -10,7 +10,7 @@ from operator import attrgetter
 import numpy as np
 
 from pabill.inputs.cells.arrays import Flags, Ints, groups
-from pabill.inputs.cells.columns import Column, key_of
+from pabill.inputs.cells.columns import Column, cause_of, key_of
 from pabill.inputs.cells.counted_hours import counted_ends
 from pabill.inputs.cells.dates import (
     DAY,
@@ -24,7 +24,7 @@ from pabill.inputs.cells.dates import (
 from pabill.inputs.cells.zones import fixed_zone, instants, zone_named
 from pabill.inputs.limits import REMEMBERED_CELLS
 from pabill.inputs.options import Inputs
-from pabill.problems import Warn
+from pabill.problems import Place, Problem, Warn
 
 NEVER = -1
 """The instant of a void row at a time that the clocks skipped."""
@@ -49,7 +49,7 @@ class _Cells:
     """What a column's distinct texts mean, whatever their order."""
 
     choices: Ints
-    impossible: dict[int, str]
+    impossible: dict[int, Problem]
     """Why, for the code of each that names no instant."""
     zones: tuple[tzinfo, ...]
     day_end: int | None
@@ -84,11 +84,7 @@ def read_stamps(
         numbers = np.zeros_like(result) if series is None else series
         unsure = [_settle_repeats(rows, result, other, ends) for _, rows in groups(numbers)]
         if any(unsure):
-            warn(
-                f"{column.file}: the rows around the repeated autumn hour are incomplete or in "
-                "no order, so their place in the file had to decide which are in summer time; "
-                "write the times with offsets to be sure"
-            )
+            warn(Problem("cells.unordered_autumn_hour", Place(column.file)))
     return Stamps(result.copy(), (zone,) if zone else cells.zones, cells.day_end, both - result)
 
 
@@ -102,7 +98,7 @@ def _read_cells(
         try:
             choices[code] = counted[stamp] if stamp in counted else _choices(stamp, local, ends)
         except ValueError as error:
-            impossible[code] = str(error)
+            impossible[code] = cause_of(error)
     offsets = dict.fromkeys(stamp.offset for stamp in sorted(written, key=attrgetter("clock")))
     shown = (local if offset is None else fixed_zone(offset) for offset in offsets)
     day_end = next((code for code, stamp in enumerate(written) if stamp.ends_day), None)
@@ -126,22 +122,17 @@ def _has_offset(text: str) -> bool:
 def _choices(stamp: Written, zone: tzinfo | None, ends: bool) -> tuple[int, int]:
     """The likelier instant and the other one, which differ only in the repeated hour."""
     if stamp.overruns:
-        raise ValueError("is past the end of its day; check the date and --timezone")
+        raise ValueError(Problem("cells.past_end_of_day", Place(option="timezone")))
     if stamp.offset is not None:
         return stamp.clock - stamp.offset, stamp.clock - stamp.offset
     if zone is None:
-        raise ValueError(
-            "is a local time with no zone; give one with --timezone, such as Europe/Vienna"
-        )
+        raise ValueError(Problem("cells.no_zone", Place(option="timezone")))
     found = instants(stamp.clock, zone)
     if ends:
         # Some write the end of the last interval before a change in the time that then ends.
         found += [time + 1 for time in instants(stamp.clock - 1, zone) if time + 1 not in found]
     if not found:
-        raise ValueError(
-            f"never happened in {zone}, where the clocks skipped it; if the file keeps one "
-            "offset all year, give that as --timezone, such as +01:00"
-        )
+        raise ValueError(Problem("cells.skipped_time", Place(option="timezone"), zone=str(zone)))
     return found[0], found[-1]
 
 

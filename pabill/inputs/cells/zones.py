@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
 from pabill.errors import InputError
 from pabill.inputs.cells.dates import Written, offset_seconds
-from pabill.problems import Warn
+from pabill.problems import Place, Problem, Warn
 
 _OFFSET = re.compile(r"(?:UTC|GMT)?([+-]\d\d?(?::?\d\d)?)", re.IGNORECASE)
 
@@ -26,9 +26,7 @@ def zone_named(name: str) -> tzinfo:
         for known in available_timezones():
             if known.casefold() == name.casefold():
                 return ZoneInfo(known)
-    raise InputError(
-        f"--timezone is {name!r}; use a name such as Europe/Vienna or an offset such as +01:00"
-    )
+    raise InputError(Problem("cells.unknown_zone", Place(option="timezone"), name=name))
 
 
 def instants(clock: int, zone: tzinfo) -> list[int]:
@@ -38,8 +36,8 @@ def instants(clock: int, zone: tzinfo) -> list[int]:
     return [] if earlier > later else sorted({earlier, later})
 
 
-def time_text(instant: int, zone: tzinfo) -> str:
-    return datetime.fromtimestamp(int(instant), zone).isoformat(" ", "minutes")
+def moment(instant: int, zone: tzinfo) -> datetime:
+    return datetime.fromtimestamp(int(instant), zone)
 
 
 @dataclass(frozen=True)
@@ -72,15 +70,10 @@ class LocalTime:
         # Where the clocks change at midnight, this is still the moment the day begins.
         shown = datetime.fromtimestamp(written.clock, UTC)
         found = {int(shown.replace(tzinfo=zone).timestamp()) for zone in self.zones}
-        if len(found) != 1:
-            shows = "are in more than one" if found else "show none"
-            raise ValueError(
-                f"has no offset, and the readings {shows}; "
-                "give the community's zone with --timezone"
-            )
+        if not found:
+            raise ValueError(Problem("cells.no_zone_shown", Place(option="timezone")))
+        if len(found) > 1:
+            raise ValueError(Problem("cells.several_zones_shown", Place(option="timezone")))
         if self.warn and self.zones == (UTC,):
-            self.warn(
-                "the readings are stamped in UTC, so dates begin at midnight UTC too; "
-                "give the community's zone with --timezone"
-            )
+            self.warn(Problem("cells.dates_in_utc", Place(option="timezone")))
         return found.pop()

@@ -8,7 +8,7 @@ import numpy as np
 
 from pabill.inputs.cells.energy import BLANK
 from pabill.inputs.formats.series import Series, concatenate
-from pabill.problems import Warn
+from pabill.problems import Place, Problem, Warn
 
 _YEAR, _MONTH, _DAY = r"20\d\d", "(?:0[1-9]|1[0-2])", r"[0-3]\d"
 _CHANGING = re.compile(
@@ -17,7 +17,6 @@ _CHANGING = re.compile(
     r"|\(\d{1,2}\)$|[ _-](?:copy|kopie)$",
     re.IGNORECASE,
 )
-_NAMES_SHOWN = 3
 
 
 def lasting_part(stem: str) -> str:
@@ -47,11 +46,13 @@ def aliases_in(
         for kept, *others in alike.values():
             if others and _agree([meters.get(name, ()) for name in (kept, *others)]):
                 aliases |= dict.fromkeys(others, kept)
-                named = ", ".join(others[:_NAMES_SHOWN]) + ", …" * (len(others) > _NAMES_SHOWN)
                 warn(
-                    f"the readings of {named} are taken to be of the meter {kept}, so no time "
-                    "counts twice; if they are another's, list each meter in the members table "
-                    "under its own household"
+                    Problem(
+                        "community.aliases_merged",
+                        Place(option="members"),
+                        meter=kept,
+                        aliases=others,
+                    )
                 )
     return aliases
 

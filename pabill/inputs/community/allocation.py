@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from decimal import Decimal
 from fractions import Fraction
 
 import numpy as np
@@ -12,15 +13,13 @@ from pabill.billing.statements import price_in_the_clear, shared_by_cycle
 from pabill.billing.units import SCALE, volume_text
 from pabill.errors import InputError
 from pabill.inputs.cells.arrays import Flags, Ints, first
-from pabill.inputs.cells.zones import time_text
 from pabill.inputs.community.downloads import Downloads
 from pabill.inputs.community.members import Membership
 from pabill.inputs.community.volumes import metered
-from pabill.problems import Warn
+from pabill.problems import Place, Problem, Warn
 
 _ROUNDING_WH = 3
 """In a cycle. Both figures are rounded to whole Wh, and so are the readings behind ours."""
-_MOST_LISTED = 10
 
 
 def compare_allocations(
@@ -32,38 +31,40 @@ def compare_allocations(
     warn: Warn,
 ) -> None:
     if not rule.shares:
-        warn(
-            "the readings come with the grid operator's allocation of shared energy, but "
-            f"--rule {rule} bills trades made ahead. To bill what was shared, give --rule shared."
-        )
+        warn(Problem("community.allocation_without_sharing", Place(option="rule"), rule=rule))
         return
-    calendar, cycles, lines = community.calendar, price_in_the_clear(community, rule), []
+    calendar = community.calendar
+    cycles = price_in_the_clear(community, rule)
+    differences = []
     for member, household in zip(community.members, households, strict=True):
         for point in volumes_of(member, rule):
             try:
                 theirs, given = _allocated(household, point.side, downloads, calendar, max_kw, warn)
             except InputError as error:
-                warn(f"the grid operator's allocation cannot be compared with ours: {error}")
+                warn(
+                    Problem(
+                        "community.allocation_not_comparable",
+                        error.problem.place,
+                        cause=error.problem,
+                    )
+                )
                 continue
             scaled = np.array(shared_by_cycle(point, cycles), object) * given
             differs = given & (abs((scaled // SCALE).astype(np.int64) - theirs) > _ROUNDING_WH)
             if (cycle := first(differs)) is not None:
-                ours = volume_text(Fraction(scaled.sum(), SCALE))
-                since = time_text(calendar.start_of(cycle), calendar.zone)
-                lines.append(
-                    f"  {member.name}, {FLOWS[point.side]}: {ours} kWh here and "
-                    f"{volume_text(int(theirs.sum()))} there; {differs.sum():,} of the cycles "
-                    f"differ, from {since}"
+                differences.append(
+                    Problem(
+                        "community.point_differs",
+                        household=member.name,
+                        flow=FLOWS[point.side],
+                        our_kwh=Decimal(volume_text(Fraction(scaled.sum(), SCALE))),
+                        their_kwh=Decimal(volume_text(int(theirs.sum()))),
+                        cycles=int(differs.sum()),
+                        first=calendar.local_time(cycle),
+                    )
                 )
-    if lines:
-        more = [f"  and {len(lines) - _MOST_LISTED:,} more"] * (len(lines) > _MOST_LISTED)
-        warn(
-            "the energy shared differs from the grid operator's own allocation, by which your "
-            "members' suppliers bill the rest. PA-Bill shares in proportion to use in each cycle. "
-            "Before you send these bills, see whether a metering point is left out, a reading is "
-            "amended or estimated, --cycle is longer than the readings, or the community has a "
-            "static key:\n" + "\n".join([*lines[:_MOST_LISTED], *more])
-        )
+    if differences:
+        warn(Problem("community.allocation_differs", points=differences))
 
 
 def _allocated(

@@ -9,6 +9,7 @@ from pabill.errors import InputError
 from pabill.inputs.cells.arrays import commonest, first
 from pabill.inputs.cells.energy import BLANK
 from pabill.inputs.formats.series import Series, concatenate
+from pabill.problems import Place, Problem
 
 
 def intervals_of(meters: Mapping[str, Sequence[Series]]) -> dict[str, int]:
@@ -23,15 +24,18 @@ def amend_readings(
     """A mistyped name or column must not quietly become a new household or a new register."""
     if not older:
         raise InputError(
-            f"{path} amends {meter}, but --readings has no such meter. Name it as "
-            "`pabill convert` does, or give a new meter's download with --readings."
+            Problem("community.amends_unknown_meter", Place(path, option="amend"), meter=meter)
         )
     flows = {piece.flow for piece in older}
     for piece in newer:
         if piece.flow not in flows and (row := first(piece.energy > 0)) is not None:
             raise InputError(
-                f"{piece.place(row)}: amends the {piece.flow} of {meter}, but --readings has no "
-                f"{piece.flow} for that meter. Check the column, or give its whole download there."
+                Problem(
+                    "community.amends_unknown_flow",
+                    piece.place(row, "amend"),
+                    flow=piece.flow,
+                    meter=meter,
+                )
             )
     return overridden(older, [piece for piece in newer if piece.flow in flows])
 

@@ -8,13 +8,14 @@ import numpy as np
 
 from pabill.inputs.cells.dates import HOUR
 from pabill.inputs.cells.energy import kwh_text
-from pabill.inputs.cells.intervals import duration_text, too_coarse
+from pabill.inputs.cells.intervals import duration, too_coarse
 from pabill.inputs.cells.names import name_cell
-from pabill.inputs.cells.zones import LocalTime, time_text
+from pabill.inputs.cells.zones import LocalTime
 from pabill.inputs.community.downloads import read_downloads
+from pabill.inputs.community.gaps import stretch
 from pabill.inputs.community.meters import MeterSeries, assemble
 from pabill.inputs.options import Inputs
-from pabill.problems import Warn
+from pabill.problems import Problem, Warn
 
 HEADER = "timestamp,household,import_kwh,export_kwh\n"
 
@@ -46,20 +47,33 @@ def _note_losses(meter: MeterSeries, zone: tzinfo, warn: Warn) -> None:
     opens = np.concatenate((rows.starts[:1], rows.ends[known]))
     closes = np.concatenate((rows.starts[known], rows.ends[-1:]))
     gaps = [
-        f"{time_text(start, zone)} until {time_text(end, zone)}"
+        stretch(start, end, zone)
         for start, end in zip(opens[opens < closes], closes[opens < closes], strict=True)
     ]
     if gaps:
-        warn(f"{rows.meter} has gaps, which are left out: {', '.join(gaps)}")
+        warn(Problem("community.conversion_leaves_gaps_out", meter=rows.meter, stretches=gaps))
     if estimates := int((meter.estimated & known).sum()):
         warn(
-            f"{rows.meter}: {estimates:,} of {known.sum():,} readings are flagged as estimated, "
-            "which the table does not show; bill from the original to have them counted"
+            Problem(
+                "community.conversion_hides_estimates",
+                meter=rows.meter,
+                estimated=estimates,
+                readings=int(known.sum()),
+            )
         )
     if len(rows) and (longest := int(rows.seconds.max())) > HOUR:
-        warn(f"{rows.meter} {too_coarse(duration_text(longest), rows.download)}")
+        warn(
+            Problem(
+                "community.conversion_too_coarse",
+                meter=rows.meter,
+                cause=too_coarse(longest, rows.download),
+            )
+        )
     if len(lengths := np.unique(rows.seconds).tolist()) > 1:
         warn(
-            f"{rows.meter} has readings of {' and '.join(map(duration_text, lengths))}, which "
-            "the table does not tell apart; bill from the original"
+            Problem(
+                "community.conversion_hides_lengths",
+                meter=rows.meter,
+                lengths=list(map(duration, lengths)),
+            )
         )

@@ -12,13 +12,11 @@ from pabill.inputs.community.amendments import amend_readings, intervals_of, ove
 from pabill.inputs.community.member_table import listings
 from pabill.inputs.formats.choice import Format, formats_for, read_proof_file
 from pabill.inputs.formats.series import ALL_TIME, Flow, NoEnergyError, Series
-from pabill.inputs.formats.unknown import ADVICE, is_empty, why_unknown
+from pabill.inputs.formats.unknown import is_empty, why_unknown
 from pabill.inputs.options import Inputs
 from pabill.inputs.sources.input_files import Worksheet
 from pabill.inputs.sources.unpacking import documents_in, files_in
-from pabill.problems import Warn
-
-_NAMES_SHOWN = 5
+from pabill.problems import Place, Problem, Warn
 
 
 @dataclass(frozen=True)
@@ -53,7 +51,7 @@ def read_downloads(
 ) -> Downloads:
     """Keeps only the rows within `times`. Files that are `growing` may hold nothing yet."""
     if not inputs.readings:
-        raise InputError("there are no meter files to read; give them with --readings")
+        raise InputError(Problem("community.no_meter_files", Place(option="readings")))
     formats, listed = formats_for(inputs, warn), listings(inputs)
     guesses: dict[str, Flow] = {}
 
@@ -71,8 +69,8 @@ def read_downloads(
     aliases = aliases_in(_by_meter(found, {})[0], listed, warn)
     meters, allocations = _by_meter(found, aliases)
     if not meters and not growing:
-        given = ", ".join(map(str, inputs.readings))
-        raise InputError(f"{given}: holds no readings of energy; check the download's dates")
+        given = list(inputs.readings)
+        raise InputError(Problem("community.no_readings", Place(option="readings"), files=given))
     downloads = Downloads(meters, allocations, aliases=aliases)
     for path in map(Path, inputs.amend):
         newer = list(read(path, False, intervals_of(meters)))
@@ -89,11 +87,8 @@ def read_downloads(
 def _note_guesses(guesses: Mapping[str, Flow], warn: Warn) -> None:
     for flow in Flow:
         if names := sorted(name for name, guessed in guesses.items() if guessed is flow):
-            more = f" and {len(names) - _NAMES_SHOWN:,} more" * (len(names) > _NAMES_SHOWN)
             warn(
-                f"the files of {', '.join(names[:_NAMES_SHOWN])}{more} do not show a direction, "
-                f"and are read as {flow}{', as their names suggest' * (flow is Flow.EXPORT)}; "
-                "say import or export under 'flow' in the members table"
+                Problem("community.flow_guessed", Place(option="members"), meters=names, flow=flow)
             )
 
 
@@ -135,13 +130,19 @@ def _read_path(
             except NoEnergyError as error:
                 if len(inputs.readings) == 1 and document.name == str(path):
                     raise
-                warn(f"{error}. It was left out")
+                warn(
+                    Problem(
+                        "community.file_without_energy_left_out",
+                        error.problem.place,
+                        reason=error.problem,
+                    )
+                )
                 recognised = True
                 continue
             if found is not None:
                 recognised = True
                 if not found and not growing:
-                    warn(f"{document.name}: holds no readings of energy")
+                    warn(Problem("community.file_without_readings", Place(document.name)))
                 if book and any(series.membership is not None for series in found):
                     community_books.add(book)
                 for series in found:
@@ -150,16 +151,13 @@ def _read_path(
                         replace(series, kin=lasting_part(series.meter)) if named_by_file else series
                     )
             elif file.resolve() not in tables and not (growing and is_empty(document)):
-                unknown.append((book, f"{document.name}: {why_unknown(document)}"))
+                unknown.append((book, why_unknown(document)))
     # The other sheets of a community's workbook only sum its readings up.
     skipped = [reason for book, reason in unknown if book not in community_books]
     if recognised or (growing and not skipped):
         for reason in skipped:
-            warn(f"{reason}, and was left out")
+            warn(Problem("community.unknown_file_left_out", reason.place, reason=reason))
         return
-    reason = (
-        skipped[0]
-        if len(skipped) == 1
-        else ". ".join([f"{path}: holds no meter file", *skipped[:1]])
+    raise InputError(
+        Problem("community.no_known_format", Place(path, option="formats"), reasons=skipped)
     )
-    raise InputError(f"{reason}. {ADVICE}")

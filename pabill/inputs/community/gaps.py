@@ -1,55 +1,55 @@
-"""Telling the user of every cycle that lacks a reading."""
+"""Reporting every cycle that lacks a reading."""
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping
+from datetime import tzinfo
 
 from pabill.billing.community import Calendar, Rule
 from pabill.errors import InputError
 from pabill.inputs.cells.arrays import Flags, runs
-from pabill.inputs.cells.zones import time_text
-from pabill.inputs.community.volumes import Volumes
-from pabill.problems import Warn
+from pabill.inputs.cells.zones import moment
+from pabill.inputs.community.volumes import MeterLabel, Volumes
+from pabill.problems import Place, Problem, Warn
+
+_OPTION = Place(option="missing")
 
 
-def stretches_text(cycles: Flags, calendar: Calendar) -> str:
-    def time(cycle: int) -> str:
-        return time_text(calendar.start_of(cycle), calendar.zone)
+def stretch(start: int, until: int, zone: tzinfo) -> Problem:
+    return Problem("community.stretch", start=moment(start, zone), until=moment(until, zone))
 
-    return ", ".join(f"{time(run.start)} until {time(run.stop)}" for run in runs(cycles))
+
+def stretches_of(cycles: Flags, calendar: Calendar) -> list[Problem]:
+    return [
+        stretch(calendar.start_of(run.start), calendar.start_of(run.stop), calendar.zone)
+        for run in runs(cycles)
+    ]
 
 
 def report_gaps(
     volumes: Collection[Volumes], calendar: Calendar, missing: str, rule: Rule, warn: Warn
 ) -> None:
-    """Refuse them, unless `--missing` says how to bill them."""
-    gaps = _listing([one.gaps for one in volumes], calendar)
-    remedies = (
-        "add them, shorten the period with --from and --until, give the members' dates in the "
-        "members table"
-    )
-    if gaps and missing == "estimate":
-        raise InputError(
-            "readings are missing, and their meter has none for that time of day within four "
-            f"weeks to estimate from; {remedies}, or add an earlier download:\n{gaps}"
-        )
-    if gaps and missing == "refuse":
-        raise InputError(
-            f"readings are missing; {remedies}, estimate them with --missing estimate, or bill "
-            f"them {rule.without_reading} with --missing traded:\n{gaps}"
-        )
-    for listing, how in (
-        (gaps, f"billed {rule.without_reading}"),
-        (_listing([one.filled for one in volumes], calendar), "estimated from like days"),
-    ):
-        if listing:
-            warn(
-                f"readings are missing, so these cycles are {how}. When the readings come, bill "
-                f"them with --corrects and --amend:\n{listing}"
-            )
+    """Refuse them, unless `missing` says how to bill them."""
+    if gaps := _listing((one.gaps for one in volumes), calendar):
+        if missing == "estimate":
+            raise InputError(Problem("community.gaps_not_estimated", _OPTION, gaps=gaps))
+        if missing == "refuse":
+            raise InputError(Problem("community.gaps_refused", _OPTION, gaps=gaps, rule=rule))
+        warn(Problem("community.gaps_billed", _OPTION, gaps=gaps, rule=rule))
+    if filled := _listing((one.filled for one in volumes), calendar):
+        warn(Problem("community.gaps_estimated", _OPTION, gaps=filled))
 
 
-def _listing(gaps: Sequence[Mapping[str, Flags]], calendar: Calendar) -> str:
+def _listing(households: Iterable[Mapping[MeterLabel, Flags]], calendar: Calendar) -> list[Problem]:
+    """Meters that lack the same cycles are listed together."""
     meters_of = defaultdict(list)
-    for meter, cycles in (item for one in gaps for item in one.items()):
-        meters_of[stretches_text(cycles, calendar)].append(meter)
-    return "\n".join(f"  {'; '.join(meters)}: {times}" for times, meters in meters_of.items())
+    stretches = {}
+    for gaps in households:
+        for meter, cycles in gaps.items():
+            key = cycles.tobytes()
+            meters_of[key].append(meter.as_fact())
+            if key not in stretches:
+                stretches[key] = stretches_of(cycles, calendar)
+    return [
+        Problem("community.gap", meters=meters, stretches=stretches[key])
+        for key, meters in meters_of.items()
+    ]

@@ -1,13 +1,13 @@
 """Prices that can be billed, and are probably not what was meant."""
 
 from collections.abc import Sequence
+from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
 from pabill.billing.community import Calendar, Prices
 from pabill.billing.units import PRICE_PLACES, Price, price_text
-from pabill.inputs.cells.zones import time_text
-from pabill.problems import Warn
+from pabill.problems import Place, Problem, Warn
 
 _DEAREST_WITHOUT_A_TARIFF = 2 * 10**PRICE_PLACES
 """Few currencies have a kWh cost more, and a price in cents nearly always does."""
@@ -25,28 +25,36 @@ class GivenPrices(NamedTuple):
 def warn_of_implausible_prices(
     cycles: Sequence[GivenPrices], calendar: Calendar, warn: Warn
 ) -> None:
-    for slip in (_swapped, _out_of_range):
-        said = {prices: slip(prices) for prices in set(cycles)}
-        if found := [number for number, prices in enumerate(cycles) if said[prices]]:
-            where = ""
-            if len(said) > 1:
-                first = time_text(calendar.start_of(found[0]), calendar.zone)
-                where = f"in {len(found):,} of {len(cycles):,} cycles, first at {first}, "
-            warn(f"{where}{said[cycles[found[0]]]}")
+    for check in (_swapped, _out_of_range):
+        problems = {prices: check(prices) for prices in set(cycles)}
+        found = [number for number, prices in enumerate(cycles) if problems[prices]]
+        if not found or (problem := problems[cycles[found[0]]]) is None:
+            continue
+        if len(problems) > 1:
+            problem = Problem(
+                "community.prices_implausible_in_cycles",
+                Place(option="prices"),
+                count=len(found),
+                cycles=len(cycles),
+                first=calendar.local_time(found[0]),
+                problem=problem,
+            )
+        warn(problem)
 
 
-def _swapped(prices: GivenPrices) -> str | None:
+def _swapped(prices: GivenPrices) -> Problem | None:
     _, retail, feed_in = prices
     if retail is None or feed_in is None or feed_in <= retail:
         return None
-    return (
-        f"the feed-in price of {price_text(feed_in)} is above the retail price of "
-        f"{price_text(retail)}. If they are swapped, give what members pay their supplier as "
-        "retail, and what they get from it as feed-in."
+    return Problem(
+        "community.feed_in_above_retail",
+        Place(option="feed_in"),
+        feed_in=_per_kwh(feed_in),
+        retail=_per_kwh(retail),
     )
 
 
-def _out_of_range(prices: GivenPrices) -> str | None:
+def _out_of_range(prices: GivenPrices) -> Problem | None:
     p2p, retail, feed_in = prices
     if (
         retail is not None
@@ -54,19 +62,24 @@ def _out_of_range(prices: GivenPrices) -> str | None:
         and min(retail, feed_in) <= p2p <= max(retail, feed_in)
     ):
         return None
-    ours = f"the p2p price of {price_text(p2p)}"
-    in_cents = f"If that is in cents, give {price_text(Fraction(p2p, 100))}"
+    place = Place(option="p2p")
+    if_cents = _per_kwh(Fraction(p2p, 100))
     if retail is not None and p2p > retail:
-        advice = in_cents if p2p <= 100 * retail and p2p > 10 * retail else "Check both"
-        return (
-            f"{ours} is above the retail price of {price_text(retail)}, so members who buy pay "
-            f"more than they would alone. {advice}."
+        return Problem(
+            "community.p2p_above_retail",
+            place,
+            p2p=_per_kwh(p2p),
+            retail=_per_kwh(retail),
+            if_cents=if_cents if 10 * retail < p2p <= 100 * retail else None,
         )
     if feed_in is not None and p2p < feed_in:
-        return (
-            f"{ours} is below the feed-in price of {price_text(feed_in)}, so members who sell get "
-            "less than they would alone. Check both, and that all prices are in the same unit."
+        return Problem(
+            "community.p2p_below_feed_in", place, p2p=_per_kwh(p2p), feed_in=_per_kwh(feed_in)
         )
     if retail is None and p2p > _DEAREST_WITHOUT_A_TARIFF:
-        return f"{ours} is high for one kWh. {in_cents}; if it is right, add the retail price."
+        return Problem("community.p2p_high", place, p2p=_per_kwh(p2p), if_cents=if_cents)
     return None
+
+
+def _per_kwh(price: int | Fraction) -> Decimal:
+    return Decimal(price_text(price))

@@ -1,6 +1,5 @@
 """From an operator's files to the community that is billed."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 from pabill.billing.community import Calendar, Community, Role, Rule
@@ -21,12 +20,10 @@ from pabill.inputs.community.trades import (
 from pabill.inputs.community.volumes import Volumes, day_before, metered, pieces_of
 from pabill.inputs.formats.series import Flow
 from pabill.inputs.options import Inputs
-from pabill.problems import Warn
+from pabill.problems import Place, Problem, Warn
 
 
-def load_community(
-    inputs: Inputs, warn: Callable[[str], None], rule: Rule = Rule.PAPER
-) -> Community:
+def load_community(inputs: Inputs, warn: Warn, rule: Rule = Rule.PAPER) -> Community:
     """Read and check every file. Raises InputError rather than guess or drop anything."""
     warn = once_each(warn)
     refuse_trades(inputs, rule)  # a slip in the flags is reported before the long reading
@@ -94,11 +91,12 @@ def _households(
     for meter in sorted(downloads.meters.keys() - listed):
         pieces = (piece.during(requested) for piece in downloads.meters[meter])
         if piece := next(filter(len, pieces), None):
-            unknown.append(f"  {meter} ({piece.place(0)})")
+            unknown.append((meter, piece.place(0)))
     if unknown:
         raise InputError(
-            f"the readings name an unknown household or meter; add each to {inputs.members}, "
-            "under 'household' or 'meter', or take its readings out:\n" + "\n".join(unknown)
+            Problem(
+                "community.unlisted_meters", Place(inputs.members, option="members"), meters=unknown
+            )
         )
     return households
 
@@ -111,14 +109,14 @@ def _members_during(
         if household.present(calendar).any():
             members.append(household)
         else:
-            warn(f"{household.name} is not a member during this period, and is billed nothing")
+            warn(Problem("community.not_a_member", household=household.name))
     return members
 
 
 def _note_idle_amendments(downloads: Downloads, calendar: Calendar, warn: Warn) -> None:
     for path, pieces in downloads.amendments.items():
         if not any(len(piece.during(range(calendar.start, calendar.end))) for piece in pieces):
-            warn(f"{path} amends nothing, since no row lies within the period; check its dates")
+            warn(Problem("community.amends_nothing", Place(path, option="amend")))
 
 
 def _roles_in_sharing(
@@ -129,7 +127,7 @@ def _roles_in_sharing(
     for name, role in roles.items():
         if role is Role.CONSUMER and volumes[name].exports:
             roles[name] = Role.PROSUMER
-            warn(f"{name} exports, so it is billed as a prosumer; say so in the members table")
+            warn(Problem("community.billed_as_prosumer", Place(option="members"), household=name))
     return roles
 
 
@@ -153,19 +151,16 @@ def _note_absent_flow(household: Membership, role: Role, downloads: Downloads, w
     }
     for flow in (Flow.IMPORT, Flow.EXPORT) if role is Role.PROSUMER else (Flow.IMPORT,):
         if flows and flow not in flows:
-            warn(
-                f"no file gives the {flow} of {household.name}, so it counts as zero; if that "
-                "comes as a separate download, add it and its row in the members table"
-            )
+            warn(Problem("community.flow_counts_as_zero", flow=flow, household=household.name))
 
 
 def once_each(warn: Warn) -> Warn:
     """The same readings can be gone through twice, as bids and as volumes."""
     said = set()
 
-    def warn_once(message: str) -> None:
-        if message not in said:
-            said.add(message)
-            warn(message)
+    def warn_once(problem: Problem) -> None:
+        if (text := str(problem)) not in said:
+            said.add(text)
+            warn(problem)
 
     return warn_once

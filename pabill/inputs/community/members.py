@@ -13,13 +13,13 @@ from pabill.inputs.cells.arrays import Flags
 from pabill.inputs.cells.columns import key_of
 from pabill.inputs.cells.dates import read_dates
 from pabill.inputs.cells.names import HOUSEHOLD, read_name
-from pabill.inputs.cells.zones import LocalTime, time_text
+from pabill.inputs.cells.zones import LocalTime, moment
 from pabill.inputs.community.downloads import Downloads
 from pabill.inputs.community.member_table import TITLES, open_members, texts_under
 from pabill.inputs.formats.series import ALL_TIME, Flow, overlap
 from pabill.inputs.options import Inputs
 from pabill.inputs.sources.table import Table
-from pabill.problems import Warn
+from pabill.problems import Place, Problem, Warn
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,8 @@ class Spell:
     times: range = ALL_TIME
     feeds_in: bool = False
     """Whether readings that name no direction are export."""
-    place: str = field(default="", compare=False)
+    place: Place | None = field(default=None, compare=False)
+    """Its row in the members table."""
 
 
 @dataclass
@@ -79,24 +80,28 @@ def read_members(inputs: Inputs, local: LocalTime, warn: Warn) -> dict[str, Memb
     role_lines: dict[str, int] = {}
     for row, times in enumerate(_dates(table, local)):
         line, name = int(name_column.lines[row]), names[name_column.codes[row]]
-        place = f"{table.document.name}, line {line}"
+        place = name_column.place(row)
         household = households.setdefault(name, Membership(name, None, []))
         if role := roles[row]:
             if household.role not in (None, role):
                 raise InputError(
-                    f"{place}: {name} is a {role} here, but a {household.role} on line "
-                    f"{role_lines[name]}; give it one role"
+                    Problem(
+                        "community.two_roles",
+                        place,
+                        household=name,
+                        role=role,
+                        other_role=household.role,
+                        other_line=role_lines[name],
+                    )
                 )
             household.role, role_lines[name] = role, line
         if not times:
-            raise InputError(
-                f"{place}: 'until' is not after 'from'; give the day after the last as 'until'"
-            )
+            raise InputError(Problem("community.member_dates_reversed", place))
         spell = Spell(meters[row] or name, times, feeds_in[row], place)
         if spell not in household.spells:
             household.spells.append(spell)
     if not households:
-        raise InputError(f"{table.document.name}: lists no households; add a row for each")
+        raise InputError(Problem("community.no_households", Place(table.document.name)))
     table.note_unused()
     _refuse_shared_meters(households.values())
     for household in households.values():
@@ -114,14 +119,14 @@ def _roles(table: Table) -> list[Role | None]:
 
 def _role(text: str) -> Role | None:
     if text and key_of(text) not in tuple(Role):
-        raise ValueError("is not a role; write consumer or prosumer")
+        raise ValueError(Problem("community.not_a_role"))
     return Role(key_of(text)) if text else None
 
 
 def _feeds_in(table: Table) -> list[bool]:
     def is_export(text: str) -> bool:
         if text and key_of(text) not in tuple(Flow):
-            raise ValueError("is not a flow; write export or import, or leave it blank")
+            raise ValueError(Problem("community.not_a_flow"))
         return key_of(text) == Flow.EXPORT
 
     column = table.optional("flow")
@@ -137,8 +142,7 @@ def _dates(table: Table, local: LocalTime) -> list[range]:
     for title in ("to", "end", "enddate", "start", "startdate"):
         if not given.keys() >= bounds.keys() and (stray := table.optional(title)):
             table.document.warn(
-                f"{table.place}: the column {stray.title!r} is not used; "
-                "a member's dates go under 'from' and 'until'"
+                Problem("community.stray_date_column", table.place, title=stray.title)
             )
     filled = [column.only(column.flags(bool)) for column in given.values()]
     written = read_dates(filled, table.document.options.date_order)
@@ -160,8 +164,12 @@ def _refuse_shared_meters(households: Iterable[Membership]) -> None:
         for earlier, later in pairwise(sorted(spells, key=lambda spell: spell.times.start)):
             if later.times.start < earlier.times.stop:
                 raise InputError(
-                    f"{earlier.place} and {later.place}: meter {meter} would be billed twice; "
-                    "give the rows dates under 'from' and 'until' that do not overlap"
+                    Problem(
+                        "community.meter_billed_twice",
+                        earlier.place,
+                        other=later.place,
+                        meter=meter,
+                    )
                 )
 
 
@@ -171,8 +179,12 @@ def _note_breaks(household: Membership, local: LocalTime, warn: Warn) -> None:
     for spell in spells[1:]:
         if spell.times.start > reach:
             warn(
-                f"{spell.place}: {household.name} has no meter from {time_text(reach, local.zone)} "
-                f"until {time_text(spell.times.start, local.zone)} and is not billed for that "
-                "time; 'until' is the day after the last"
+                Problem(
+                    "community.break_in_membership",
+                    spell.place,
+                    household=household.name,
+                    start=moment(reach, local.zone),
+                    until=moment(spell.times.start, local.zone),
+                )
             )
         reach = max(reach, spell.times.stop)

@@ -11,11 +11,11 @@ from pabill.billing.units import MAX_VOLUME
 from pabill.errors import InputError
 from pabill.inputs.cells.arrays import Flags, Ints, first, totals
 from pabill.inputs.cells.dates import HOUR
-from pabill.inputs.cells.energy import BLANK, MAX_ENERGY, PER_WH, kwh_text
-from pabill.inputs.cells.intervals import duration_text
-from pabill.inputs.cells.zones import time_text
+from pabill.inputs.cells.energy import BLANK, MAX_ENERGY, PER_WH, in_kwh
+from pabill.inputs.cells.intervals import duration
+from pabill.inputs.cells.zones import moment
 from pabill.inputs.formats.series import Flow, Series, concatenate
-from pabill.problems import Warn
+from pabill.problems import Problem, Warn
 
 _CONFLICTS_SHOWN = 10
 
@@ -65,15 +65,19 @@ def _hold_implausible(series: Series, max_kw: int) -> None:
             continue
         energy = int(series.energy[row])
         kw = -(-energy * HOUR // (seconds * PER_WH * 1000))
-        others = f" (and {over.sum() - 1} more)" if over.sum() > 1 else ""
-        remedy = f"if it is right, give --max-kw {kw} or more"
-        if kw * 1000 > MAX_VOLUME:
-            remedy = "no more can be billed"
         raise InputError(
-            f"{series.place(row)}{others}: {series.meter} has an {series.flow} of "
-            f"{kwh_text(energy)} kWh in {duration_text(seconds)}, which is {kw:,} kW and over "
-            f"the limit of {hourly // PER_WH // 1000:,} kW; check the unit and the decimal mark; "
-            f"{remedy}"
+            Problem(
+                "community.implausible_reading",
+                series.place(row, "max_kw"),
+                others=int(over.sum()) - 1,
+                meter=series.meter,
+                flow=series.flow,
+                kwh=in_kwh(energy),
+                length=duration(seconds),
+                kw=kw,
+                limit_kw=hourly // PER_WH // 1000,
+                billable=kw * 1000 <= MAX_VOLUME,
+            )
         )
 
 
@@ -93,27 +97,41 @@ def _merge(pieces: Sequence[Series], zone: tzinfo) -> Series:
     series = series.take(~repeat)
     if (row := first(series.starts[1:] < series.ends[:-1])) is not None:
         raise InputError(
-            f"{series.place(row)} and {series.place(row + 1)}: {series.meter} has readings of "
-            f"{duration_text(series.seconds[row])} and {duration_text(series.seconds[row + 1])} "
-            f"that overlap at {time_text(series.starts[row + 1], zone)}; keep only one of them"
+            Problem(
+                "community.readings_overlap",
+                series.place(row),
+                other=series.place(row + 1),
+                meter=series.meter,
+                length=duration(series.seconds[row]),
+                other_length=duration(series.seconds[row + 1]),
+                start=moment(series.starts[row + 1], zone),
+            )
         )
     return series
 
 
 def _conflict(series: Series, ones: Ints, others: Ints, zone: tzinfo) -> InputError:
-    def said(row: int) -> str:
-        return f"{kwh_text(int(series.energy[row]))} kWh in {series.place(row)}"
-
-    lines = [
-        f"  {time_text(series.starts[one], zone)}: {said(one)}, but {said(other)}"
+    examples = [
+        Problem(
+            "community.two_values",
+            series.place(one),
+            start=moment(series.starts[one], zone),
+            kwh=in_kwh(series.energy[one]),
+            other=series.place(other),
+            other_kwh=in_kwh(series.energy[other]),
+        )
         for one, other in zip(ones[:_CONFLICTS_SHOWN], others, strict=False)
     ]
-    if len(ones) > _CONFLICTS_SHOWN:
-        last = time_text(series.starts[ones[-1]], zone)
-        lines.append(f"  and {len(ones) - _CONFLICTS_SHOWN:,} more, the last at {last}")
     return InputError(
-        f"the readings of {series.meter}'s {series.flow} conflict; remove the outdated ones, "
-        "or if these are two meters, give them different names:\n" + "\n".join(lines)
+        Problem(
+            "community.readings_conflict",
+            series.place(ones[0]),
+            meter=series.meter,
+            flow=series.flow,
+            examples=examples,
+            more=len(ones) - len(examples),
+            last=moment(series.starts[ones[-1]], zone),
+        )
     )
 
 
@@ -123,9 +141,14 @@ def _note_lifetimes(registers: list[Series], zone: tzinfo, warn: Warn) -> None:
         life = register.lifetime
         if life and ((whole.starts < life.start) | (whole.starts >= life.stop)).any():
             warn(
-                f"{register.meter} has readings of register {register.register} only from "
-                f"{time_text(life.start, zone)} until {time_text(life.stop, zone)}; "
-                f"its {register.flow} counts as zero at other times"
+                Problem(
+                    "community.register_for_part_of_the_time",
+                    meter=register.meter,
+                    register=register.register,
+                    start=moment(life.start, zone),
+                    until=moment(life.stop, zone),
+                    flow=register.flow,
+                )
             )
 
 
@@ -141,7 +164,7 @@ def _side_by_side(registers: list[Series]) -> MeterSeries:
         slots = np.searchsorted(frame.starts, register.starts[known], "right") - 1
         energy[register.flow] += totals(slots, register.energy[known], count)
         if (row := first(energy[register.flow] > MAX_ENERGY)) is not None:
-            raise InputError(f"{frame.place(row)}: the registers add up to more than can be billed")
+            raise InputError(Problem("community.registers_too_large", frame.place(row)))
         estimated[slots[register.estimated[known]]] = True
         short = totals(slots, register.seconds[known], count) < frame.seconds
         if life := register.lifetime:

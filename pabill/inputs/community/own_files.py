@@ -17,7 +17,7 @@ from pabill.inputs.community.volumes import metered
 from pabill.inputs.options import Inputs
 from pabill.inputs.sources.table import open_table
 from pabill.inputs.sources.time_columns import ANY_STAMP, read_starts
-from pabill.problems import Warn
+from pabill.problems import Place, Problem, Warn
 
 _MOST_UNLISTED_METERS = 2
 """One for import and one for export. More are likelier a whole community's."""
@@ -34,10 +34,16 @@ def read_own_download(
     household = _household(inputs, downloads, name, local, warn).fitted_to(downloads)
     volumes = metered(household, downloads, calendar, inputs.max_kw, warn)
     if not (volumes.present & ~volumes.missing).any():
-        lacking = "; ".join(volumes.gaps) or name
+        lacking = [meter.as_fact() for meter in volumes.gaps]
         raise InputError(
-            f"the download has no whole cycle from {calendar.dates} for {lacking}. "
-            "Download those dates."
+            Problem(
+                "community.download_misses_period",
+                Place(option="readings"),
+                start=calendar.local_time(0),
+                until=calendar.local_time(calendar.cycles),
+                household=name,
+                meters=lacking,
+            )
         )
     meters = sorted({spell.meter for spell in household.spells})
     has_dates = bool(inputs.members) or all(downloads.membership(meter) for meter in meters)
@@ -50,13 +56,23 @@ def _household(
     if inputs.members:
         listed = read_members(inputs, local, warn)
         if name not in listed:
-            raise InputError(f"{inputs.members}: has no row for {name}; add one for each meter")
+            raise InputError(
+                Problem(
+                    "community.own_row_missing",
+                    Place(inputs.members, option="members"),
+                    household=name,
+                )
+            )
         return listed[name]
     meters = [name] if name in downloads.meters else sorted(downloads.meters)
     if len(meters) > _MOST_UNLISTED_METERS:
         raise InputError(
-            f"the readings are of {len(meters):,} meters, and none is called {name}. "
-            "Say which are yours in a members table, and give that with --members."
+            Problem(
+                "community.own_meters_unknown",
+                Place(option="members"),
+                meters=len(meters),
+                household=name,
+            )
         )
     return Membership(name, None, list(map(Spell, meters)))
 

@@ -25,7 +25,7 @@ from pabill.inputs.community.volumes import Volumes, day_before, metered, own_di
 from pabill.inputs.formats.series import ALL_TIME
 from pabill.inputs.options import Inputs
 from pabill.inputs.sources.unpacking import files_in
-from pabill.problems import Warn
+from pabill.problems import Place, Problem, Warn
 
 
 @dataclass(frozen=True)
@@ -39,18 +39,15 @@ def load_market(
     inputs: Inputs,
     calendar: Calendar,
     roles: Mapping[str, Role],
-    warn: Callable[[str], None],
+    warn: Warn,
     rule: Rule = Rule.PAPER,
 ) -> Market:
     """What the trading platform holds."""
     refuse_trades(inputs, rule)
     if rule.shares and inputs.readings:
-        raise InputError("under sharing the platform gives only prices: leave out --readings")
+        raise InputError(Problem("community.platform_has_readings", Place(option="readings")))
     if not (rule.shares or inputs.trades or inputs.readings):
-        raise InputError(
-            "the platform has no trades; give them with --trades, "
-            "or give --readings for the simple market to bid from"
-        )
+        raise InputError(Problem("community.platform_has_no_trades", Place(option="trades")))
     warn, inputs = once_each(warn), inputs.with_cycles_of(calendar)
     prices = prices_by_cycle(inputs, calendar, rule, warn)
     if rule.shares:
@@ -65,7 +62,7 @@ def load_market(
         downloads = read_downloads(inputs, warn, times)
         for household in households:
             if not any(spell.meter in downloads.meters for spell in household.spells):
-                warn(f"no file has readings of {household.name}, so it bids nothing")
+                warn(Problem("community.no_bids", household=household.name))
         earlier = {
             one.name: day_before(one.fitted_to(downloads), downloads, calendar, inputs.max_kw, warn)
             for one in households
@@ -90,10 +87,7 @@ class MeterFeed:
                 readings_of(volumes.member(name, role, rule), rule),
             )
             if rule.shares and role is Role.CONSUMER and volumes.exports:
-                self._files.warn(
-                    f"{name} exports, but is enrolled as a consumer, so its export is neither "
-                    "shared nor paid for. Enrol it as a prosumer, and correct the period."
-                )
+                self._files.warn(Problem("community.export_not_enrolled", household=name))
         return self._reading(cycle)
 
     def pending(self, cycle: int) -> bool:
@@ -110,16 +104,14 @@ def meter_feeds(
     inputs: Inputs,
     calendar: Calendar,
     roles: Mapping[str, Role],
-    warn: Callable[[str], None],
+    warn: Warn,
     rule: Rule = Rule.PAPER,
     *,
     follow: bool,
 ) -> dict[str, MeterFeed]:
     """A feed for each household in `roles`. Other meters in the files are passed over."""
     if follow and inputs.missing == "estimate":
-        raise InputError(
-            "--follow waits for a reading that --missing estimate would fill; give one"
-        )
+        raise InputError(Problem("community.follow_with_estimates", Place(option="follow")))
     warn, inputs = once_each(warn), inputs.with_cycles_of(calendar)
     files = _MeterFiles(inputs, calendar, _households(inputs, calendar, roles, warn), warn, follow)
     if not follow:
@@ -152,16 +144,15 @@ class _MeterFiles:
                 self._state = state
                 self._replace(self._read())
         except InputError as error:
-            self.warn(f"keeping the readings already read, because {error}")
+            self.warn(
+                Problem("community.earlier_readings_kept", error.problem.place, cause=error.problem)
+            )
 
     def _replace(self, fresh: dict[str, Volumes]) -> None:
         for name, new in fresh.items():
             old = self.volumes[name]
             if (~old.missing & (new.missing | (new.flows != old.flows).any(axis=0))).any():
-                self.warn(
-                    f"readings of {name} have changed on disk; "
-                    "any that were already sent stay as they were"
-                )
+                self.warn(Problem("community.readings_changed", household=name))
         self.volumes = fresh
 
     def _read(self) -> dict[str, Volumes]:
@@ -201,5 +192,9 @@ def _households(
     local = LocalTime.of(inputs.timezone, [calendar.zone])
     listed = read_members(inputs, local, warn)
     if absent := sorted(roles.keys() - listed.keys()):
-        raise InputError(f"{inputs.members}: has no row for {', '.join(absent)}; add one for each")
+        raise InputError(
+            Problem(
+                "community.rows_missing", Place(inputs.members, option="members"), households=absent
+            )
+        )
     return [listed[name] for name in sorted(roles)]

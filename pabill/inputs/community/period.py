@@ -10,18 +10,20 @@ from pabill.billing.market import BID_LAG_SECONDS
 from pabill.errors import InputError
 from pabill.inputs import limits
 from pabill.inputs.cells.arrays import first
+from pabill.inputs.cells.columns import option_refusal
 from pabill.inputs.cells.dates import DAY, HOUR, Written, meanings
-from pabill.inputs.cells.intervals import duration_text, too_coarse
-from pabill.inputs.cells.zones import LocalTime, time_text
+from pabill.inputs.cells.intervals import duration, too_coarse
+from pabill.inputs.cells.zones import LocalTime, moment
 from pabill.inputs.community.estimates import reach_of
 from pabill.inputs.formats.series import ALL_TIME, Series
 from pabill.inputs.options import CYCLE_SECONDS, Inputs
+from pabill.problems import Place, Problem
 
 
 def rough_times(inputs: Inputs) -> range:
     """All that `--from` and `--until` can need in any zone, before the files have shown theirs."""
-    start = _written("--from", inputs.start, inputs.date_order)
-    until = _written("--until", inputs.until, inputs.date_order)
+    start = _written("start", inputs.start, inputs.date_order)
+    until = _written("until", inputs.until, inputs.date_order)
     margin = DAY + reach_of(inputs)
     return range(
         start.clock - margin - BID_LAG_SECONDS if start else ALL_TIME.start,
@@ -30,17 +32,17 @@ def rough_times(inputs: Inputs) -> range:
 
 
 def requested_times(inputs: Inputs, local: LocalTime) -> range:
-    def instant(flag: str, text: str | None, default: int) -> int:
-        written = _written(flag, text, inputs.date_order)
+    def instant(option: str, text: str | None, default: int) -> int:
+        written = _written(option, text, inputs.date_order)
         try:
             return local.instant(written) if written else default
         except ValueError as error:
-            raise InputError(f"{flag} {text!r} {error}") from None
+            raise option_refusal(option, text, error) from None
 
-    start = instant("--from", inputs.start, ALL_TIME.start)
-    until = instant("--until", inputs.until, ALL_TIME.stop)
+    start = instant("start", inputs.start, ALL_TIME.start)
+    until = instant("until", inputs.until, ALL_TIME.stop)
     if until <= start:
-        raise InputError("--until is not after --from; give the day after the last as --until")
+        raise InputError(Problem("community.period_reversed", Place(option="until")))
     return range(start, until)
 
 
@@ -49,10 +51,7 @@ def choose_calendar(
 ) -> Calendar:
     """`readings` are those to be billed. Unless the user says, the period spans them all."""
     if not readings:
-        raise InputError(
-            "no readings lie within the period and the members' dates; "
-            "check --from, --until and the members table"
-        )
+        raise InputError(Problem("community.no_readings_in_period", Place(option="start")))
     cycle = _cycle_seconds(inputs, readings, trade_step)
     earliest = min(readings, key=lambda series: series.starts.min())
     latest = max(readings, key=lambda series: series.ends.max())
@@ -67,30 +66,36 @@ def choose_calendar(
     end = requested.stop if inputs.until else end + (start - end) % cycle
     if end - start > limits.PERIOD_DAYS * DAY:
         raise InputError(
-            f"the period from {time_text(start, local.zone)} until {time_text(end, local.zone)} "
-            f"is over the limit of {limits.PERIOD_DAYS} days; choose one with --from and --until. "
-            f"The first reading is in {earliest.place(int(earliest.starts.argmin()))}, "
-            f"and the last in {latest.place(int(latest.starts.argmax()))}"
+            Problem(
+                "community.period_too_long",
+                Place(option="start"),
+                start=moment(start, local.zone),
+                until=moment(end, local.zone),
+                limit_days=limits.PERIOD_DAYS,
+                first_reading=earliest.place(int(earliest.starts.argmin())),
+                last_reading=latest.place(int(latest.starts.argmax())),
+            )
         )
     if (end - start) % cycle:
         raise InputError(
-            f"--from and --until are not a whole number of cycles of {duration_text(cycle)} "
-            "apart; move one of them"
+            Problem(
+                "community.period_not_whole_cycles", Place(option="until"), cycle=duration(cycle)
+            )
         )
     return Calendar(start, cycle, (end - start) // cycle, local.zone)
 
 
-def _written(flag: str, text: str | None, order: str | None) -> Written | None:
+def _written(option: str, text: str | None, order: str | None) -> Written | None:
     if not text:
         return None
     try:
         found = meanings(str(text).strip())
     except ValueError as error:
-        raise InputError(f"{flag} {text!r} {error}") from None
+        raise option_refusal(option, text, error) from None
     if order and order in found:
         return found[order]
     if len(set(found.values())) > 1:
-        raise InputError(f"{flag} {text!r} can be more than one date; write it like 2026-04-01")
+        raise InputError(Problem("community.ambiguous_date", Place(option=option), text=text))
     return next(iter(found.values()))
 
 
@@ -98,15 +103,22 @@ def _cycle_seconds(inputs: Inputs, readings: Sequence[Series], trade_step: int |
     lengths = {trade_step} if trade_step else set()
     for series in readings:
         if (row := first(series.seconds > HOUR)) is not None:
-            length = duration_text(series.seconds[row])
             raise InputError(
-                f"{series.place(row)}: {series.meter} {too_coarse(length, series.download)}"
+                Problem(
+                    "community.readings_too_coarse",
+                    series.place(row),
+                    meter=series.meter,
+                    cause=too_coarse(series.seconds[row], series.download),
+                )
             )
         if (row := first(HOUR % series.seconds != 0)) is not None:
             raise InputError(
-                f"{series.place(row)}: {series.meter} has a reading of "
-                f"{duration_text(series.seconds[row])}, which fits no cycle; "
-                "download readings of an hour or less"
+                Problem(
+                    "community.reading_fits_no_cycle",
+                    series.place(row),
+                    meter=series.meter,
+                    length=duration(series.seconds[row]),
+                )
             )
         lengths.update(np.unique(series.seconds).tolist())
     if inputs.cycle:

@@ -10,17 +10,17 @@ from pabill.billing.community import Calendar, Prices, Rule
 from pabill.billing.units import MAX_PRICE, PRICE_PLACES, Price
 from pabill.errors import InputError
 from pabill.inputs.cells.arrays import Ints, first
-from pabill.inputs.cells.columns import Column, key_of
+from pabill.inputs.cells.columns import Column, key_of, option_refusal
 from pabill.inputs.cells.dates import DAY, HOUR
-from pabill.inputs.cells.intervals import duration_text, spacing
+from pabill.inputs.cells.intervals import duration, spacing
 from pabill.inputs.cells.numbers import decimal_mark, is_blank, number_in, split_unit
-from pabill.inputs.cells.zones import time_text
-from pabill.inputs.community.gaps import stretches_text
+from pabill.inputs.cells.zones import moment
+from pabill.inputs.community.gaps import stretches_of
 from pabill.inputs.community.implausible_prices import GivenPrices, warn_of_implausible_prices
 from pabill.inputs.options import Inputs
 from pabill.inputs.sources.table import open_table
 from pabill.inputs.sources.time_columns import ANY_STAMP, read_starts
-from pabill.problems import Warn
+from pabill.problems import Place, Problem, Warn
 
 _TITLES = ("p2p", "retail", "feed_in")
 _UNIT = (
@@ -43,21 +43,17 @@ def prices_by_cycle(inputs: Inputs, calendar: Calendar, rule: Rule, warn: Warn) 
 
 def flat_prices(inputs: Inputs, rule: Rule) -> GivenPrices | None:
     """None if there is a prices table instead."""
-    flags = {"--p2p": inputs.p2p, "--retail": inputs.retail, "--feed-in": inputs.feed_in}
-    given = {flag: str(value).strip() for flag, value in flags.items() if value is not None}
+    options = {"p2p": inputs.p2p, "retail": inputs.retail, "feed_in": inputs.feed_in}
+    given = {name: str(value).strip() for name, value in options.items() if value is not None}
     if inputs.prices is not None:
         if given:
-            raise InputError("give either --prices or --p2p, --retail and --feed-in, not both")
+            raise InputError(Problem("community.prices_given_twice", Place(option="prices")))
         return None
-    if absent := [flag for flag in list(flags)[: _required(rule)] if flag not in given]:
-        remedy = "all of --p2p, --retail and --feed-in, or a table with --prices"
-        if rule is Rule.SHARED:
-            remedy += "; if members keep their own suppliers, add --shared-only"
-        if rule is Rule.SHARED_ONLY:
-            remedy = "the price of a shared kWh, or a table with --prices"
-        raise InputError(f"there is no price for {', '.join(absent)}; give {remedy}")
-    prices = {flag: _flat_price(flag, text) for flag, text in given.items()}
-    return GivenPrices(prices["--p2p"], prices.get("--retail"), prices.get("--feed-in"))
+    if absent := [name for name in _TITLES[: _required(rule)] if name not in given]:
+        raise InputError(
+            Problem("community.no_price", Place(option=absent[0]), options=absent, rule=rule)
+        )
+    return GivenPrices(**{name: _flat_price(name, text) for name, text in given.items()})
 
 
 def _required(rule: Rule) -> int:
@@ -65,22 +61,22 @@ def _required(rule: Rule) -> int:
     return 1 if rule is Rule.SHARED_ONLY else len(_TITLES)
 
 
-def _flat_price(flag: str, text: str) -> Price:
+def _flat_price(option: str, text: str) -> Price:
     try:
         return _price(number_in(text, "," if "," in text and "." not in text else "."), 0)
     except ValueError as error:
-        raise InputError(f"{flag} {text!r} {error}") from None
+        raise option_refusal(option, text, error) from None
 
 
 def _price(value: Decimal | None, power: int) -> Price:
     if value is None:
-        raise ValueError("is not a number; give the price of a kWh, such as 0.20")
+        raise ValueError(Problem("community.price_not_a_number"))
     exact = Fraction(value) * 10 ** (PRICE_PLACES + power)
     if abs(exact) > MAX_PRICE:
         largest = MAX_PRICE // 10**PRICE_PLACES
-        raise ValueError(f"is beyond the largest price, {largest:,} a kWh; correct it")
+        raise ValueError(Problem("community.price_too_large", largest=largest))
     if abs(exact - round(exact)) > _BINARY_NOISE:
-        raise ValueError(f"has more than {PRICE_PLACES} decimal places for a kWh; round it")
+        raise ValueError(Problem("community.price_too_precise", places=PRICE_PLACES))
     return Price(round(exact))
 
 
@@ -93,7 +89,7 @@ def _read_prices(column: Column, title: str, mark: str) -> Ints:
         number, unit = split_unit(text)
         own = re.fullmatch(_UNIT, unit)
         if own is None:
-            raise ValueError("is not the price of a kWh or a MWh; correct it")
+            raise ValueError(Problem("community.price_in_unknown_unit"))
         # What a cell says of its money or its energy goes before what the title says.
         money = own if unit != (own["energy"] or "") else usual
         energy = own["energy"] or (usual and usual["energy"])
@@ -133,22 +129,31 @@ def _from_table(inputs: Inputs, calendar: Calendar, rule: Rule, warn: Warn) -> l
     changes = (np.diff(values, axis=0) != 0).any(axis=1)
     if (row := first(changes & (np.diff(starts) == 0))) is not None:
         raise InputError(
-            f"{file}, line {lines[row]} and line {lines[row + 1]}: give different prices for "
-            f"{time_text(starts[row], calendar.zone)}; keep one"
+            Problem(
+                "community.prices_conflict",
+                Place(file, int(lines[row])),
+                other_line=int(lines[row + 1]),
+                start=moment(starts[row], calendar.zone),
+            )
         )
     rows = _rows_in_force(starts, step, calendar)
     if (missing := rows.min(axis=1) < 0).any():
         raise InputError(
-            f"{file}: there is no price for {stretches_text(missing, calendar)}; each row holds "
-            f"for {duration_text(step)}, so add the rows or values that are missing, "
-            "or shorten the period with --from and --until"
+            Problem(
+                "community.prices_missing",
+                Place(file, option="prices"),
+                stretches=stretches_of(missing, calendar),
+                length=duration(step),
+            )
         )
     varies = (values[rows] != values[rows[:, :1]]).any(axis=(1, 2))
     if (cycle := first(varies)) is not None:
         raise InputError(
-            f"{file}, line {lines[rows[cycle, 0]]}: the prices change during the cycle that starts "
-            f"at {time_text(calendar.start_of(cycle), calendar.zone)}; "
-            "give a shorter --cycle, or one row of prices for each cycle"
+            Problem(
+                "community.prices_change_in_cycle",
+                Place(file, int(lines[rows[cycle, 0]]), option="cycle"),
+                start=moment(calendar.start_of(cycle), calendar.zone),
+            )
         )
     return [
         GivenPrices(**dict(zip(columns, row, strict=True))) for row in values[rows[:, 0]].tolist()

@@ -15,19 +15,19 @@ from pabill.inputs.cells.energy import (
     ANY_UNIT,
     MAX_ENERGY,
     PER_WH,
-    kwh_text,
+    in_kwh,
     power_in_title,
     read_energy,
     to_wh,
 )
-from pabill.inputs.cells.intervals import duration_text
+from pabill.inputs.cells.intervals import duration
 from pabill.inputs.cells.names import HOUSEHOLD, read_name
 from pabill.inputs.cells.numbers import decimal_mark
-from pabill.inputs.cells.zones import time_text
+from pabill.inputs.cells.zones import moment
 from pabill.inputs.options import Inputs
 from pabill.inputs.sources.table import open_table
 from pabill.inputs.sources.time_columns import ANY_STAMP, read_starts
-from pabill.problems import Warn
+from pabill.problems import Place, Problem, Warn
 
 _HEADER = "timestamp,household,bought_kwh,sold_kwh"
 _BOUGHT, _SOLD = f"bought{ANY_UNIT}", f"sold{ANY_UNIT}"
@@ -48,8 +48,8 @@ class Trades:
         steps = np.diff(np.unique(self.starts))
         return int(np.gcd.reduce(steps, initial=HOUR)) if len(steps) else None
 
-    def place(self, row: int) -> str:
-        return f"{self.households.file}, line {self.households.lines[row]}"
+    def place(self, row: int) -> Place:
+        return self.households.place(row)
 
     def sellers(self, calendar: Calendar) -> set[str]:
         selling = self.households.only(self.within(calendar) & (self.sold > 0))
@@ -61,9 +61,7 @@ class Trades:
 
 def refuse_trades(inputs: Inputs, rule: Rule) -> None:
     if rule.shares and inputs.trades:
-        raise InputError(
-            "--rule shared bills what was metered, and nothing is traded: leave out --trades"
-        )
+        raise InputError(Problem("community.trades_under_sharing", Place(option="trades")))
 
 
 def read_trades(path: str, inputs: Inputs, warn: Warn) -> Trades:
@@ -80,7 +78,7 @@ def read_trades(path: str, inputs: Inputs, warn: Warn) -> Trades:
     )
     table.note_unused()
     if not len(bought):
-        warn(f"{table.document.name}: has no rows, so nothing is traded")
+        warn(Problem("community.no_trades", Place(table.document.name)))
     return Trades(households, stamps.instants, bought, sold)
 
 
@@ -101,14 +99,12 @@ def traded_by_cycle(
         name = names[code]
         if name not in present:
             raise InputError(
-                f"{trades.place(rows[0])}: {name} is an unknown household in this period; "
-                "correct the name, or add its readings and its row in the members table"
+                Problem("community.trader_unknown", trades.place(rows[0]), household=name)
             )
         cycles = (trades.starts[rows] - calendar.start) // calendar.cycle_seconds
         if (row := first(~present[name][cycles])) is not None:
             raise InputError(
-                f"{trades.place(rows[row])}: {name} trades at a time when it is not a member; "
-                "correct the trade, or its dates in the members table"
+                Problem("community.trader_not_a_member", trades.place(rows[row]), household=name)
             )
         traded[name] += _net_purchases(trades, rows, cycles, calendar.cycles)
     _check_balance(trades, traded, calendar)
@@ -128,13 +124,24 @@ def simple_market(day_before: Mapping[str, Ints], roles: Mapping[str, Role]) -> 
 def _note_mismatch(trades: Trades, calendar: Calendar, within: Flags, warn: Warn) -> None:
     file = trades.households.file
     if not within.all():
-        warn(f"{file}: {(~within).sum():,} of {len(within):,} rows lie outside the period")
+        warn(
+            Problem(
+                "community.trades_outside_period",
+                Place(file),
+                outside=int((~within).sum()),
+                rows=len(within),
+            )
+        )
     if (row := first(within & ((trades.starts - calendar.start) % _FINEST_STEP != 0))) is not None:
-        raise InputError(f"{trades.place(row)}: the time is not the start of a cycle; correct it")
+        raise InputError(Problem("community.trade_off_cycle", trades.place(row)))
     if (step := trades.step) and step > calendar.cycle_seconds:
         warn(
-            f"{file}: the trades are {duration_text(step)} apart, but each counts for one cycle "
-            f"of {duration_text(calendar.cycle_seconds)}; if they last longer, change --cycle"
+            Problem(
+                "community.trades_further_apart",
+                Place(file, option="cycle"),
+                spacing=duration(step),
+                cycle=duration(calendar.cycle_seconds),
+            )
         )
 
 
@@ -145,9 +152,12 @@ def _without_repeats(trades: Trades, rows: Ints, calendar: Calendar) -> Ints:
     if (at := first(repeat & differs)) is not None:
         one, other = rows[at : at + 2]
         raise InputError(
-            f"{trades.place(one)} and line {trades.households.lines[other]}: a household has two "
-            f"different trades at {time_text(trades.starts[one], calendar.zone)}; "
-            "keep one row, with their sum if both are real"
+            Problem(
+                "community.trades_conflict",
+                trades.place(one),
+                other_line=int(trades.households.lines[other]),
+                start=moment(trades.starts[one], calendar.zone),
+            )
         )
     return rows[np.concatenate(([True], ~repeat))]
 
@@ -159,7 +169,7 @@ def _net_purchases(trades: Trades, rows: Ints, cycles: Ints, count: int) -> Ints
         cycle := first(abs(totals(cycles, net // PER_WH, count)) > MAX_ENERGY // PER_WH)
     ) is not None:
         row = rows[np.argmax(cycles == cycle)]
-        raise InputError(f"{trades.place(row)}: the cycle's trades are more than can be billed")
+        raise InputError(Problem("community.trades_too_large", trades.place(row)))
     return to_wh(totals(cycles, net, count))
 
 
@@ -172,16 +182,21 @@ def _check_balance(trades: Trades, traded: dict[str, Ints], calendar: Calendar) 
     if not unbalanced:
         return
     cycles = (trades.starts - calendar.start) // calendar.cycle_seconds
-    lines = [
-        f"  {time_text(calendar.start_of(cycle), calendar.zone)}, from line "
-        f"{trades.households.lines[np.argmax(cycles == cycle)]}: "
-        f"{kwh_text(int(bought[cycle]) * PER_WH)} kWh bought, "
-        f"{kwh_text(int(sold[cycle]) * PER_WH)} kWh sold"
+    examples = [
+        Problem(
+            "community.unbalanced_cycle",
+            trades.place(int(np.argmax(cycles == cycle))),
+            start=calendar.local_time(cycle),
+            bought_kwh=in_kwh(int(bought[cycle]) * PER_WH),
+            sold_kwh=in_kwh(int(sold[cycle]) * PER_WH),
+        )
         for cycle in unbalanced[:_UNBALANCED_SHOWN]
     ]
-    if len(unbalanced) > _UNBALANCED_SHOWN:
-        lines.append(f"  and {len(unbalanced) - _UNBALANCED_SHOWN:,} more cycles")
     raise InputError(
-        f"{trades.households.file}: the trades do not balance; make each cycle's purchases "
-        "equal its sales, in whole Wh:\n" + "\n".join(lines)
+        Problem(
+            "community.trades_unbalanced",
+            Place(trades.households.file),
+            examples=examples,
+            more=len(unbalanced) - len(examples),
+        )
     )

@@ -3,7 +3,7 @@
 from array import array
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import cast
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -11,18 +11,31 @@ from pabill.billing.community import Calendar, HouseholdVolumes, Role, Rule
 from pabill.billing.market import BID_LAG_SECONDS
 from pabill.errors import InputError
 from pabill.inputs.cells.arrays import Flags, Ints, first, totals
+from pabill.inputs.cells.columns import option_of
 from pabill.inputs.cells.energy import BLANK, MAX_ENERGY, to_wh
-from pabill.inputs.cells.intervals import duration_text
-from pabill.inputs.cells.zones import time_text
+from pabill.inputs.cells.intervals import duration
+from pabill.inputs.cells.zones import moment
 from pabill.inputs.community.downloads import Downloads
 from pabill.inputs.community.estimates import usual_energy, widened
 from pabill.inputs.community.members import Membership, Spell
 from pabill.inputs.community.meters import MeterSeries, assemble
 from pabill.inputs.formats.series import Flow, Series, overlap
-from pabill.problems import Warn
+from pabill.problems import Place, Problem, Warn
 
-_FILES_NAMED = 3
 _VALUES_BY_CHANCE = 4
+
+
+class MeterLabel(NamedTuple):
+    """What a user needs to find a meter's readings."""
+
+    household: str
+    meter: str
+    files: tuple[str, ...]
+
+    def as_fact(self) -> Problem:
+        return Problem(
+            "community.meter", household=self.household, meter=self.meter, files=self.files
+        )
 
 
 @dataclass(frozen=True)
@@ -32,9 +45,9 @@ class Volumes:
     flows: Ints
     """Likewise, a row of Wh of import and a row of export."""
     estimated: Flags
-    gaps: dict[str, Flags]
-    """The cycles that each meter lacks, under a description of it for the user."""
-    filled: dict[str, Flags]
+    gaps: dict[MeterLabel, Flags]
+    """The cycles that each meter lacks."""
+    filled: dict[MeterLabel, Flags]
     """Likewise, those that it lacked and that were estimated."""
     missing: Flags
     overtaken: Flags
@@ -104,19 +117,20 @@ def metered(
     count = calendar.cycles
     energy = np.zeros((2, count), np.int64)
     estimated, missing, overtaken = np.zeros((3, count), np.bool_)
-    gaps: dict[str, Flags] = {}
-    filled: dict[str, Flags] = {}
+    gaps: dict[MeterLabel, Flags] = {}
+    filled: dict[MeterLabel, Flags] = {}
     seen: dict[bytes, str] = {}
     for spell in household.spells:
         meter = _meter_cycles(spell, downloads, calendar, max_kw, warn)
         twin = seen.setdefault(meter.energy.tobytes(), spell.meter)
         if twin != spell.meter and len(np.unique(meter.energy)) > _VALUES_BY_CHANCE:
             warn(
-                f"{household.name}'s meters {twin} and {spell.meter} have the very same readings, "
-                "and both are billed; if they are one meter, take one of the files out"
+                Problem(
+                    "community.meters_alike", household=household.name, one=twin, other=spell.meter
+                )
             )
         everything = downloads.meters.get(spell.meter, [])
-        label, lacked = _describe(household, spell, everything), meter.short
+        label, lacked = _label(household, spell, everything), meter.short
         if estimate and lacked.any():
             _fill(
                 meter, _meter_cycles(spell, downloads, widened(calendar)[0], max_kw, warn), calendar
@@ -128,8 +142,11 @@ def metered(
         energy += meter.energy
         if (cycle := first(energy.max(axis=0) > MAX_ENERGY)) is not None:
             raise InputError(
-                f"{household.name}'s meters add up to more than can be billed at "
-                f"{time_text(calendar.start_of(cycle), calendar.zone)}; check their units"
+                Problem(
+                    "community.meters_too_large",
+                    household=household.name,
+                    start=moment(calendar.start_of(cycle), calendar.zone),
+                )
             )
         latest = max((int(one.starts.max()) for one in everything if len(one)), default=0)
         estimated |= meter.flagged
@@ -204,20 +221,27 @@ def _cycles_of(meter: MeterSeries, spell: Spell, calendar: Calendar) -> Ints:
     if (row := first(across_cycles | across_dates)) is None:
         return cycles
     if rows.seconds[row] > calendar.cycle_seconds:
-        cause = f"is longer than a cycle of {duration_text(calendar.cycle_seconds)}; "
-        cause += "give a longer --cycle, or download finer readings"
+        cause = Problem(
+            "community.longer_than_cycle",
+            Place(option="cycle"),
+            cycle=duration(calendar.cycle_seconds),
+        )
     elif across_cycles[row]:
-        cause = "lies in two cycles; check its time, --from and --timezone"
+        cause = Problem("community.in_two_cycles", Place(option="start"))
     else:
-        cause = f"lies across a date given in {spell.place}; move that to the start of a reading"
+        cause = Problem("community.across_members_date", spell.place)
     raise InputError(
-        f"{rows.place(row)}: {rows.meter}'s reading of {duration_text(rows.seconds[row])} from "
-        f"{time_text(rows.starts[row], calendar.zone)} {cause}"
+        Problem(
+            "community.reading_not_divided",
+            rows.place(row, option_of(cause)),
+            meter=rows.meter,
+            length=duration(rows.seconds[row]),
+            start=moment(rows.starts[row], calendar.zone),
+            cause=cause,
+        )
     )
 
 
-def _describe(household: Membership, spell: Spell, pieces: list[Series]) -> str:
-    files = list(dict.fromkeys(str(piece.files[0]) for piece in pieces if len(piece)))
-    named = ", ".join(files[:_FILES_NAMED]) + (", …" if len(files) > _FILES_NAMED else "")
-    meter = "" if spell.meter == household.name else f"meter {spell.meter}, "
-    return f"{household.name} ({meter}in {named or 'no file'})"
+def _label(household: Membership, spell: Spell, pieces: list[Series]) -> MeterLabel:
+    files = dict.fromkeys(str(piece.files[0]) for piece in pieces if len(piece))
+    return MeterLabel(household.name, spell.meter, tuple(files))

@@ -14,17 +14,18 @@ import numpy as np
 
 from pabill.errors import InputError
 from pabill.inputs.cells.arrays import Flags, Ints
-from pabill.inputs.cells.columns import key_of, tidy
+from pabill.inputs.cells.columns import cause_of, key_of, tidy
 from pabill.inputs.cells.dates import meanings
 from pabill.inputs.cells.energy import BLANK, power_in_title, read_energy
 from pabill.inputs.cells.intervals import QUARTER_HOUR, spacing
 from pabill.inputs.cells.names import read_name
 from pabill.inputs.cells.numbers import decimal_mark
 from pabill.inputs.cells.stamps import read_stamps
-from pabill.inputs.cells.zones import LocalTime, time_text
+from pabill.inputs.cells.zones import LocalTime, moment
 from pabill.inputs.formats.series import ALL_TIME, Flow, Series
 from pabill.inputs.sources.input_files import InputFile, Opening
 from pabill.inputs.sources.table import Table
+from pabill.problems import Place, Problem
 
 VIENNA = ZoneInfo("Europe/Vienna")
 
@@ -104,10 +105,10 @@ class _Sheet:
         try:
             meter = read_name(self._cell(_ID, at))
         except ValueError as error:
-            raise self._refusal(_ID, at, str(error)) from None
+            raise self._refusal(_ID, at, cause_of(error)) from None
         flow = _FLOWS.get(key_of(self._cell(_DIRECTION, at)))
         if flow is None:
-            raise self._refusal(_DIRECTION, at, "is neither CONSUMPTION nor GENERATION")
+            raise self._refusal(_DIRECTION, at, Problem("formats.eda_unknown_direction"))
         volume = self._volume(positions)
         readings = Series.of(
             meter,
@@ -124,8 +125,12 @@ class _Sheet:
         inside = (starts >= membership.start) & (starts < membership.stop)
         if beyond := int((volume.energy[~inside] > 0).sum()):
             self._document.warn(
-                f"{self._document.name}: {meter} has {beyond:,} readings outside the dates on "
-                "which it is active. They are not billed; if they should be, correct those dates."
+                Problem(
+                    "formats.eda_readings_while_inactive",
+                    Place(self._document.name),
+                    meter=meter,
+                    count=beyond,
+                )
             )
         yield replace(readings.take(inside), membership=membership)
         if (allocated := self._allocated(positions, flow, volume.energy)) is not None:
@@ -136,7 +141,7 @@ class _Sheet:
         part, whole = self._values(positions, _BY_FACTOR), self._values(positions, _WHOLE)
         if part is None or whole is None:
             if (either := part or whole) is None:
-                raise self._refusal(_ID, positions[0], "has no column of metered energy")
+                raise self._refusal(_ID, positions[0], Problem("formats.eda_no_energy"))
             return either
         given = part.energy != BLANK
         # The whole reading stands in for a blank only where nothing shows a factor below 100%.
@@ -160,7 +165,7 @@ class _Sheet:
         if not found:
             return None
         if len(found) > 1:
-            raise self._refusal(_CODE, found[1], "comes twice for one metering point")
+            raise self._refusal(_CODE, found[1], Problem("formats.eda_code_twice"))
         (at,) = found
         column = self._columns[at]
         energy = read_energy(column, self._mark, power_in_title(self._table.place, column))
@@ -177,9 +182,12 @@ class _Sheet:
             if before.any() and not known[before].any():
                 joined = first
                 self._document.warn(
-                    f"{self._document.name}: the data of {readings.meter} begin at "
-                    f"{time_text(first, VIENNA)}, so it is taken to have joined then. "
-                    "If it joined earlier, download the workbook again once it is complete."
+                    Problem(
+                        "formats.eda_joining_guessed",
+                        Place(self._document.name),
+                        meter=readings.meter,
+                        start=moment(first, VIENNA),
+                    )
                 )
         if left is not None:
             # The end is written as the last quarter-hour, its last second, or the moment after.
@@ -197,7 +205,7 @@ class _Sheet:
             found = meanings(text)
             return LocalTime((VIENNA,)).instant(found.get("dmy") or next(iter(found.values())))
         except ValueError as error:
-            raise self._refusal(label, at, str(error)) from None
+            raise self._refusal(label, at, cause_of(error)) from None
 
     def _is_a_remark(self, at: int) -> bool:
         """A column that someone added, which names neither a flow nor a unit of energy."""
@@ -208,11 +216,16 @@ class _Sheet:
         cells = self._labels[label].cells if label in self._labels else ()
         return cells[at] if at < len(cells) else ""
 
-    def _refusal(self, label: str, at: int, cause: str) -> InputError:
+    def _refusal(self, label: str, at: int, cause: Problem) -> InputError:
         row = self._labels[label]
         return InputError(
-            f"{self._document.name}, line {row.line}, column {at + 1}: "
-            f"{row.cells[0]} {self._cell(label, at)!r} {cause}"
+            Problem(
+                "cells.refused",
+                Place(self._document.name, row.line, at + 1),
+                title=row.cells[0],
+                text=self._cell(label, at),
+                cause=cause,
+            )
         )
 
 

@@ -14,6 +14,7 @@ import numpy as np
 
 from pabill.errors import InputError
 from pabill.inputs.cells.arrays import Flags, Ints, commonest
+from pabill.inputs.cells.columns import cause_of
 from pabill.inputs.cells.dates import DAY, HOUR
 from pabill.inputs.cells.energy import BLANK, energy_of
 from pabill.inputs.cells.numbers import number_in
@@ -22,6 +23,7 @@ from pabill.inputs.formats.series import Flow, Series
 from pabill.inputs.limits import REMEMBERED_CELLS
 from pabill.inputs.sources.input_files import InputFile, TextFile
 from pabill.inputs.sources.markup import Xml, children, text_at
+from pabill.problems import Place, Problem
 
 _FEED = re.compile(r"<(?:\w+:)?feed[\s>]")
 _IMPORT, _NET, _EXPORT = "1", "4", "19"
@@ -33,7 +35,6 @@ _ESTIMATED = frozenset({"7", "8", "9", "10", "12"})
 """Edited by hand, estimated in either of two ways, questionable, and forecast."""
 _TIMES = range(366 * DAY, 2**33)
 _LENGTHS = range(1, 400 * DAY)
-_AGAIN = "download the file again"
 
 
 @dataclass(frozen=True)
@@ -78,7 +79,7 @@ def read(document: InputFile) -> list[Series] | None:
         point = _parent(xml, reading, points) if points else None
         kind = _reading_type(xml, reading, entries["ReadingType"])
         if reason := _not_billable(point, kind):
-            document.warn(f"{xml.place(kind)}: left out a channel that {reason}")
+            document.warn(Problem("formats.channel_left_out", xml.place(kind), reason=reason))
             continue
         meter = _meter_name(document, point, points)
         channel = _channel(xml, meter, zones, kind, blocks)
@@ -120,31 +121,35 @@ def _parent(xml: Xml, child: _Entry, candidates: list[_Entry]) -> _Entry:
         if (entry.address and child.address.startswith(entry.address + "/"))
         or any(link in entry.links["related"] for link in (child.address, *child.links["up"]))
     ]
-    return _only(xml, child, found or candidates, "what it belongs to")
-
-
-def _reading_type(xml: Xml, reading: _Entry, types: list[_Entry]) -> Element:
-    found = [entry for entry in types if entry.address in reading.links["related"]]
-    return _only(xml, reading, found or types, "its ReadingType").bodies[0]
-
-
-def _only(xml: Xml, entry: _Entry, found: list[_Entry], what: str) -> _Entry:
+    found = found or candidates
     if len(found) != 1:
         raise InputError(
-            f"{xml.place(entry.element)}: the links of this "
-            f"{entry.bodies[0].tag} do not show {what}; {_AGAIN}"
+            Problem("formats.espi_no_parent", xml.place(child.element), tag=child.bodies[0].tag)
         )
     return found[0]
 
 
-def _not_billable(point: _Entry | None, kind: Element) -> str | None:
+def _reading_type(xml: Xml, reading: _Entry, types: list[_Entry]) -> Element:
+    found = [entry for entry in types if entry.address in reading.links["related"]] or types
+    if len(found) != 1:
+        raise InputError(
+            Problem(
+                "formats.espi_no_reading_type",
+                xml.place(reading.element),
+                tag=reading.bodies[0].tag,
+            )
+        )
+    return found[0].bodies[0]
+
+
+def _not_billable(point: _Entry | None, kind: Element) -> Problem | None:
     service = text_at(point.bodies[0], "ServiceCategory/kind") if point else ""
     if text_at(kind, "uom") != _WATT_HOURS or service not in ("", _ELECTRICITY):
-        return f"is not electric energy in Wh (uom {text_at(kind, 'uom')!r})"
+        return Problem("formats.espi_not_energy", uom=text_at(kind, "uom"))
     if text_at(kind, "accumulationBehaviour") not in _PER_INTERVAL:
-        return "holds running totals, not the energy of each interval"
+        return Problem("formats.espi_running_totals")
     if text_at(kind, "flowDirection") not in ("", "0", _IMPORT, _NET, _EXPORT):
-        return "is neither import, export nor net"
+        return Problem("formats.espi_unknown_direction")
     return None
 
 
@@ -172,13 +177,21 @@ def _setting(xml: Xml, element: Element, tag: str, valid: range) -> int:
     try:
         return _integer(text, valid)
     except ValueError as error:
-        raise InputError(f"{xml.place(element)}: {tag} {text[:30]!r} {error}") from None
+        raise InputError(
+            Problem(
+                "cells.refused",
+                xml.place(element),
+                title=tag,
+                text=text[:30],
+                cause=cause_of(error),
+            )
+        ) from None
 
 
 @lru_cache(REMEMBERED_CELLS)
 def _integer(text: str, valid: range) -> int:
     if not re.fullmatch(r"[+-]?[0-9]{1,12}", text) or int(text) not in valid:
-        raise ValueError(f"is not a whole number from {valid[0]} to {valid[-1]}; {_AGAIN}")
+        raise ValueError(Problem("formats.espi_out_of_range", least=valid[0], most=valid[-1]))
     return int(text)
 
 
@@ -190,7 +203,7 @@ def _start(text: str) -> int:
 def _energy(text: str, power: int) -> int:
     value = number_in(text or "0", ".")
     if value is None or "," in text:
-        raise ValueError(f"is not a number; {_AGAIN}")
+        raise ValueError(Problem("formats.xml_not_a_number"))
     return energy_of(value, power)
 
 
@@ -203,7 +216,7 @@ def _channel(
     readings = [reading for block in blocks for reading in block.findall("IntervalReading")]
     lines = xml.lines(readings)
     periods = children("timePeriod", readings)
-    values = replace(xml.column("value", readings, lines), title="the value")
+    values = replace(xml.column("value", readings, lines), title="")
     durations = xml.column("duration", periods, lines)
     seconds = durations.ints(lambda text: _integer(text or usual, _LENGTHS))
     times = xml.column("start", periods, lines)
@@ -234,9 +247,7 @@ def _place_in_blocks(xml: Xml, blocks: list[Element], starts: Ints, seconds: Int
         for reading in block.findall("IntervalReading"):
             interval = block.find("interval")
             if not (starts[row] or following) and interval is None:
-                raise InputError(
-                    f"{xml.place(reading)}: neither the reading nor its block has a start; {_AGAIN}"
-                )
+                raise InputError(Problem("formats.espi_no_start", xml.place(reading)))
             if not starts[row] and interval is not None:
                 following = following or _setting(xml, interval, "start", _TIMES)
             starts[row] = starts[row] or following
@@ -258,7 +269,7 @@ def _flows(document: InputFile, channels: list[_Channel]) -> list[Series]:
     """One meter's import and export, without the channels that only repeat them."""
     finest = min(commonest(channel.series.seconds) for channel in channels)
     if any(commonest(channel.series.seconds) >= DAY > finest for channel in channels):
-        document.warn(f"{document.name}: daily or longer totals were left out for finer readings")
+        document.warn(Problem("formats.daily_totals_left_out", Place(document.name)))
         channels = [channel for channel in channels if commonest(channel.series.seconds) < DAY]
     directions = {channel.direction for channel in channels}
     use_net = _NET in directions and not {_IMPORT, _EXPORT} <= directions
@@ -273,8 +284,11 @@ def _flows(document: InputFile, channels: list[_Channel]) -> list[Series]:
             parts = {Flow.EXPORT: -energy}
         elif (energy < 0).any():
             raise InputError(
-                f"{channel.series.place(int(energy.argmin()))}: the value is negative in a "
-                f"channel of {channel.series.flow} only; ask the utility for the net channel"
+                Problem(
+                    "formats.espi_negative",
+                    channel.series.place(int(energy.argmin())),
+                    flow=channel.series.flow,
+                )
             )
         else:
             parts = {channel.series.flow: energy}

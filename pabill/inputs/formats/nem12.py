@@ -8,15 +8,15 @@ from functools import lru_cache
 import numpy as np
 
 from pabill.errors import InputError
-from pabill.inputs.cells.columns import Column, ColumnBuilder, tidy
+from pabill.inputs.cells.columns import Column, ColumnBuilder, cause_of, tidy
 from pabill.inputs.cells.dates import DAY, HOUR, meanings
 from pabill.inputs.cells.energy import BLANK, UNIT_POWERS, read_energy
-from pabill.inputs.cells.intervals import too_coarse
 from pabill.inputs.cells.names import read_name
 from pabill.inputs.cells.numbers import decimal_mark, number_in
 from pabill.inputs.cells.zones import fixed_zone
 from pabill.inputs.formats.series import ALL_TIME, Flow, NoEnergyError, Series, overlap
 from pabill.inputs.sources.input_files import InputFile, Opening
+from pabill.problems import Place, Problem
 
 _MARKET_OFFSET = 10 * HOUR
 _FLOWS = {"E": Flow.IMPORT, "B": Flow.EXPORT}
@@ -28,7 +28,6 @@ _MINUTES = (1, 5, 10, 15, 30, 60)
 _VARIES = "V"
 _NULL = "N"
 _ACCUMULATED = "NEM13"
-_AGAIN = "ask for the file again"
 
 
 @dataclass
@@ -55,16 +54,19 @@ def read(document: InputFile) -> list[Series] | None:
     if opening is None:
         return None
     if tidy(opening.cells[1]).upper() == _ACCUMULATED:
-        raise InputError(
-            f"{document.name}, line {opening.line}: is a NEM13 file, and "
-            + too_coarse("weeks or months", "the NEM12 file of detailed interval data")
-        )
+        raise InputError(Problem("formats.nem13", Place(document.name, opening.line)))
     parser = _Parser(document)
     for line, cells in document.rows(opening.delimiter, opening.line - 1):
         try:
             parser.take(line, cells)
         except ValueError as error:
-            raise InputError(f"{document.name}, line {line}: {error}") from None
+            raise InputError(
+                Problem(
+                    "formats.nem12_record_refused",
+                    Place(document.name, line),
+                    cause=cause_of(error),
+                )
+            ) from None
     registers = parser.finish()
     columns = [_values(document, register) for register in registers]
     mark = decimal_mark(columns, document.options.decimal, ".,")  # it never groups thousands
@@ -91,8 +93,8 @@ class _Parser:
         self._previous = ""
         self._blank_line: int | None = None
         self._noted: set[str] = set()
-        self._left_out: dict[str, int] = {}
-        """The line of each channel that is not energy."""
+        self._left_out: dict[tuple[str, str], int] = {}
+        """The line of each channel that is not energy, by its suffix and unit."""
 
     def take(self, line: int, cells: Sequence[str]) -> None:
         kind = tidy(cells[0]).strip('"') if cells else ""
@@ -100,15 +102,15 @@ class _Parser:
             self._blank_line = self._blank_line or line
             return
         if self._blank_line:
-            self._note(self._blank_line, "there are blank rows")
+            self._note(self._blank_line, Problem("formats.nem12_blank_rows"))
         if not self._previous and kind != "100":
-            self._note(line, "the 100 header record is missing")
+            self._note(line, Problem("formats.nem12_no_header"))
         if self._previous == "900":
-            self._note(line, "data follows the 900 end record")
+            self._note(line, Problem("formats.nem12_data_after_end"))
         if kind == "200":
             self._open_register(line, [tidy(cell) for cell in cells])
         elif kind in ("300", "400") and not self._opened:
-            raise ValueError(f"no 200 record says whose values these are; {_AGAIN}")
+            raise ValueError(Problem("formats.nem12_no_register"))
         elif kind == "300":
             if self._register:
                 self._add_day(self._register, line, cells)
@@ -118,59 +120,69 @@ class _Parser:
         elif kind in ("100", "900"):
             self._opened = False
         elif kind != "500":
-            raise ValueError(f"{kind[:20]!r} is not a kind of NEM12 record; {_AGAIN}")
+            raise ValueError(Problem("formats.nem12_unknown_record", kind=kind[:20]))
         self._previous = kind
 
     def finish(self) -> list[_Register]:
         if self._left_out and not self._registers:
             raise NoEnergyError(
-                f"{self._document.name}, line {min(self._left_out.values())}: has only reactive "
-                f"or other channels that are not billed ({', '.join(self._left_out)}); "
-                "ask for the import (E) and export (B) channels in kWh"
+                Problem(
+                    "formats.nem12_no_energy",
+                    Place(self._document.name, min(self._left_out.values())),
+                    channels=list(self._left_out),
+                )
             )
         if self._previous != "900":
-            self._document.warn(
-                f"{self._document.name}: the 900 end record is missing; the file may be cut short"
-            )
+            self._document.warn(Problem("formats.nem12_no_end", Place(self._document.name)))
         for day in (day for register in self._registers for day in register.days):
             if _VARIES in day.qualities:
                 raise InputError(
-                    f"{self._document.name}, line {day.line}: the 400 records give no quality "
-                    f"for value {day.qualities.index(_VARIES) + 1} of {len(day.qualities)}; "
-                    f"{_AGAIN}"
+                    Problem(
+                        "formats.nem12_no_quality",
+                        Place(self._document.name, day.line),
+                        value=day.qualities.index(_VARIES) + 1,
+                        count=len(day.qualities),
+                    )
                 )
         return [register for register in self._registers if register.days]
 
-    def _note(self, line: int, oddity: str) -> None:
-        if oddity not in self._noted:
-            self._noted.add(oddity)
-            self._document.warn(f"{self._document.name}, line {line}: {oddity}; read all the same")
+    def _note(self, line: int, oddity: Problem) -> None:
+        if oddity.code not in self._noted:
+            self._noted.add(oddity.code)
+            self._document.warn(
+                Problem("formats.nem12_untidy", Place(self._document.name, line), oddity=oddity)
+            )
 
     def _open_register(self, line: int, cells: list[str]) -> None:
         if len(cells) < _REGISTER_FIELDS - 1:
-            raise ValueError(f"the 200 record ends before its unit and interval; {_AGAIN}")
+            raise ValueError(Problem("formats.nem12_short_register"))
         if len(cells) < _REGISTER_FIELDS:
-            self._note(line, "a record lacks its last field")
+            self._note(line, Problem("formats.nem12_short_record"))
         suffix, unit, minutes = cells[4].upper(), cells[7].casefold(), cells[8]
         self._opened, self._register = True, None
         if suffix[:1] not in _FLOWS:
             if unit in UNIT_POWERS:
                 self._document.warn(
-                    f"{self._document.name}, line {line}: channel {suffix!r} is neither "
-                    "import (E) nor export (B), and was left out"
+                    Problem(
+                        "formats.nem12_channel_left_out",
+                        Place(self._document.name, line),
+                        channel=suffix,
+                    )
                 )
             else:
-                self._left_out.setdefault(f"{suffix} in {cells[7]}", line)
+                self._left_out.setdefault((suffix, cells[7]), line)
             return
         if unit not in UNIT_POWERS:
-            raise ValueError(f"channel {suffix} is in {cells[7]!r}, not Wh, kWh or MWh; {_AGAIN}")
+            raise ValueError(Problem("formats.nem12_unknown_unit", channel=suffix, unit=cells[7]))
         length = number_in(minutes, ".")
         if length is None or length not in _MINUTES:
-            raise ValueError(f"the interval is {minutes!r}, not 5, 15 or 30 minutes; {_AGAIN}")
+            raise ValueError(Problem("formats.nem12_unknown_interval", minutes=minutes))
         try:
             meter = read_name(cells[1])
         except ValueError as error:
-            raise ValueError(f"the NMI {cells[1]!r} {error}") from None
+            raise ValueError(
+                Problem("formats.nem12_unusable_nmi", nmi=cells[1], cause=cause_of(error))
+            ) from None
         self._register = _Register(meter, suffix, cells[6], UNIT_POWERS[unit], int(length) * 60)
         self._registers.append(self._register)
 
@@ -179,19 +191,22 @@ class _Parser:
         end = 2 + expected
         flag = next((at for at, cell in enumerate(cells[2:], 2) if tidy(cell)), None)
         if flag is None or (flag != end and _is_quality(cells[flag])):
-            self._note(line, "a day has no values, and is a gap")
+            self._note(line, Problem("formats.nem12_empty_day"))
             register.days.append(_Day(line, _day_start("".join(cells[1:2])), _NULL * expected))
             register.values.extend([""] * expected)
             return
         if end >= len(cells) or not _is_quality(cells[end]):
             found = next((at for at, cell in enumerate(cells[2:]) if _is_quality(cell)), None)
-            held = "no quality flag after its" if found is None else found
             raise ValueError(
-                f"the 300 record has {held} values, but a day of {register.seconds // 60}-minute "
-                f"intervals has {expected}; {_AGAIN}"
+                Problem(
+                    "formats.nem12_wrong_count",
+                    found=found,
+                    minutes=register.seconds // 60,
+                    expected=expected,
+                )
             )
         if len(cells) < end + _FIELDS_AFTER_VALUES:
-            self._note(line, "a record lacks its last field")
+            self._note(line, Problem("formats.nem12_short_record"))
         register.days.append(_Day(line, _day_start(cells[1]), _letter(cells[end]) * expected))
         register.values.extend(cells[2:end])
 
@@ -209,25 +224,30 @@ def _day_start(cell: str) -> int:
     try:
         (clock,) = {written.clock for written in meanings(tidy(cell)).values()}
     except ValueError:
-        raise ValueError(f"{cell[:20]!r} is not a date like 20260401; {_AGAIN}") from None
+        raise ValueError(Problem("formats.nem12_not_a_date", text=cell[:20])) from None
     return clock - _MARKET_OFFSET
 
 
 def _set_quality(register: _Register, cells: list[str]) -> None:
     first, last, quality = (*cells, "", "", "")[1:4]
     if not (register.days and first.isdecimal() and last.isdecimal() and _is_quality(quality)):
-        raise ValueError(f"a 400 record needs a day before it, a range and a quality; {_AGAIN}")
+        raise ValueError(Problem("formats.nem12_incomplete_quality"))
     day, start, stop = register.days[-1], int(first) - 1, int(last)
     if not 0 <= start < stop <= len(day.qualities):
         raise ValueError(
-            f"the 400 record covers values {first} to {last} of {len(day.qualities)}; {_AGAIN}"
+            Problem(
+                "formats.nem12_quality_out_of_range",
+                first=first,
+                last=last,
+                count=len(day.qualities),
+            )
         )
     day.qualities = day.qualities[:start] + _letter(quality) * (stop - start) + day.qualities[stop:]
 
 
 def _values(document: InputFile, register: _Register) -> Column:
     lines = np.repeat([day.line for day in register.days], DAY // register.seconds)
-    return register.values.build(document.name, "the value", lines)
+    return register.values.build(document.name, "", lines)
 
 
 def _series(register: _Register, values: Column, mark: str) -> Series:

@@ -8,7 +8,12 @@ from pabill.inputs.cells.arrays import Ints, groups
 from pabill.inputs.cells.columns import Column
 from pabill.inputs.cells.dates import DAY, HOUR
 from pabill.inputs.cells.energy import ANY_UNIT, power_in_title, read_energy
-from pabill.inputs.cells.intervals import duration_text, fitted_to_days, lengths_between, spacing
+from pabill.inputs.cells.intervals import (
+    duration,
+    fitted_to_days,
+    lengths_between,
+    spacing,
+)
 from pabill.inputs.cells.names import HOUSEHOLD, METER, read_name
 from pabill.inputs.cells.numbers import decimal_mark
 from pabill.inputs.cells.stamps import read_stamps, same_instant
@@ -17,6 +22,7 @@ from pabill.inputs.options import CYCLE_SECONDS, INTERVAL_SECONDS
 from pabill.inputs.sources.input_files import InputFile
 from pabill.inputs.sources.table import Table, find_table
 from pabill.inputs.sources.time_columns import ANY_STAMP, end_column, has_only_dates, stamp_column
+from pabill.problems import Place, Problem
 
 _VOLUMES = {flow: f"{flow}(?:ed|s)?{ANY_UNIT}" for flow in Flow}
 _TITLES = {
@@ -42,8 +48,7 @@ def read(document: InputFile) -> list[Series] | None:
     if stamps.day_end is not None and not ends and options.stamps is None:
         raise column.refusal(
             stamps.day_end,
-            "suggests that the times mark the end of each interval; "
-            "give --stamps end if they do, or --stamps start",
+            Problem("formats.times_may_be_ends", Place(option="stamps")),
         )
     energy = _volumes(table)
     rows_of = dict(groups(owners))
@@ -60,8 +65,11 @@ def read(document: InputFile) -> list[Series] | None:
         if ends and (pair := next(same_instant(column, stamps, rows), None)):
             raise column.refusal(
                 column.codes[pair[1]],
-                f"is the same instant as line {column.lines[pair[0]]}, since the clocks go "
-                "forward; if the file keeps one offset all year, give that as --timezone",
+                Problem(
+                    "formats.same_instant",
+                    Place(option="timezone"),
+                    line=int(column.lines[pair[0]]),
+                ),
             )
         seconds = fitted_to_days(stamps.instants[rows], lengths[owner], ends)
         starts, lines = stamps.instants[rows] - ends * seconds, column.lines[rows]
@@ -87,7 +95,7 @@ def _volumes(table: Table) -> dict[Flow, Ints]:
         if column := table.optional(pattern):
             columns[flow] = column
         else:
-            table.document.warn(f"{table.place}: there is no column {flow}_kwh, so no {flow}")
+            table.document.warn(Problem("formats.no_column_for_flow", table.place, flow=flow))
     mark = decimal_mark(list(columns.values()), table.document.options.decimal, table.usual_mark)
     return {
         flow: read_energy(column, mark, power_in_title(table.place, column))
@@ -114,15 +122,22 @@ def _lengths(
             shown[owner] = min(step or known, known)
             if step and step > known:
                 document.warn(
-                    f"{document.name}: each row of {names[owner]} replaces one reading of "
-                    f"{duration_text(known)}; if it is meant for longer, give a row for each"
+                    Problem(
+                        "formats.amends_one_reading",
+                        Place(document.name),
+                        meter=names[owner],
+                        length=duration(known),
+                    )
                 )
     finest = min(filter(None, shown.values()), default=None)
     if finest is None:
         finest = CYCLE_SECONDS[options.cycle] if options.cycle else HOUR
         if shown:
             document.warn(
-                f"{document.name}: one row does not show how long a reading lasts, so it was "
-                f"taken as {duration_text(finest)}; if that is wrong, give --interval"
+                Problem(
+                    "formats.interval_guessed",
+                    Place(document.name, option="interval"),
+                    length=duration(finest),
+                )
             )
     return {owner: step if step and step < DAY else finest for owner, step in shown.items()}

@@ -4,9 +4,9 @@ import numpy as np
 
 from pabill.errors import InputError
 from pabill.inputs.cells.arrays import Ints, first
-from pabill.inputs.cells.energy import BLANK, PER_WH, kwh_text
+from pabill.inputs.cells.energy import BLANK, PER_WH, in_kwh
 from pabill.inputs.formats.series import Series
-from pabill.problems import Warn
+from pabill.problems import Problem, Warn
 
 _KWH = 1000 * PER_WH
 
@@ -29,10 +29,12 @@ def only_rises(series: Series) -> bool:
 
 def refusal_of(series: Series) -> InputError:
     return InputError(
-        f"{series.place(0)}: the {series.flow} of {series.meter} only ever rises, so it looks like "
-        "running totals and not each interval's energy. Download the interval values, or describe "
-        "the file with `running = true` (docs/community/formats.md). If they are volumes, give "
-        "--rising-volumes"
+        Problem(
+            "formats.only_rises",
+            series.place(0, "rising_volumes"),
+            flow=series.flow,
+            meter=series.meter,
+        )
     )
 
 
@@ -42,17 +44,26 @@ def differences(totals: Series, warn: Warn) -> Ints:
     later, rises = known[1:], np.diff(totals.energy[known])
     spans = np.diff(totals.starts[known])
     if (at := first((rises < 0) | ((spans == 0) & (rises != 0)))) is not None:
-        before, after = (kwh_text(int(totals.energy[row])) for row in known[at : at + 2])
+        before, after = (in_kwh(totals.energy[row]) for row in known[at : at + 2])
         raise InputError(
-            f"{totals.place(later[at])}: the running total of {totals.flow} goes from {before} to "
-            f"{after} kWh; if the meter was changed, give each meter a file of its own"
+            Problem(
+                "formats.running_total_falls",
+                totals.place(later[at]),
+                flow=totals.flow,
+                before_kwh=before,
+                after_kwh=after,
+            )
         )
     # A rise over several intervals cannot be divided among them.
     whole = spans == totals.seconds[later]
     if (at := first(~whole & (rises > 0))) is not None:
         warn(
-            f"{totals.place(later[at])}: the running total of {totals.flow} rose by "
-            f"{kwh_text(int(rises[~whole].sum()))} kWh where rows are missing; those times are gaps"
+            Problem(
+                "formats.rise_over_missing_rows",
+                totals.place(later[at]),
+                flow=totals.flow,
+                kwh=in_kwh(int(rises[~whole].sum())),
+            )
         )
     energy = np.full(len(totals), BLANK)
     energy[later[whole]] = rises[whole]

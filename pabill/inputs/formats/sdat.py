@@ -13,6 +13,7 @@ from pabill.inputs.cells.names import read_name
 from pabill.inputs.formats.series import Flow, Series
 from pabill.inputs.sources.input_files import InputFile, TextFile
 from pabill.inputs.sources.markup import Xml, children, text_at
+from pabill.problems import Problem
 
 _ROOT = re.compile(r"<(?:\w+:)?ValidatedMeteredData_1\d[\s>]")
 _POINTS = {"ConsumptionMeteringPoint": Flow.IMPORT, "ProductionMeteringPoint": Flow.EXPORT}
@@ -21,7 +22,6 @@ _ESTIMATED = ("21", "56")
 """The conditions temporary and estimated."""
 _COMMUNITY_PRODUCT = "24040500101"
 """Begins the products that divide a reading into the community's part and the grid's."""
-_AGAIN = "download the file again"
 
 
 def read(document: InputFile) -> list[Series] | None:
@@ -34,21 +34,21 @@ def read(document: InputFile) -> list[Series] | None:
     found = []
     for data in xml.root.iter("MeteringData"):
         if reason := _not_billable(data):
-            document.warn(f"{xml.place(data)}: left out a channel that {reason}")
+            document.warn(Problem("formats.channel_left_out", xml.place(data), reason=reason))
         elif data.find("Observation") is not None:
             found.append(_series(xml, data))
     return found
 
 
-def _not_billable(data: Element) -> str:
+def _not_billable(data: Element) -> Problem | None:
     unit = text_at(data, "Product/MeasureUnit")
     if unit.lower() not in UNIT_POWERS:
-        return f"is not electric energy (unit {unit[:20]!r})"
+        return Problem("formats.sdat_not_energy", unit=unit[:20])
     if text_at(data, "Product/ID").startswith(_COMMUNITY_PRODUCT):
-        return "holds only a part of the reading"
+        return Problem("formats.sdat_part_of_reading")
     if all(data.find(point) is None for point in _POINTS):
-        return "is of neither a consumption nor a production metering point"
-    return ""
+        return Problem("formats.sdat_unknown_point")
+    return None
 
 
 def _series(xml: Xml, data: Element) -> Series:
@@ -83,10 +83,9 @@ def _series(xml: Xml, data: Element) -> Series:
         (end,) = setting("Interval/EndDateTime").parse(_instant)
         if series.ends.max() > end:
             raise InputError(
-                f"{series.place(int(sequence.argmax()))}: the observation lies after the end of "
-                f"its interval; {_AGAIN}"
+                Problem("formats.sdat_after_interval", series.place(int(sequence.argmax())))
             )
-    return replace(series, download="the load profile in quarter-hours")
+    return replace(series, download=Problem("formats.sdat_download"))
 
 
 def _instant(text: str) -> int:
@@ -97,16 +96,16 @@ def _instant(text: str) -> int:
 
 def _count(text: str) -> int:
     if not re.fullmatch("0*[1-9][0-9]{0,5}", text):
-        raise ValueError(f"is not a whole number from 1; {_AGAIN}")
+        raise ValueError(Problem("formats.sdat_not_a_count"))
     return int(text)
 
 
 def _unit_seconds(text: str) -> int:
     if text.upper() not in _SECONDS:
-        raise ValueError(f"is not one of {', '.join(_SECONDS)}; download the quarter-hour values")
+        raise ValueError(Problem("formats.sdat_unknown_resolution", units=list(_SECONDS)))
     return _SECONDS[text.upper()]
 
 
 def _refuse_comma(text: str) -> None:
     if "," in text:
-        raise ValueError(f"is not a number; {_AGAIN}")
+        raise ValueError(Problem("formats.xml_not_a_number"))

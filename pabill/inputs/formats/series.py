@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from pabill.errors import InputError
 from pabill.inputs.cells.arrays import Flags, Ints
+from pabill.problems import Place, Problem
 
 ALL_TIME = range(-(2**40), 2**40)
 
@@ -51,7 +52,7 @@ class Series:
     """What stays the same from one download to the next, where the meter's name may not."""
     guessed: bool = False
     """Whether its file does not show the flow."""
-    download: str = ""
+    download: Problem | str = ""
     """Which download of its format has short enough intervals."""
 
     @classmethod
@@ -83,8 +84,8 @@ class Series:
     def ends(self) -> Ints:
         return self.starts + self.seconds
 
-    def place(self, row: int) -> str:
-        return f"{self.files[row]}, line {self.lines[row]}"
+    def place(self, row: int, option: str | None = None) -> Place:
+        return Place(self.files[row], int(self.lines[row]), option=option)
 
     def take(self, rows: Ints | Flags) -> "Series":
         return replace(self, **{name: getattr(self, name)[rows] for name in _PER_ROW})

@@ -5,15 +5,9 @@ from itertools import pairwise
 
 from pabill.inputs.cells.columns import tidy
 from pabill.inputs.cells.dates import DAY, HOUR, meanings
-from pabill.inputs.cells.intervals import too_coarse
 from pabill.inputs.sources.input_files import InputFile, Opening, TextFile
+from pabill.problems import Place, Problem
 
-ADVICE = (
-    "Give a download in one of the formats of docs/community/formats.md, or a table with the header "
-    "timestamp,household,import_kwh,export_kwh. That page also shows how to describe another "
-    "table in a few lines, for --format"
-)
-_UNKNOWN = "is not a meter file in a known format"
 _LONGEST_HEADER = 200
 
 
@@ -21,17 +15,23 @@ def is_empty(document: InputFile) -> bool:
     return isinstance(document, TextFile) and not document.beginning.strip()
 
 
-def why_unknown(document: InputFile) -> str:
+def why_unknown(document: InputFile) -> Problem:
+    place = Place(document.name)
     if is_empty(document):
-        return "is empty"
+        return Problem("formats.empty", place)
     header = max(document.openings, key=_words_in, default=None)
     titles = [tidy(cell) for cell in header.cells] if header else []
     if header is None or _words_in(header) < 2 or not "".join(titles).isprintable():
-        return _UNKNOWN
+        return Problem("formats.unknown", place)
     shown = (header.delimiter or ",").join(titles)
-    shown = shown[:_LONGEST_HEADER] + "…" * (len(shown) > _LONGEST_HEADER)
-    daily = f". It {too_coarse('a day or more')}" if _is_daily(document, header) else ""
-    return f"{_UNKNOWN} (line {header.line} seems to be its header: {shown!r}{daily})"
+    if len(shown) > _LONGEST_HEADER:
+        shown = shown[:_LONGEST_HEADER] + "…"
+    return Problem(
+        "formats.unknown_header",
+        Place(document.name, header.line),
+        header=shown,
+        daily=_is_daily(document, header),
+    )
 
 
 def _words_in(opening: Opening) -> int:

@@ -7,6 +7,7 @@ from pabill.errors import InputError
 from pabill.files import write_atomically
 from pabill.inputs.made_up.tables import members_table, prices_table, readings_table, trades_table
 from pabill.inputs.options import Inputs
+from pabill.problems import Place, Problem
 
 
 def write_inputs(folder: Path, community: Community, rule: Rule) -> Inputs:
@@ -22,10 +23,7 @@ def write_inputs(folder: Path, community: Community, rule: Rule) -> Inputs:
         if not path.is_file():
             write_atomically(path, tables[name])
         elif path.read_bytes() != tables[name]:
-            raise InputError(
-                f"{path} holds other inputs than this demo's. Give the same --households, "
-                "--cycles and --seed to resume, or another --out."
-            )
+            raise InputError(Problem("community.other_demo_inputs", Place(path, option="out")))
     return Inputs(
         [paths["readings"]], paths.get("trades"), paths["members"], paths["prices"], cycle="1h"
     )

@@ -1,9 +1,9 @@
 """Which character encoding a file is in."""
 
 import codecs
-from collections.abc import Callable
 
 from pabill.errors import InputError
+from pabill.problems import Place, Problem, Warn
 
 # UTF-32 comes first because its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -35,25 +35,23 @@ def whole_lines(data: bytes) -> bytes:
     return data[: end + len(newline)] if end >= 0 else b""
 
 
-def encoding_of(name: str, data: bytes, code_page: str | None, warn: Callable[[str], None]) -> str:
+def encoding_of(name: str, data: bytes, code_page: str | None, warn: Warn) -> str:
     """An encoding that decodes all of `data`: Unicode where it can be, else a code page."""
     form = unicode_form(data)
     line = _undecodable_line(data, form)
     if line is None:
         return form
     if form != "utf-8" or data.startswith(codecs.BOM_UTF8):
-        raise InputError(f"{name}, line {line}: is not valid {form}; download or save it again")
+        raise InputError(Problem("sources.invalid_unicode", Place(name, line), encoding=form))
     encoding = code_page or _DEFAULT_CODE_PAGE
     if (bad_line := _undecodable_line(data, encoding)) is not None:
         raise InputError(
-            f"{name}, line {bad_line}: is neither UTF-8 nor {encoding}; "
-            "name its code page with --encoding, such as cp1250"
+            Problem(
+                "sources.undecodable", Place(name, bad_line, option="encoding"), encoding=encoding
+            )
         )
     if code_page is None:
-        warn(
-            f"{name}, line {line}: is not Unicode and was read as Windows-1252; "
-            "if names look wrong, give its code page with --encoding"
-        )
+        warn(Problem("sources.code_page_guessed", Place(name, line, option="encoding")))
     return encoding
 
 
@@ -63,5 +61,7 @@ def _undecodable_line(data: bytes, encoding: str) -> int | None:
     except UnicodeDecodeError as error:
         return data.count(b"\n", 0, error.start) + 1
     except (LookupError, ValueError):
-        raise InputError(f"--encoding is {encoding!r}; use a code page such as cp1252") from None
+        raise InputError(
+            Problem("sources.unknown_encoding", Place(option="encoding"), encoding=encoding)
+        ) from None
     return None

@@ -11,6 +11,7 @@ from pabill.inputs.cells.arrays import Flags
 from pabill.inputs.cells.columns import Column, key_of, tidy
 from pabill.inputs.cells.dates import meanings
 from pabill.inputs.cells.numbers import is_blank, number_in, split_unit
+from pabill.problems import Place, Problem
 
 _TOTAL_WORDS = ("tota", "sum", "gesamt")
 _TOTAL = re.compile(r"(?:grand|sub)?(?:totals?|totaal|totale)|sum(?:me|a|ma)?|gesamt(?:summe)?")
@@ -20,7 +21,7 @@ _MONEY = re.compile(r"[(\[]?(?:[€$£]|ct|eur)[)\]]?", re.IGNORECASE)
 _ENERGY = re.compile(r"[km]?wh$")
 
 
-def with_units(titles: Sequence[str], below: Sequence[str], place: str) -> list[str] | None:
+def with_units(titles: Sequence[str], below: Sequence[str], place: Place) -> list[str] | None:
     """The titles, completed by the row below them if that is a row of units."""
     cells = [tidy(cell).replace("¢", "ct") for cell in below[: len(titles)]]
     keys = [key_of(cell) for cell in cells]
@@ -33,9 +34,7 @@ def with_units(titles: Sequence[str], below: Sequence[str], place: str) -> list[
         stated = _ENERGY.search(key_of(title))
         if stated and _UNIT.fullmatch(key):
             if not (key_of(title).endswith(key) and key.endswith(stated[0])):
-                raise InputError(
-                    f"{place}: the column {title!r} has the unit {cell!r} below it; keep one unit"
-                )
+                raise InputError(Problem("sources.two_units", place, title=title, unit=cell))
         elif (_UNIT.fullmatch(key) or key == "utc") and not key_of(title).endswith(key):
             completed[position] = f"{title} {cell}"
     return completed

@@ -15,7 +15,7 @@ from pabill.errors import InputError
 from pabill.inputs import limits
 from pabill.inputs.options import Inputs
 from pabill.inputs.sources.decoding import encoding_of, unicode_form
-from pabill.problems import Warn
+from pabill.problems import Place, Problem, Warn
 
 Row = tuple[int, Sequence[str]]
 """A line number, counted from 1, and the cells on that line."""
@@ -106,8 +106,7 @@ class TextFile(InputFile):
     def rows(self, delimiter: str, after: int) -> Iterator[Row]:
         if max(self.data.count(b"\n"), self.data.count(b"\r")) > limits.FILE_ROWS:
             raise InputError(
-                f"{self.name}: has more rows than the limit of {limits.FILE_ROWS:,}; "
-                "split it into several files"
+                Problem("sources.too_many_rows", Place(self.name), limit=limits.FILE_ROWS)
             )
         # Strict, because a quote that never closes would swallow the rest of the file.
         reader = csv.reader(
@@ -124,8 +123,7 @@ class TextFile(InputFile):
                 done = after + reader.line_num
         except csv.Error as error:
             raise InputError(
-                f"{self.name}, line {done + 1}: cannot be split into cells ({error}); "
-                "look for a stray quotation mark"
+                Problem("sources.unsplittable_row", Place(self.name, done + 1), cause=str(error))
             ) from None
 
 

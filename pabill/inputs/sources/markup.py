@@ -13,6 +13,7 @@ from pabill.inputs import limits
 from pabill.inputs.cells.arrays import Ints
 from pabill.inputs.cells.columns import Column, ColumnBuilder
 from pabill.inputs.sources.input_files import TextFile
+from pabill.problems import Place, Problem
 
 _NOT_ELEMENTS = re.compile(r"<!--.*?-->|<!\[CDATA\[.*?\]\]>", re.DOTALL)
 _PREFIX = re.compile(r"(</?)[^\s:<>/!?]+:")
@@ -21,7 +22,7 @@ _USUAL_PREFIXES = 20
 
 class Xml:
     def __init__(self, document: TextFile) -> None:
-        limits.check_size(document.name, len(document.data), limits.XML_BYTES, "its XML")
+        limits.check_size(document.name, len(document.data), limits.XML_BYTES, "xml")
         self.document = document
         self._text = document.text().read()
         self._lines: dict[Element, int] = {}
@@ -45,8 +46,8 @@ class Xml:
         builder.extend([parent.findtext(path, "") for parent in parents])
         return builder.build(self.document.name, path, lines)
 
-    def place(self, element: Element) -> str:
-        return f"{self.document.name}, line {self.lines([element])[0]}"
+    def place(self, element: Element) -> Place:
+        return Place(self.document.name, int(self.lines([element])[0]))
 
     def _parse_quickly(self) -> Element | None:
         """None for what needs more care: a document type, odd namespaces, or a mistake."""
@@ -68,8 +69,10 @@ class Xml:
 
         def refuse_entity(*_: object) -> None:
             raise InputError(
-                f"{self.document.name}, line {skipped + parser.CurrentLineNumber}: uses XML "
-                "entities, which meter data never needs and are not expanded; download it again"
+                Problem(
+                    "sources.xml_entities",
+                    Place(self.document.name, skipped + parser.CurrentLineNumber),
+                )
             )
 
         parser.buffer_text = True
@@ -82,8 +85,11 @@ class Xml:
             parser.Parse(body, True)
         except expat.ExpatError as error:
             raise InputError(
-                f"{self.document.name}, line {skipped + error.lineno}: is not well-formed XML "
-                f"({expat.ErrorString(error.code)}); download it again"
+                Problem(
+                    "sources.malformed_xml",
+                    Place(self.document.name, skipped + error.lineno),
+                    cause=expat.ErrorString(error.code),
+                )
             ) from None
         return builder.close()
 

@@ -4,6 +4,7 @@ import re
 
 from pabill.errors import InputError
 from pabill.inputs.cells.columns import Column
+from pabill.problems import Place, Problem
 
 _UNCALCULATED = "#UNCALCULATED"
 _NOT_AVAILABLE = re.compile(r"#N/?[AVDB]", re.IGNORECASE)
@@ -40,15 +41,20 @@ def refuse_errors(column: Column, position: int, *, gaps: bool) -> None:
         return
     for code, text in enumerate(column.texts):
         if text == _UNCALCULATED:
-            cause = "is a formula with no stored value; open the file in a spreadsheet and save it"
+            cause = Problem("sources.uncalculated_formula")
         elif _ERROR.fullmatch(text) or (not gaps and _NOT_AVAILABLE.fullmatch(text)):
-            cause = f"shows the spreadsheet error {text}; correct it"
+            cause = Problem("sources.spreadsheet_error", text=text)
         else:
             continue
         line = column.line_of(code)
         raise InputError(
-            f"{column.file}, line {line}: cell {_letters(position)}{line} under "
-            f"{column.title!r} {cause}"
+            Problem(
+                "sources.cell_without_value",
+                Place(column.file, line, position + 1),
+                cell=f"{_letters(position)}{line}",
+                title=column.title,
+                cause=cause,
+            )
         )
 
 

@@ -18,7 +18,7 @@ from pabill.inputs.sources.extra_rows import rules_in, totals_in, with_units
 from pabill.inputs.sources.input_files import OPENING_LINES, InputFile, Opening, Row
 from pabill.inputs.sources.sheet_errors import refuse_errors
 from pabill.inputs.sources.unpacking import documents_in
-from pabill.problems import Warn
+from pabill.problems import Place, Problem, Warn
 
 _BATCH_ROWS = 500
 _ALIKE = 0.82
@@ -29,7 +29,7 @@ class Table:
     def __init__(self, document: InputFile, header: Opening, *, gaps: bool = True) -> None:
         """`gaps` says whether a value that is not available is reported later, as a gap."""
         self.document = document
-        self.place = f"{document.name}, line {header.line}"
+        self.place = Place(document.name, header.line)
         titles = [tidy(cell) for cell in header.cells]
         below = next(iter(self._openings(header, range(header.line + 1, header.line + 2))), ())
         completed = with_units(titles, below, self.place)
@@ -64,10 +64,7 @@ class Table:
             found = [index for index, key in enumerate(self.keys) if re.fullmatch(pattern, key)]
             if len(found) > 1:
                 one, other = (self.titles[index] for index in found[:2])
-                raise InputError(
-                    f"{self.place}: the columns {one!r} and {other!r} mean the same; "
-                    "delete or rename one"
-                )
+                raise InputError(Problem("sources.same_columns", self.place, one=one, other=other))
             if found:
                 self._used.add(found[0])
                 return found[0]
@@ -84,7 +81,7 @@ class Table:
     def required(self, title: str, *patterns: str) -> Column:
         column = self.optional(*patterns)
         if column is None:
-            raise InputError(f"{self.place}: the header has no column {title!r}; add it")
+            raise InputError(Problem("sources.no_column", self.place, title=title))
         return column
 
     def refuse_misspellings(self, patterns: Mapping[str, str]) -> None:
@@ -94,19 +91,23 @@ class Table:
             if not any(re.fullmatch(pattern, key) for key in self.keys):
                 for key in filter(partial(_resembles, key_of(title)), strays):
                     raise InputError(
-                        f"{self.place}: the column {self.titles[self.keys.index(key)]!r} is "
-                        f"unknown; did you mean {title!r}? Correct its title, or delete it"
+                        Problem(
+                            "sources.misspelt_column",
+                            self.place,
+                            title=self.titles[self.keys.index(key)],
+                            meant=title,
+                        )
                     )
 
     def note_unused(self, pattern: str = ".*") -> None:
         """Name the columns that match, hold something, and were never asked for."""
         unused = [
-            column.title or f"column {position + 1}"
+            column.title or position + 1
             for position, (column, key) in enumerate(zip(self.columns, self.keys, strict=True))
             if position not in self._used and re.fullmatch(pattern, key) and any(column.texts)
         ]
         if unused:
-            self.document.warn(f"{self.place}: these columns are not used: {', '.join(unused)}")
+            self.document.warn(Problem("sources.unused_columns", self.place, columns=unused))
 
     @cached_property
     def columns(self) -> list[Column]:
@@ -132,7 +133,9 @@ class Table:
             differs |= ~column.holds(tidy(title))
         totals = totals_in(columns)
         if (row := first(totals)) is not None:
-            self.document.warn(f"{self.document.name}, line {lines[row]}: a total was left out")
+            self.document.warn(
+                Problem("sources.total_left_out", Place(self.document.name, int(lines[row])))
+            )
         kept = filled & differs & ~totals & ~rules_in(columns)
         return [column.only(kept) for column in columns]
 
@@ -140,8 +143,13 @@ class Table:
         (line, cells), width = row, len(self.titles)
         if any(map(tidy, cells[width:])):
             raise InputError(
-                f"{self.document.name}, line {line}: has {len(cells)} cells under a header of "
-                f"{width}; put quotation marks around a value that holds {self._header.delimiter!r}"
+                Problem(
+                    "sources.too_many_cells",
+                    Place(self.document.name, line),
+                    cells=len(cells),
+                    titles=width,
+                    delimiter=self._header.delimiter,
+                )
             )
         return cells if len(cells) == width else [*cells[:width], *[""] * (width - len(cells))]
 
@@ -183,11 +191,8 @@ def open_table(
         ]
         if len(tables) > 1:
             raise InputError(
-                f"{tables[0].place} and {tables[1].place} both have the header {header}; keep one"
+                Problem("sources.two_tables", tables[0].place, other=tables[1].place, header=header)
             )
         if tables:
             return tables[0]
-    raise InputError(
-        f"{path}: none of the first {OPENING_LINES} lines is the header {header}; "
-        "check that it is the right file, saved as CSV or xlsx"
-    )
+    raise InputError(Problem("sources.no_header", Place(path), lines=OPENING_LINES, header=header))

@@ -9,6 +9,7 @@ from pabill.inputs.cells.dates import time_of_day
 from pabill.inputs.cells.numbers import number_in
 from pabill.inputs.cells.stamps import Stamps, read_stamps
 from pabill.inputs.sources.table import Table
+from pabill.problems import Place, Problem
 
 _SUFFIX = "(?:utc|local)?"
 _START = f"(?:interval|period)?start(?:time|datetime)?{_SUFFIX}|timestampstart|from"
@@ -64,12 +65,11 @@ def read_starts(table: Table, series: Ints | None = None) -> tuple[Column, Stamp
     """The stamps of a table that must give the start of each interval: trades or prices."""
     column, ends = stamp_column(table)
     if ends:
-        raise InputError(f"{table.place}: give the start of each interval, as 'timestamp'")
+        raise InputError(Problem("sources.ends_for_starts", table.place))
     stamps = read_stamps(table.document.options, table.document.warn, column, series)
     if stamps.day_end is not None and table.document.options.stamps != "start":
         raise column.refusal(
             stamps.day_end,
-            "looks like the end of an interval; write the starts, or if these are starts, "
-            "give --stamps start",
+            Problem("sources.looks_like_an_end", Place(option="stamps")),
         )
     return column, stamps

@@ -15,7 +15,7 @@ from pabill.inputs.options import Inputs
 from pabill.inputs.sources import workbook
 from pabill.inputs.sources.decoding import whole_lines
 from pabill.inputs.sources.input_files import InputFile, TextFile, Worksheet
-from pabill.problems import Warn
+from pabill.problems import Place, Problem, Warn
 
 _ZIP_MARKS = (b"PK\x03\x04", b"PK\x05\x06")
 _ZIP_FAILURES = (BadZipFile, EOFError, RuntimeError, ValueError, lzma.LZMAError, zlib.error)
@@ -57,9 +57,9 @@ def documents_in(
             if zipped and size > limits.XML_BYTES:
                 yield from unpacker.unzip(name, file.stem, file, depth=1)
                 return
-            limits.check_size(name, size, limits.FILE_BYTES, "its size")
+            limits.check_size(name, size, limits.FILE_BYTES, "file")
             data = stream.read(size or limits.FILE_BYTES + 1)  # a pipe has no size
-            limits.check_size(name, len(data), limits.FILE_BYTES, "its size")
+            limits.check_size(name, len(data), limits.FILE_BYTES, "file")
         if growing and not zipped and not data.rstrip().endswith(b">"):
             data = whole_lines(data)
         yield from unpacker.unpack(name, file.stem, data, depth=1)
@@ -68,7 +68,9 @@ def documents_in(
 
 
 def _unreadable(name: str, error: OSError) -> InputError:
-    return InputError(f"{name}: cannot be read ({error.strerror or error}); check the path")
+    return InputError(
+        Problem("sources.unreadable", Place(name), cause=error.strerror or str(error))
+    )
 
 
 @dataclass
@@ -90,31 +92,29 @@ class _Unpacker:
                     yield from self._members(name, archive, depth)
                     return
                 if isinstance(zipped, Path):
-                    limits.check_size(name, zipped.stat().st_size, limits.XML_BYTES, "its size")
+                    limits.check_size(name, zipped.stat().st_size, limits.XML_BYTES, "file")
                     zipped = zipped.read_bytes()
                 for title, cells in workbook.sheets(name, zipped, archive):
                     yield Worksheet(f"{name}, sheet {title}", stem, self.options, self.warn, cells)
         except _ZIP_FAILURES as error:
             raise InputError(
-                f"{name}: cannot be unzipped ({error}); download it again, or unzip it yourself"
+                Problem("sources.damaged_zip", Place(name), cause=str(error))
             ) from None
 
     def _members(self, name: str, archive: ZipFile, depth: int) -> Iterator[InputFile]:
         if depth > limits.ZIP_DEPTH:
-            raise InputError(
-                f"{name}: zips are nested over the limit of {limits.ZIP_DEPTH} deep; unzip it"
-            )
+            raise InputError(Problem("sources.zips_too_deep", Place(name), limit=limits.ZIP_DEPTH))
         members = sorted(filter(_is_content, archive.infolist()), key=lambda info: info.filename)
         # The sizes that a zip declares can be relied on: `zipfile` reads no further.
         self.unzipped += sum(member.file_size for member in members)
-        limits.check_size(name, self.unzipped, limits.UNZIPPED_BYTES, "its unzipped size")
+        limits.check_size(name, self.unzipped, limits.UNZIPPED_BYTES, "unzipped")
         for member in members:
             inner = f"{name}/{member.filename}"
-            limits.check_size(inner, member.file_size, limits.FILE_BYTES, "its unzipped size")
+            limits.check_size(inner, member.file_size, limits.FILE_BYTES, "unzipped")
         _check_ratio(name, members)
         for member in members:
             if member.flag_bits & 1:
-                raise InputError(f"{name}: needs a password; unzip it yourself")
+                raise InputError(Problem("sources.zip_needs_password", Place(name)))
             with archive.open(member) as stream:
                 data = stream.read(member.file_size)
             stem = PurePosixPath(member.filename).stem
@@ -132,6 +132,10 @@ def _check_ratio(name: str, members: list[ZipInfo]) -> None:
     packed = sum(member.compress_size for member in members)
     if size > max(limits.ZIP_RATIO_FROM_BYTES, limits.ZIP_RATIO * packed):
         raise InputError(
-            f"{name}: would unzip to {size // limits.MIB:,} MiB, over the limit of "
-            f"{limits.ZIP_RATIO} times its size; if you trust it, unzip it yourself"
+            Problem(
+                "sources.zip_ratio_too_high",
+                Place(name),
+                mib=size // limits.MIB,
+                limit=limits.ZIP_RATIO,
+            )
         )

@@ -14,6 +14,7 @@ from pabill.errors import InputError
 from pabill.inputs import limits
 from pabill.inputs.cells.columns import Numeral
 from pabill.inputs.sources.sheet_errors import errors_as_text
+from pabill.problems import Place, Problem
 
 # It begins with a letter, which the search can skip ahead to.
 _ADDRESS = re.compile(rb"""r(?<=\sr)\s*=\s*["']([A-Za-z]*\d{1,30})""")
@@ -31,7 +32,7 @@ def sheets(
 ) -> Iterator[tuple[str, Callable[[], Iterator[Sequence[str]]]]]:
     """The title of each sheet that holds anything, and a way to go through its rows."""
     parts = archive.infolist()
-    limits.check_size(name, sum(part.file_size for part in parts), limits.XML_BYTES, "its content")
+    limits.check_size(name, sum(part.file_size for part in parts), limits.XML_BYTES, "workbook")
     mended = {}
     for part in parts:
         _check_part(name, xml := archive.read(part))
@@ -49,12 +50,14 @@ def sheets(
             if rows := book.get_sheet_by_name(title).to_python(skip_empty_area=False):
                 yield title, partial(_as_text, rows)
     except CalamineError as error:
-        raise InputError(f"{name}: is a damaged workbook ({error}); save it again") from None
+        raise InputError(
+            Problem("sources.damaged_workbook", Place(name), cause=str(error))
+        ) from None
 
 
 def _check_part(name: str, xml: bytes) -> None:
     if b"<!ENTITY" in xml:
-        raise InputError(f"{name}: declares XML entities, which are not read; save it again")
+        raise InputError(Problem("sources.workbook_entities", Place(name)))
     if b"sheetData" not in xml or not _FAR_ADDRESS.search(xml):
         return
     # The library lays out the whole rectangle, so one far cell could exhaust the memory.
@@ -64,8 +67,13 @@ def _check_part(name: str, xml: bytes) -> None:
     width, height = max(map(_column_number, letters), default=1), max(map(int, numbers), default=1)
     if width * height > limits.SHEET_CELLS:
         raise InputError(
-            f"{name}: a sheet spans {height:,} rows and {width:,} columns, over the limit of "
-            f"{limits.SHEET_CELLS:,} cells; delete the stray cells, or save it as CSV"
+            Problem(
+                "sources.sheet_too_large",
+                Place(name),
+                rows=height,
+                columns=width,
+                limit=limits.SHEET_CELLS,
+            )
         )
 
 

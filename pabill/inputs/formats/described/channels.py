@@ -13,6 +13,7 @@ from pabill.inputs.formats.described.block import Block
 from pabill.inputs.formats.described.description import Description
 from pabill.inputs.formats.described.values import id_in
 from pabill.inputs.formats.series import Flow, NoEnergyError
+from pabill.problems import Place, Problem
 
 _FLOWS = (None, Flow.IMPORT, Flow.EXPORT)
 
@@ -39,8 +40,10 @@ def readings_in(
     kept = (filled | ~stamps.holds("")) & ~headings & _electric(description, block)
     direction = block.field(description.direction)
     if direction and (others := kept & direction.flags(description.other_marks.fit)).any():
-        marks = ", ".join(map(repr, direction.only(others).texts))
-        block.table.document.warn(f"{direction.file}: rows of {marks} were left out")
+        marks = direction.only(others).texts
+        block.table.document.warn(
+            Problem("formats.marked_rows_left_out", Place(direction.file), marks=marks)
+        )
         kept &= ~others
     numbers = owners[kept] * len(_FLOWS)
     if direction and kept.any():
@@ -84,19 +87,19 @@ def _electric(description: Description, block: Block) -> Flags | bool:
     if units is None:
         return True
     if GAS in units.parse(_unit):
-        raise NoEnergyError(f"{units.file}: is a gas meter's download")
+        raise NoEnergyError(Problem("formats.gas", Place(units.file)))
     unwanted = set(REACTIVE)
     if not description.mean_power:
         unwanted.update(POWERS)
     electric = units.flags(lambda text: unit_in(text) not in unwanted)
     if not electric.all():
-        block.table.document.warn(f"{units.file}: rows that are not in kWh were left out")
+        block.table.document.warn(Problem("formats.other_units_left_out", Place(units.file)))
     return electric
 
 
 def _unit(text: str) -> str:
     if text and not unit_in(text):
-        raise ValueError("is not kWh; download the file again")
+        raise ValueError(Problem("formats.unknown_unit"))
     return unit_in(text)
 
 
@@ -104,9 +107,8 @@ def _flow_number(description: Description, mark: str) -> int:
     marks = {Flow.EXPORT: description.export_marks, Flow.IMPORT: description.import_marks}
     flow = next((flow for flow, words in marks.items() if words.fit(mark)), None)
     if mark and flow is None:
-        known = (one.strip("*") for words in marks.values() for one in words.spellings[:1])
+        known = [one.strip("*") for words in marks.values() for one in words.spellings[:1]]
         raise ValueError(
-            f"shows neither import nor export, as {' and '.join(map(repr, known))} would; "
-            f"download {description.download or 'the file again'}"
+            Problem("formats.unknown_direction", known=known, download=description.download)
         )
     return _FLOWS.index(flow)

@@ -14,7 +14,7 @@ from pabill.inputs.cells.dates import HOUR
 from pabill.inputs.cells.units import POWERS, UNITS
 from pabill.inputs.cells.zones import zone_named
 from pabill.inputs.sources.settings import Settings
-from pabill.problems import Warn
+from pabill.problems import Place, Problem, Warn
 
 _SPECIAL = {"*": ".*", "?": ".", "ä": "ae?", "ö": "oe?", "ü": "ue?"}
 _ANY_UNIT = "(?:(?:in)?[km]?wh?)?"
@@ -101,7 +101,7 @@ class Description:
 
 def _text(value: object) -> str:
     if not isinstance(value, str):
-        raise ValueError("is no text; put it in quotation marks")
+        raise ValueError(Problem("formats.not_text"))
     return value.strip()
 
 
@@ -111,26 +111,26 @@ def _texts(value: object) -> list[str]:
 
 def _words(value: object, ending: str = "") -> Words:
     if not all(map(key_of, _texts(value))):
-        raise ValueError("has a word with no letter or digit; correct it")
+        raise ValueError(Problem("formats.empty_word"))
     return Words(_texts(value), ending)
 
 
 def _flag(value: object) -> bool:
     if not isinstance(value, bool):
-        raise ValueError("is neither true nor false; write one of them, without quotation marks")
+        raise ValueError(Problem("formats.not_true_or_false"))
     return value
 
 
 def _one_of(choices: Iterable[str], value: object) -> str:
     if _text(value).lower() not in map(str.lower, choices):
-        raise ValueError(f"is unknown; use one of {', '.join(choices)}")
+        raise ValueError(Problem("formats.unknown_choice", choices=list(choices)))
     return _text(value).lower()
 
 
 def _minutes(value: object) -> int:
     minutes = int(str(value)) if re.fullmatch("[0-9]{1,2}", str(value)) else 0
     if not minutes or HOUR % (60 * minutes):
-        raise ValueError("is not an hour or an even part of one; give a number such as 15")
+        raise ValueError(Problem("formats.odd_minutes"))
     return minutes
 
 
@@ -138,14 +138,14 @@ def _zones(value: object) -> tuple[tzinfo, ...]:
     try:
         return tuple(map(zone_named, _texts(value)))
     except InputError:
-        raise ValueError("is unknown; use a name such as Europe/Vienna, or an offset") from None
+        raise ValueError(Problem("formats.unknown_zone")) from None
 
 
 def _expression(value: object) -> re.Pattern[str]:
     try:
         return re.compile(_text(value))
     except re.error as error:
-        raise ValueError(f"is no regular expression: {error}") from None
+        raise ValueError(Problem("formats.not_an_expression", cause=str(error))) from None
 
 
 _ENERGY_KEYS = ("import", "export", "volume", "remainder")
@@ -177,14 +177,14 @@ def read_description(path: Path, encoding: str | None, warn: Warn) -> Descriptio
     settings.refuse_problems()
     for keys in (("start", "end"), _ENERGY_KEYS[:3]):
         if not values.keys() & {*keys, "day_rows"}:
-            settings.problems.append(f"{path}: name a column as {' or '.join(keys)}")
+            settings.problems.append(Problem("formats.no_column_named", Place(path), keys=keys))
     for key, wanted in _NEEDS.items():
         if key in values and not values.keys() & wanted:
-            settings.note(key, f"{key} needs {' or '.join(wanted)}; add it")
+            settings.note(key, Problem("formats.key_needs_another", key=key, wanted=wanted))
     if values.get("unit") in POWERS:
         values["mean_power"] = True
     if values.keys() >= {"running", "mean_power"}:
-        settings.note("running", "running totals are no mean power; keep one of the two")
+        settings.note("running", Problem("formats.running_and_mean_power"))
     settings.refuse_problems()
     values["import_"] = values.pop("import", _NONE)
     return Description(**{"name": path.stem, **values})

@@ -25,7 +25,7 @@ from pabill.inputs.formats.running import differences
 from pabill.inputs.formats.series import Flow, Series
 from pabill.inputs.sources.input_files import InputFile, Opening
 from pabill.inputs.sources.table import Table
-from pabill.problems import Warn
+from pabill.problems import Problem, Warn
 
 _NAMES_EXPORT = re.compile("production|tuotanto|einspeis|feedin|immess|generation|erzeugung")
 
@@ -58,7 +58,7 @@ def _fits(description: Description, document: InputFile, header: Opening) -> boo
 def _read_table(description: Description, table: Table) -> list[Series]:
     stamp = stamp_titles(description, table.titles)
     if not stamp.among(table.titles):
-        raise InputError(f"{table.place}: the header has no column {stamp.spellings[0]!r}; add it")
+        raise InputError(Problem("sources.no_column", table.place, title=stamp.spellings[0]))
     for titles in (description.direction, description.quality):
         if titles:
             table.refuse_misspellings({titles.spellings[0]: titles.pattern})
@@ -72,7 +72,7 @@ def _read_block(description: Description, block: Block) -> Iterator[Series]:
     document = block.table.document
     sources = sources_in(description, block)
     if not sources:
-        raise InputError(f"{block.table.place}: a time has no column of energy after it; add one")
+        raise InputError(Problem("formats.time_without_energy", block.table.place))
     stamp = block.matches(stamp_titles(description, block.table.titles))[0][0]
     filled = np.logical_or.reduce(
         [~block.column(at).flags(is_blank) for source in sources for at in source.positions]
@@ -110,10 +110,7 @@ def _read_block(description: Description, block: Block) -> Iterator[Series]:
 def _note_remainder(description: Description, table: Table, source: Source) -> None:
     title = table.titles[source.positions[0]]
     if description.remainder.fit(title):
-        table.document.warn(
-            f"{table.place}: {title!r} is what was left after a community's share, not what was "
-            "metered; to bill that share, download the metered values"
-        )
+        table.document.warn(Problem("formats.remainder_only", table.place, title=title))
 
 
 def _frame(document: InputFile, meter: str, flow: Flow | None, times: Times, rows: Ints) -> Series:

@@ -8,7 +8,7 @@ from pabill.inputs.cells.arrays import Ints
 from pabill.inputs.cells.dates import HOUR
 from pabill.inputs.cells.energy import BLANK, PER_WH
 from pabill.inputs.formats.series import Flow, Series, concatenate
-from pabill.problems import Warn
+from pabill.problems import Problem, Warn
 
 
 def zero_where_register_stood(energy: Ints, register: Ints) -> Ints:
@@ -23,8 +23,12 @@ def add_same_instant(series: Series, one: int, other: int, warn: Warn) -> Series
     first, second = energy[[one, other]].tolist()
     if min(first, second) > 0:
         warn(
-            f"{series.place(one)} and line {series.lines[other]} end at the same instant, since "
-            f"the clocks go forward; their {series.flow}s were added"
+            Problem(
+                "formats.same_instant_added",
+                series.place(one),
+                other_line=int(series.lines[other]),
+                flow=series.flow,
+            )
         )
     energy[[one, other]] = first + second if min(first, second) > 0 else max(first, second)
     return replace(series, energy=energy)
@@ -36,10 +40,7 @@ def split_merged_hour(series: Series, twins: Ints, warn: Warn) -> Series:
     lone &= np.isin(np.maximum(twins, series.starts) + HOUR, series.starts)
     if not lone.any() or series.seconds[lone].sum() % HOUR:
         return series
-    warn(
-        f"{series.place(int(lone.argmax()))}: the repeated autumn hour stands once for both; "
-        "each was given half, as an estimate"
-    )
+    warn(Problem("formats.autumn_hour_halved", series.place(int(lone.argmax()))))
     halves = np.where(lone, series.energy // (2 * PER_WH) * PER_WH, 0)
     series = replace(series, estimated=series.estimated | lone)
     second = replace(series, starts=twins, energy=halves).take(lone)

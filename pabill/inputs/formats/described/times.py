@@ -18,6 +18,7 @@ from pabill.inputs.formats.described.block import Block
 from pabill.inputs.formats.described.description import Description, Words
 from pabill.inputs.options import INTERVAL_SECONDS
 from pabill.inputs.sources.time_columns import with_date
+from pabill.problems import Place, Problem
 
 _LENGTH = re.compile(r"(?:pt)?(\d{1,4})\s*(h|m|min\w*|)|(p\d+[dwmy])")
 _MIDNIGHT = re.compile(r"0?0:00(?::00)?")
@@ -59,7 +60,7 @@ def read_times(
         column = replace(column, texts=texts)
     if date := block.titled(description.date):
         column = with_date(date, column)
-    doubts: list[str] = []
+    doubts: list[Problem] = []
     stamps = read_stamps(
         replace(options, date_order=options.date_order or description.date_order or None),
         doubts.append,
@@ -110,7 +111,7 @@ def _seconds(text: str) -> int:
         return DAY
     seconds = int(found[1]) * (HOUR if found[2] == "h" else 60) if found else 0
     if not seconds or (HOUR % seconds and seconds != DAY):
-        raise ValueError("is not a length of time such as 15 min or PT1H; correct it")
+        raise ValueError(Problem("formats.not_a_length"))
     return seconds
 
 
@@ -120,7 +121,6 @@ def _usual_length(description: Description, block: Block, others: Ints) -> int:
     usual = 60 * description.minutes or INTERVAL_SECONDS.get(option or "") or int(others.max())
     if not usual:
         raise InputError(
-            f"{block.table.document.name}: one row does not show how long a reading lasts; "
-            "give --interval"
+            Problem("formats.interval_unknown", Place(block.table.document.name, option="interval"))
         )
     return usual

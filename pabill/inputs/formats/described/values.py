@@ -16,6 +16,7 @@ from pabill.inputs.cells.units import POWERS, unit_in
 from pabill.inputs.formats.described.block import Block
 from pabill.inputs.formats.described.description import Description, Words
 from pabill.inputs.formats.series import Flow
+from pabill.problems import Problem
 
 _NOT_SUBSTITUTED = ("", "nein", "no", "false", "falsch")
 
@@ -150,8 +151,7 @@ class ValueReader:
         )
         if unit in POWERS and not self._description.mean_power:
             raise InputError(
-                f"{self._block.table.place}: the column {column.title!r} holds power, not energy; "
-                "download the values in kWh"
+                Problem("formats.power_for_energy", self._block.table.place, title=column.title)
             )
         return unit
 

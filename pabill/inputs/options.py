@@ -1,6 +1,6 @@
 """Which files to read and how. Standard library only, because `--help` imports it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from pathlib import Path
@@ -70,19 +70,19 @@ class Inputs:
             object.__setattr__(
                 self, name, (given,) if isinstance(given, str | Path) else tuple(given)
             )
-        for name, choices in CHOICES.items():
-            value = getattr(self, name)
-            if value is not None and value not in choices:
-                raise InputError(
-                    Problem(
-                        "general.not_a_choice", Place(option=name), value=value, choices=choices
-                    )
-                )
-        if self.max_kw <= 0:
-            raise InputError(
-                Problem("cells.max_kw_not_positive", Place(option="max_kw"), value=self.max_kw)
-            )
+        check_choices({name: getattr(self, name) for name in CHOICES}, self.max_kw)
 
     def with_cycles_of(self, calendar: Calendar) -> "Inputs":
         names = {seconds: name for name, seconds in CYCLE_SECONDS.items()}
         return replace(self, cycle=names.get(calendar.cycle_seconds))
+
+
+def check_choices(chosen: Mapping[str, str | None], max_kw: int) -> None:
+    for name, value in chosen.items():
+        choices = CHOICES[name]
+        if value is not None and value not in choices:
+            raise InputError(
+                Problem("general.not_a_choice", Place(option=name), value=value, choices=choices)
+            )
+    if max_kw <= 0:
+        raise InputError(Problem("cells.max_kw_not_positive", Place(option="max_kw"), value=max_kw))

@@ -1,6 +1,7 @@
 """Energy in whole microwatt-hours, fine enough to add up first and round to Wh only once."""
 
 import re
+from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache, partial
@@ -71,6 +72,15 @@ def power_in_title(place: Place, column: Column) -> int:
             return UNIT_POWERS["kwh"]
         raise InputError(Problem("cells.no_unit_of_energy", place, title=column.title))
     return UNIT_POWERS[unit[0]]
+
+
+def from_wh(wh: Sequence[int] | Ints, place: Place, *, least: int) -> Ints:
+    """Whole Wh that come from no file, checked as a file's cells are."""
+    values = np.asarray(wh)
+    whole = values.dtype.kind in "iu" or not values.size
+    if not whole or values.ndim != 1 or ((values < least) | (values > MAX_VOLUME)).any():
+        raise InputError(Problem("cells.not_whole_wh", place, least=least, most=MAX_VOLUME))
+    return values.astype(np.int64) * PER_WH
 
 
 def to_wh(energy: Ints) -> Ints:

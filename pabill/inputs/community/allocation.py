@@ -13,10 +13,10 @@ from pabill.billing.statements import price_in_the_clear, shared_by_cycle
 from pabill.billing.units import SCALE, volume_text
 from pabill.errors import InputError
 from pabill.inputs.cells.arrays import Flags, Ints, first
-from pabill.inputs.community.downloads import Downloads
-from pabill.inputs.community.members import Membership
+from pabill.inputs.community.memberships import Membership
+from pabill.inputs.community.readings import Readings
 from pabill.inputs.community.volumes import metered
-from pabill.problems import Place, Problem, Warn
+from pabill.problems import Problem, Warn
 
 _ROUNDING_WH = 3
 """In a cycle. Both figures are rounded to whole Wh, and so are the readings behind ours."""
@@ -26,20 +26,20 @@ def compare_allocations(
     community: Community,
     rule: Rule,
     households: Sequence[Membership],
-    downloads: Downloads,
+    readings: Readings,
+    *,
     max_kw: int,
     warn: Warn,
 ) -> None:
-    if not rule.shares:
-        warn(Problem("community.allocation_without_sharing", Place(option="rule"), rule=rule))
-        return
     calendar = community.calendar
     cycles = price_in_the_clear(community, rule)
     differences = []
     for member, household in zip(community.members, households, strict=True):
         for point in volumes_of(member, rule):
             try:
-                theirs, given = _allocated(household, point.side, downloads, calendar, max_kw, warn)
+                theirs, given = _allocated(
+                    household, point.side, readings, calendar, max_kw=max_kw, warn=warn
+                )
             except InputError as error:
                 warn(
                     Problem(
@@ -70,8 +70,9 @@ def compare_allocations(
 def _allocated(
     household: Membership,
     side: Role,
-    downloads: Downloads,
+    readings: Readings,
     calendar: Calendar,
+    *,
     max_kw: int,
     warn: Warn,
 ) -> tuple[Ints, Flags]:
@@ -80,11 +81,11 @@ def _allocated(
     spells = [
         spell
         for spell in household.spells
-        if any(piece.flow == flow for piece in downloads.meters.get(spell.meter, []))
+        if any(piece.flow == flow for piece in readings.meters.get(spell.meter, []))
     ]
     figures = {
-        spell.meter: [one for one in downloads.allocations.get(spell.meter, []) if one.flow == flow]
+        spell.meter: [one for one in readings.allocations.get(spell.meter, []) if one.flow == flow]
         for spell in spells
     }
-    theirs = metered(replace(household, spells=spells), Downloads(figures), calendar, max_kw, warn)
+    theirs = metered(replace(household, spells=spells), Readings(figures), calendar, max_kw, warn)
     return theirs.flows.sum(axis=0), theirs.present & ~theirs.missing

@@ -8,6 +8,7 @@ import numpy as np
 from pabill.errors import InputError
 from pabill.inputs.cells.arrays import commonest, first
 from pabill.inputs.cells.energy import BLANK
+from pabill.inputs.community.readings import Readings
 from pabill.inputs.formats.series import Series, concatenate
 from pabill.problems import Place, Problem
 
@@ -18,7 +19,15 @@ def intervals_of(meters: Mapping[str, Sequence[Series]]) -> dict[str, int]:
     return {meter: commonest(seconds) for meter, seconds in lengths.items() if len(seconds)}
 
 
-def amend_readings(
+def amend(readings: Readings, newer: Readings, path: Path) -> None:
+    """Changes `readings` in place. `path` is where the newer ones came from."""
+    for meter, pieces in newer.meters.items():
+        readings.meters[meter] = _amended(meter, readings.meters.get(meter, []), pieces, path)
+    for meter, pieces in newer.allocations.items():
+        readings.allocations[meter] = _overridden(readings.allocations.get(meter, []), pieces)
+
+
+def _amended(
     meter: str, older: Sequence[Series], newer: Sequence[Series], path: Path
 ) -> list[Series]:
     """A mistyped name or column must not quietly become a new household or a new register."""
@@ -37,10 +46,10 @@ def amend_readings(
                     meter=meter,
                 )
             )
-    return overridden(older, [piece for piece in newer if piece.flow in flows])
+    return _overridden(older, [piece for piece in newer if piece.flow in flows])
 
 
-def overridden(older: Sequence[Series], newer: Sequence[Series]) -> list[Series]:
+def _overridden(older: Sequence[Series], newer: Sequence[Series]) -> list[Series]:
     """Both, less the older rows that a newer value overlaps. A blank overrides nothing."""
     newer = [piece.take(piece.energy != BLANK) for piece in newer]
     kept = []

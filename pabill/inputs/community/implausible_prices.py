@@ -3,23 +3,14 @@
 from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
-from typing import NamedTuple
 
-from pabill.billing.community import Calendar, Prices
-from pabill.billing.units import PRICE_PLACES, Price, price_text
+from pabill.billing.community import Calendar
+from pabill.billing.units import PRICE_PLACES, price_text
+from pabill.inputs.community.given_prices import GivenPrices
 from pabill.problems import Place, Problem, Warn
 
 _DEAREST_WITHOUT_A_TARIFF = 2 * 10**PRICE_PLACES
 """Few currencies have a kWh cost more, and a price in cents nearly always does."""
-
-
-class GivenPrices(NamedTuple):
-    p2p: Price
-    retail: Price | None = None
-    feed_in: Price | None = None
-
-    def complete(self) -> Prices:
-        return Prices(*(self.p2p if price is None else price for price in self))
 
 
 def warn_of_implausible_prices(

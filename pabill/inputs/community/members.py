@@ -1,71 +1,19 @@
-"""The members table: each household's role, and which meter is its own at which times."""
-
-from collections import defaultdict
-from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
-from itertools import pairwise
+"""Reading the members table: each household's role, meters and dates."""
 
 import numpy as np
 
-from pabill.billing.community import Calendar, Role
+from pabill.billing.community import Role
 from pabill.errors import InputError
-from pabill.inputs.cells.arrays import Flags
 from pabill.inputs.cells.columns import key_of
 from pabill.inputs.cells.dates import read_dates
 from pabill.inputs.cells.names import HOUSEHOLD, read_name
 from pabill.inputs.cells.zones import LocalTime, moment
-from pabill.inputs.community.downloads import Downloads
 from pabill.inputs.community.member_table import TITLES, open_members, texts_under
-from pabill.inputs.formats.series import ALL_TIME, Flow, overlap
+from pabill.inputs.community.memberships import Membership, Spell, refuse_shared_meters
+from pabill.inputs.formats.series import ALL_TIME, Flow
 from pabill.inputs.options import Inputs
 from pabill.inputs.sources.table import Table
 from pabill.problems import Place, Problem, Warn
-
-
-@dataclass(frozen=True)
-class Spell:
-    """A meter's time with one household, in Unix seconds."""
-
-    meter: str
-    times: range = ALL_TIME
-    feeds_in: bool = False
-    """Whether readings that name no direction are export."""
-    place: Place | None = field(default=None, compare=False)
-    """Its row in the members table."""
-
-
-@dataclass
-class Membership:
-    name: str
-    role: Role | None
-    """None leaves it to the volumes."""
-    spells: list[Spell]
-
-    def present(self, calendar: Calendar) -> Flags:
-        """For each cycle, whether it is a member for any of it."""
-        starts = np.arange(calendar.start, calendar.end, calendar.cycle_seconds)
-        present = np.zeros(calendar.cycles, np.bool_)
-        for spell in self.spells:
-            ends_after = starts + calendar.cycle_seconds > spell.times.start
-            present |= ends_after & (starts < spell.times.stop)
-        return present
-
-    def fitted_to(self, downloads: Downloads) -> "Membership":
-        """With one name for each meter, and only the dates that a community's file admits."""
-        spells = []
-        for spell in self.spells:
-            kept = downloads.aliases.get(spell.meter)
-            if any(other.meter == kept for other in self.spells):
-                continue
-            stated = downloads.membership(spell.meter)
-            if times := spell.times if stated is None else overlap(spell.times, stated):
-                spells.append(replace(spell, times=times))
-        return replace(self, spells=spells)
-
-
-def one_meter_each(names: Iterable[str]) -> dict[str, Membership]:
-    """Without a members table, each meter is a household."""
-    return {name: Membership(name, None, [Spell(name)]) for name in sorted(names)}
 
 
 def read_members(inputs: Inputs, local: LocalTime, warn: Warn) -> dict[str, Membership]:
@@ -103,7 +51,7 @@ def read_members(inputs: Inputs, local: LocalTime, warn: Warn) -> dict[str, Memb
     if not households:
         raise InputError(Problem("community.no_households", Place(table.document.name)))
     table.note_unused()
-    _refuse_shared_meters(households.values())
+    refuse_shared_meters(households.values())
     for household in households.values():
         _note_breaks(household, local, warn)
     return dict(sorted(households.items()))
@@ -153,24 +101,6 @@ def _dates(table: Table, local: LocalTime) -> list[range]:
     return [
         range(*pair) for pair in zip(*(bound.tolist() for bound in bounds.values()), strict=True)
     ]
-
-
-def _refuse_shared_meters(households: Iterable[Membership]) -> None:
-    spells_of = defaultdict(list)
-    for household in households:
-        for spell in household.spells:
-            spells_of[spell.meter].append(spell)
-    for meter, spells in spells_of.items():
-        for earlier, later in pairwise(sorted(spells, key=lambda spell: spell.times.start)):
-            if later.times.start < earlier.times.stop:
-                raise InputError(
-                    Problem(
-                        "community.meter_billed_twice",
-                        earlier.place,
-                        other=later.place,
-                        meter=meter,
-                    )
-                )
 
 
 def _note_breaks(household: Membership, local: LocalTime, warn: Warn) -> None:

@@ -11,8 +11,11 @@ from pabill.errors import InputError
 from pabill.inputs.cells.columns import key_of
 from pabill.inputs.cells.numbers import decimal_mark, is_blank, number_in
 from pabill.inputs.cells.zones import LocalTime
-from pabill.inputs.community.downloads import Downloads, read_downloads
-from pabill.inputs.community.members import Membership, Spell, read_members
+from pabill.inputs.community.downloads import read_downloads
+from pabill.inputs.community.members import read_members
+from pabill.inputs.community.memberships import Membership, Spell
+from pabill.inputs.community.modes import mode_of
+from pabill.inputs.community.readings import Readings
 from pabill.inputs.community.volumes import metered
 from pabill.inputs.options import Inputs
 from pabill.inputs.sources.table import open_table
@@ -28,11 +31,11 @@ def read_own_download(
 ) -> tuple[OwnDownload, tzinfo]:
     """The household by its download, and the zone of that."""
     inputs = inputs.with_cycles_of(calendar)
-    downloads = read_downloads(inputs, warn, range(calendar.start, calendar.end))
-    local = LocalTime.of(inputs.timezone, downloads.zones)
+    readings = read_downloads(inputs, warn, range(calendar.start, calendar.end))
+    local = LocalTime.of(inputs.timezone, readings.zones)
     calendar = replace(calendar, zone=local.zone)
-    household = _household(inputs, downloads, name, local, warn).fitted_to(downloads)
-    volumes = metered(household, downloads, calendar, inputs.max_kw, warn)
+    household = _household(inputs, readings, name, local, warn).fitted_to(readings)
+    volumes = metered(household, readings, calendar, inputs.max_kw, warn)
     if not (volumes.present & ~volumes.missing).any():
         lacking = [meter.as_fact() for meter in volumes.gaps]
         raise InputError(
@@ -46,12 +49,13 @@ def read_own_download(
             )
         )
     meters = sorted({spell.meter for spell in household.spells})
-    has_dates = bool(inputs.members) or all(downloads.membership(meter) for meter in meters)
-    return OwnDownload(volumes.member(name, role, rule), meters, has_dates), local.zone
+    has_dates = bool(inputs.members) or all(readings.membership(meter) for meter in meters)
+    billed = mode_of(rule, warn).billed(volumes, name, role)
+    return OwnDownload(billed, meters, has_dates), local.zone
 
 
 def _household(
-    inputs: Inputs, downloads: Downloads, name: str, local: LocalTime, warn: Warn
+    inputs: Inputs, readings: Readings, name: str, local: LocalTime, warn: Warn
 ) -> Membership:
     if inputs.members:
         listed = read_members(inputs, local, warn)
@@ -64,7 +68,7 @@ def _household(
                 )
             )
         return listed[name]
-    meters = [name] if name in downloads.meters else sorted(downloads.meters)
+    meters = [name] if name in readings.meters else sorted(readings.meters)
     if len(meters) > _MOST_UNLISTED_METERS:
         raise InputError(
             Problem(

@@ -2,24 +2,27 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from pabill.billing.community import Calendar, Metered, Prices, Role, Rule
 from pabill.billing.market import BID_LAG_SECONDS
 from pabill.billing.points import readings_of
 from pabill.errors import InputError
+from pabill.inputs.cells.arrays import Ints
 from pabill.inputs.cells.zones import LocalTime
+from pabill.inputs.community.assembly import once_each
 from pabill.inputs.community.downloads import read_downloads
 from pabill.inputs.community.estimates import reach_of
 from pabill.inputs.community.gaps import report_gaps
-from pabill.inputs.community.load import once_each
-from pabill.inputs.community.members import Membership, one_meter_each, read_members
+from pabill.inputs.community.members import read_members
+from pabill.inputs.community.memberships import Membership, one_meter_each
+from pabill.inputs.community.modes import Mode, mode_of
+from pabill.inputs.community.price_table import prices_in
 from pabill.inputs.community.prices import prices_by_cycle
+from pabill.inputs.community.trade_table import read_trades
 from pabill.inputs.community.trades import (
-    read_trades,
-    refuse_trades,
-    simple_market,
-    traded_by_cycle,
+    Trades,
 )
 from pabill.inputs.community.volumes import Volumes, day_before, metered, own_direction
 from pabill.inputs.formats.series import ALL_TIME
@@ -43,51 +46,74 @@ def load_market(
     rule: Rule = Rule.PAPER,
 ) -> Market:
     """What the trading platform holds."""
-    refuse_trades(inputs, rule)
-    if rule.shares and inputs.readings:
-        raise InputError(Problem("community.platform_has_readings", Place(option="readings")))
-    if not (rule.shares or inputs.trades or inputs.readings):
-        raise InputError(Problem("community.platform_has_no_trades", Place(option="trades")))
-    warn, inputs = once_each(warn), inputs.with_cycles_of(calendar)
-    prices = prices_by_cycle(inputs, calendar, rule, warn)
-    if rule.shares:
-        return Market(prices, dict.fromkeys(roles, bytes(calendar.cycles)))
-    households = _households(inputs, calendar, roles, warn)
-    if inputs.trades:
-        present = {household.name: household.present(calendar) for household in households}
-        trades = read_trades(str(inputs.trades), inputs, warn)
-        traded = traded_by_cycle(trades, calendar, present, warn)
-    else:
-        times = range(calendar.start - BID_LAG_SECONDS, calendar.end)
-        downloads = read_downloads(inputs, warn, times)
-        for household in households:
-            if not any(spell.meter in downloads.meters for spell in household.spells):
-                warn(Problem("community.no_bids", household=household.name))
-        earlier = {
-            one.name: day_before(one.fitted_to(downloads), downloads, calendar, inputs.max_kw, warn)
-            for one in households
+    warn = once_each(warn)
+    mode = mode_of(rule, warn, has_trades=bool(inputs.trades))
+    mode.check_platform(has_readings=bool(inputs.readings))
+    inputs = inputs.with_cycles_of(calendar)
+    prices = prices_by_cycle(prices_in(inputs, rule, warn), calendar, rule, warn)
+    purchases = mode.traded(_PlatformFiles(inputs, calendar, roles, warn), roles)
+    nothing = bytes(calendar.cycles)
+    traded = {
+        name: own_direction(purchases[name], role) if purchases else nothing
+        for name, role in roles.items()
+    }
+    return Market(prices, traded)
+
+
+@dataclass(frozen=True)
+class _PlatformFiles:
+    """The `Participants` of a platform. Each file is read when the mode asks for what it holds."""
+
+    inputs: Inputs
+    calendar: Calendar
+    roles: Mapping[str, Role]
+    warn: Warn
+
+    @cached_property
+    def memberships(self) -> list[Membership]:
+        return _households(self.inputs, self.calendar, self.roles, self.warn)
+
+    @cached_property
+    def trades(self) -> Trades:
+        return read_trades(self.inputs, self.warn)
+
+    @cached_property
+    def day_before(self) -> dict[str, Ints]:
+        memberships = self.memberships
+        times = range(self.calendar.start - BID_LAG_SECONDS, self.calendar.end)
+        readings = read_downloads(self.inputs, self.warn, times)
+        for membership in memberships:
+            if not any(spell.meter in readings.meters for spell in membership.spells):
+                self.warn(Problem("community.no_bids", household=membership.name))
+        return {
+            one.name: day_before(
+                one.fitted_to(readings), readings, self.calendar, self.inputs.max_kw, self.warn
+            )
+            for one in memberships
         }
-        traded = simple_market(earlier, roles)
-    return Market(prices, {name: own_direction(traded[name], role) for name, role in roles.items()})
 
 
 class MeterFeed:
     """One household's readings, cycle by cycle, from files that may still be growing."""
 
-    def __init__(self, files: "_MeterFiles", household: str, role: Role, rule: Rule) -> None:
-        self._files, self._household, self._role, self._rule = files, household, role, rule
+    def __init__(self, files: "_MeterFiles", household: str, role: Role, mode: Mode) -> None:
+        self._files = files
+        self._household = household
+        self._role = role
+        self._mode = mode
         self._taken_from: Volumes | None = None
         self._reading: Callable[[int], Metered]
 
     def reading(self, cycle: int) -> Metered:
-        name, role, rule = self._household, self._role, self._rule
-        if (volumes := self._files.volumes[name]) is not self._taken_from:
-            self._taken_from, self._reading = (
-                volumes,
-                readings_of(volumes.member(name, role, rule), rule),
-            )
-            if rule.shares and role is Role.CONSUMER and volumes.exports:
-                self._files.warn(Problem("community.export_not_enrolled", household=name))
+        volumes = self._files.volumes[self._household]
+        if volumes is not self._taken_from:
+            self._taken_from = volumes
+            billed = self._mode.billed(volumes, self._household, self._role)
+            self._reading = readings_of(billed, self._mode.rule)
+            if self._mode.loses_export(volumes, self._role):
+                self._files.warn(
+                    Problem("community.export_not_enrolled", household=self._household)
+                )
         return self._reading(cycle)
 
     def pending(self, cycle: int) -> bool:
@@ -112,11 +138,14 @@ def meter_feeds(
     """A feed for each household in `roles`. Other meters in the files are passed over."""
     if follow and inputs.missing == "estimate":
         raise InputError(Problem("community.follow_with_estimates", Place(option="follow")))
-    warn, inputs = once_each(warn), inputs.with_cycles_of(calendar)
-    files = _MeterFiles(inputs, calendar, _households(inputs, calendar, roles, warn), warn, follow)
+    warn = once_each(warn)
+    inputs = inputs.with_cycles_of(calendar)
+    memberships = _households(inputs, calendar, roles, warn)
+    files = _MeterFiles(inputs, calendar, memberships, warn, follow=follow)
     if not follow:
         report_gaps(files.volumes.values(), calendar, inputs.missing, rule, warn)
-    return {name: MeterFeed(files, name, role, rule) for name, role in roles.items()}
+    mode = mode_of(rule, warn)
+    return {name: MeterFeed(files, name, role, mode) for name, role in roles.items()}
 
 
 class _MeterFiles:
@@ -126,6 +155,7 @@ class _MeterFiles:
         calendar: Calendar,
         households: list[Membership],
         warn: Warn,
+        *,
         follow: bool,
     ) -> None:
         self._inputs = inputs
@@ -159,11 +189,11 @@ class _MeterFiles:
         inputs, calendar = self._inputs, self._calendar
         # Rows after the period are kept, since they show that a gap will not be filled.
         times = range(calendar.start - reach_of(inputs), ALL_TIME.stop)
-        downloads = read_downloads(inputs, self.warn, times, growing=self.follow)
+        readings = read_downloads(inputs, self.warn, times, growing=self.follow)
         return {
             household.name: metered(
-                household.fitted_to(downloads),
-                downloads,
+                household.fitted_to(readings),
+                readings,
                 calendar,
                 inputs.max_kw,
                 self.warn,
@@ -188,7 +218,7 @@ def _households(
     inputs: Inputs, calendar: Calendar, roles: Mapping[str, Role], warn: Warn
 ) -> list[Membership]:
     if not inputs.members:
-        return list(one_meter_each(roles).values())
+        return one_meter_each(roles)
     local = LocalTime.of(inputs.timezone, [calendar.zone])
     listed = read_members(inputs, local, warn)
     if absent := sorted(roles.keys() - listed.keys()):

@@ -1,7 +1,7 @@
 """Which times are billed, and in cycles of what length."""
 
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import tzinfo
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from pabill.inputs.cells.columns import option_refusal
 from pabill.inputs.cells.dates import DAY, HOUR, Written, meanings
 from pabill.inputs.cells.intervals import duration, too_coarse
 from pabill.inputs.cells.zones import LocalTime, moment
+from pabill.inputs.community.choices import Choices
 from pabill.inputs.community.estimates import reach_of
 from pabill.inputs.formats.series import ALL_TIME, Series
 from pabill.inputs.options import CYCLE_SECONDS, Inputs
@@ -47,30 +48,31 @@ def requested_times(inputs: Inputs, local: LocalTime) -> range:
 
 
 def choose_calendar(
-    inputs: Inputs, local: LocalTime, readings: Sequence[Series], trade_step: int | None
+    choices: Choices, readings: Sequence[Series], trade_step: int | None
 ) -> Calendar:
     """`readings` are those to be billed. Unless the user says, the period spans them all."""
     if not readings:
         raise InputError(Problem("community.no_readings_in_period", Place(option="start")))
-    cycle = _cycle_seconds(inputs, readings, trade_step)
+    cycle = _cycle_seconds(choices.cycle, readings, trade_step)
     earliest = min(readings, key=lambda series: series.starts.min())
     latest = max(readings, key=lambda series: series.ends.max())
-    requested = requested_times(inputs, local)
+    requested = choices.times
+    has_end = requested.stop != ALL_TIME.stop
     start, end = int(earliest.starts.min()), int(latest.ends.max())
-    if inputs.start:
+    if requested.start != ALL_TIME.start:
         start = requested.start
-    elif inputs.until:
+    elif has_end:
         start -= (start - requested.stop) % cycle
     else:
-        start -= (start - _a_cycle_start(readings, cycle, local)) % cycle
-    end = requested.stop if inputs.until else end + (start - end) % cycle
+        start -= (start - _a_cycle_start(readings, cycle, choices.zone)) % cycle
+    end = requested.stop if has_end else end + (start - end) % cycle
     if end - start > limits.PERIOD_DAYS * DAY:
         raise InputError(
             Problem(
                 "community.period_too_long",
                 Place(option="start"),
-                start=moment(start, local.zone),
-                until=moment(end, local.zone),
+                start=moment(start, choices.zone),
+                until=moment(end, choices.zone),
                 limit_days=limits.PERIOD_DAYS,
                 first_reading=earliest.place(int(earliest.starts.argmin())),
                 last_reading=latest.place(int(latest.starts.argmax())),
@@ -82,7 +84,7 @@ def choose_calendar(
                 "community.period_not_whole_cycles", Place(option="until"), cycle=duration(cycle)
             )
         )
-    return Calendar(start, cycle, (end - start) // cycle, local.zone)
+    return Calendar(start, cycle, (end - start) // cycle, choices.zone)
 
 
 def _written(option: str, text: str | None, order: str | None) -> Written | None:
@@ -99,7 +101,7 @@ def _written(option: str, text: str | None, order: str | None) -> Written | None
     return next(iter(found.values()))
 
 
-def _cycle_seconds(inputs: Inputs, readings: Sequence[Series], trade_step: int | None) -> int:
+def _cycle_seconds(chosen: str | None, readings: Sequence[Series], trade_step: int | None) -> int:
     lengths = {trade_step} if trade_step else set()
     for series in readings:
         if (row := first(series.seconds > HOUR)) is not None:
@@ -121,15 +123,15 @@ def _cycle_seconds(inputs: Inputs, readings: Sequence[Series], trade_step: int |
                 )
             )
         lengths.update(np.unique(series.seconds).tolist())
-    if inputs.cycle:
-        return CYCLE_SECONDS[inputs.cycle]
+    if chosen:
+        return CYCLE_SECONDS[chosen]
     return min(one for one in CYCLE_SECONDS.values() if not any(one % part for part in lengths))
 
 
-def _a_cycle_start(readings: Sequence[Series], cycle: int, local: LocalTime) -> int:
+def _a_cycle_start(readings: Sequence[Series], cycle: int, zone: tzinfo) -> int:
     """Cycles follow a meter whose readings are as long, or else the local clock."""
     for series in readings:
         if (row := first(series.seconds == cycle)) is not None:
             return int(series.starts[row])
-    moment = datetime.fromtimestamp(int(readings[0].starts[0]), local.zone)
-    return int(moment.replace(minute=0, second=0).timestamp())
+    earliest = moment(readings[0].starts[0], zone)
+    return int(earliest.replace(minute=0, second=0).timestamp())

@@ -1,36 +1,29 @@
 """Each household's traded volumes: from the trades table, or from the simple market."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from pabill.billing.community import Calendar, Role, Rule
+from pabill.billing.community import Calendar, Role
 from pabill.billing.market import bid, clear_pro_rata
+from pabill.billing.units import MAX_VOLUME
 from pabill.errors import InputError
 from pabill.inputs.cells.arrays import Flags, Ints, first, groups, totals
 from pabill.inputs.cells.columns import Column
 from pabill.inputs.cells.dates import HOUR
 from pabill.inputs.cells.energy import (
-    ANY_UNIT,
     MAX_ENERGY,
     PER_WH,
+    from_wh,
     in_kwh,
-    power_in_title,
-    read_energy,
     to_wh,
 )
 from pabill.inputs.cells.intervals import duration
-from pabill.inputs.cells.names import HOUSEHOLD, read_name
-from pabill.inputs.cells.numbers import decimal_mark
+from pabill.inputs.cells.names import read_name
 from pabill.inputs.cells.zones import moment
-from pabill.inputs.options import Inputs
-from pabill.inputs.sources.table import open_table
-from pabill.inputs.sources.time_columns import ANY_STAMP, read_starts
 from pabill.problems import Place, Problem, Warn
 
-_HEADER = "timestamp,household,bought_kwh,sold_kwh"
-_BOUGHT, _SOLD = f"bought{ANY_UNIT}", f"sold{ANY_UNIT}"
 _FINEST_STEP = 300
 _UNBALANCED_SHOWN = 10
 
@@ -41,6 +34,32 @@ class Trades:
     starts: Ints
     bought: Ints
     sold: Ints
+
+    @classmethod
+    def from_wh(
+        cls, purchases: Mapping[str, Sequence[int]], *, start: int, seconds: int, source: str
+    ) -> "Trades":
+        """Each household's net purchases, every `seconds` from the Unix time `start`.
+
+        A sale is negative. Problems name `source` as those of `Series.from_wh` do.
+        """
+        counts = [len(wh) for wh in purchases.values()]
+        positions = np.array([at for count in counts for at in range(count)], np.int64)
+        every_value = [value for wh in purchases.values() for value in wh]
+        net = from_wh(every_value, Place(source), least=-MAX_VOLUME)
+        households = Column(
+            file=source,
+            title="household",
+            texts=list(purchases),
+            codes=np.repeat(np.arange(len(counts)), counts),
+            lines=positions + 1,
+        )
+        return cls(
+            households,
+            starts=start + positions * seconds,
+            bought=np.maximum(net, 0),
+            sold=np.maximum(-net, 0),
+        )
 
     @property
     def step(self) -> int | None:
@@ -57,29 +76,6 @@ class Trades:
 
     def within(self, calendar: Calendar) -> Flags:
         return (self.starts >= calendar.start) & (self.starts < calendar.end)
-
-
-def refuse_trades(inputs: Inputs, rule: Rule) -> None:
-    if rule.shares and inputs.trades:
-        raise InputError(Problem("community.trades_under_sharing", Place(option="trades")))
-
-
-def read_trades(path: str, inputs: Inputs, warn: Warn) -> Trades:
-    table = open_table(path, _HEADER, ANY_STAMP, f"{_BOUGHT}|{_SOLD}", options=inputs, warn=warn)
-    table.refuse_misspellings({"household": HOUSEHOLD, "bought_kwh": _BOUGHT, "sold_kwh": _SOLD})
-    households = table.required("household", HOUSEHOLD)
-    _, stamps = read_starts(table, households.codes)
-    columns = [table.required("bought_kwh", _BOUGHT), table.required("sold_kwh", _SOLD)]
-    mark = decimal_mark(columns, inputs.decimal, table.usual_mark)
-    # A blank is no trade, as a missing row is; if it hid one, the cycle will not balance.
-    bought, sold = (
-        np.maximum(read_energy(column, mark, power_in_title(table.place, column)), 0)
-        for column in columns
-    )
-    table.note_unused()
-    if not len(bought):
-        warn(Problem("community.no_trades", Place(table.document.name)))
-    return Trades(households, stamps.instants, bought, sold)
 
 
 def traded_by_cycle(
@@ -165,9 +161,8 @@ def _without_repeats(trades: Trades, rows: Ints, calendar: Calendar) -> Ints:
 def _net_purchases(trades: Trades, rows: Ints, cycles: Ints, count: int) -> Ints:
     net = trades.bought[rows] - trades.sold[rows]
     # Checked in Wh first, because the exact sum of such volumes could overflow.
-    if (
-        cycle := first(abs(totals(cycles, net // PER_WH, count)) > MAX_ENERGY // PER_WH)
-    ) is not None:
+    too_large = abs(totals(cycles, net // PER_WH, count)) > MAX_ENERGY // PER_WH
+    if (cycle := first(too_large)) is not None:
         row = rows[np.argmax(cycles == cycle)]
         raise InputError(Problem("community.trades_too_large", trades.place(row)))
     return to_wh(totals(cycles, net, count))

@@ -7,7 +7,7 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from pabill.billing.community import Calendar, HouseholdVolumes, Role, Rule
+from pabill.billing.community import Calendar, HouseholdVolumes, Role
 from pabill.billing.market import BID_LAG_SECONDS
 from pabill.errors import InputError
 from pabill.inputs.cells.arrays import Flags, Ints, first, totals
@@ -15,10 +15,10 @@ from pabill.inputs.cells.columns import option_of
 from pabill.inputs.cells.energy import BLANK, MAX_ENERGY, to_wh
 from pabill.inputs.cells.intervals import duration
 from pabill.inputs.cells.zones import moment
-from pabill.inputs.community.downloads import Downloads
 from pabill.inputs.community.estimates import usual_energy, widened
-from pabill.inputs.community.members import Membership, Spell
+from pabill.inputs.community.memberships import Membership, Spell
 from pabill.inputs.community.meters import MeterSeries, assemble
+from pabill.inputs.community.readings import Readings
 from pabill.inputs.formats.series import Flow, Series, overlap
 from pabill.problems import Place, Problem, Warn
 
@@ -55,14 +55,11 @@ class Volumes:
     present: Flags
     exports: bool
 
-    def member(
-        self, name: str, role: Role, rule: Rule, traded: Ints | None = None
-    ) -> HouseholdVolumes:
+    def netted(self, name: str, role: Role, traded: Ints | None) -> HouseholdVolumes:
         """`traded` is Wh of net purchases."""
         traded = np.zeros_like(self.net) if traded is None else traded
         cycles = np.flatnonzero(self.present)
         active = range(int(cycles[0]), int(cycles[-1]) + 1) if len(cycles) else range(0)
-        imported, exported = (array("q", flow.tobytes()) for flow in self.flows)
         return HouseholdVolumes(
             name,
             role,
@@ -72,7 +69,6 @@ class Volumes:
             estimated=_cycles_in(self.estimated),
             active=None if len(active) == len(self.present) else active,
             filled=frozenset().union(*map(_cycles_in, self.filled.values())),
-            registers=(imported, exported) if rule.shares else None,
         )
 
 
@@ -96,10 +92,10 @@ def own_direction(net_import: Ints, role: Role) -> "array[int]":
     return array("q", (role.sign * net_import).tobytes())
 
 
-def pieces_of(spell: Spell, downloads: Downloads, times: range) -> Iterator[Series]:
+def pieces_of(spell: Spell, readings: Readings, times: range) -> Iterator[Series]:
     """What the files hold for a spell within `times`."""
     shared = overlap(times, spell.times)
-    pieces = downloads.meters.get(spell.meter, []) if shared else []
+    pieces = readings.meters.get(spell.meter, []) if shared else []
     turn = spell.feeds_in and all(piece.flow is Flow.IMPORT for piece in pieces)
     for piece in pieces:
         yield replace(piece.during(shared), flow=Flow.EXPORT) if turn else piece.during(shared)
@@ -107,7 +103,7 @@ def pieces_of(spell: Spell, downloads: Downloads, times: range) -> Iterator[Seri
 
 def metered(
     household: Membership,
-    downloads: Downloads,
+    readings: Readings,
     calendar: Calendar,
     max_kw: int,
     warn: Warn,
@@ -121,7 +117,7 @@ def metered(
     filled: dict[MeterLabel, Flags] = {}
     seen: dict[bytes, str] = {}
     for spell in household.spells:
-        meter = _meter_cycles(spell, downloads, calendar, max_kw, warn)
+        meter = _meter_cycles(spell, readings, calendar, max_kw, warn)
         twin = seen.setdefault(meter.energy.tobytes(), spell.meter)
         if twin != spell.meter and len(np.unique(meter.energy)) > _VALUES_BY_CHANCE:
             warn(
@@ -129,11 +125,11 @@ def metered(
                     "community.meters_alike", household=household.name, one=twin, other=spell.meter
                 )
             )
-        everything = downloads.meters.get(spell.meter, [])
+        everything = readings.meters.get(spell.meter, [])
         label, lacked = _label(household, spell, everything), meter.short
         if estimate and lacked.any():
             _fill(
-                meter, _meter_cycles(spell, downloads, widened(calendar)[0], max_kw, warn), calendar
+                meter, _meter_cycles(spell, readings, widened(calendar)[0], max_kw, warn), calendar
             )
         short = meter.short
         for found, cycles in ((gaps, short), (filled, lacked & ~short)):
@@ -166,14 +162,14 @@ def metered(
 
 
 def _meter_cycles(
-    spell: Spell, downloads: Downloads, calendar: Calendar, max_kw: int, warn: Warn
+    spell: Spell, readings: Readings, calendar: Calendar, max_kw: int, warn: Warn
 ) -> _MeterCycles:
     count = calendar.cycles
     edges = np.clip(_edges(calendar), spell.times.start, spell.times.stop)
     owned: Ints = edges[1:] - edges[:-1]
     energy, lacking = np.zeros((2, count), np.int64), np.stack([owned, owned])
     flagged = np.zeros(count, np.bool_)
-    if pieces := list(pieces_of(spell, downloads, range(calendar.start, calendar.end))):
+    if pieces := list(pieces_of(spell, readings, range(calendar.start, calendar.end))):
         meter = assemble(pieces, max_kw, calendar.zone, warn)
         cycles = _cycles_of(meter, spell, calendar)
         for row, series in enumerate((meter.imports, meter.exports)):
@@ -204,11 +200,11 @@ def _cycles_in(flags: Flags) -> frozenset[int]:
 
 
 def day_before(
-    household: Membership, downloads: Downloads, calendar: Calendar, max_kw: int, warn: Warn
+    household: Membership, readings: Readings, calendar: Calendar, max_kw: int, warn: Warn
 ) -> Ints:
     """Its net import of 24 hours before each cycle; nothing without a reading, or once it left."""
     shifted = replace(calendar, start=calendar.start - BID_LAG_SECONDS)
-    earlier = metered(household, downloads, shifted, max_kw, warn)
+    earlier = metered(household, readings, shifted, max_kw, warn)
     return np.where(household.present(calendar), earlier.net, 0)
 
 

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from pabill.errors import InputError
 from pabill.inputs.cells.arrays import Flags, Ints
+from pabill.inputs.cells.energy import BLANK, from_wh
 from pabill.problems import Place, Problem
 
 ALL_TIME = range(-(2**40), 2**40)
@@ -74,8 +75,48 @@ class Series:
         def each(value: object, kind: type) -> NDArray[Any]:
             return np.broadcast_to(np.asarray(value, kind), len(starts))
 
-        lengths, flags = each(seconds, np.int64), each(estimated, np.bool_)
-        return cls(meter, flow, zones, starts, lengths, energy, flags, each(file, object), lines)
+        return cls(
+            meter,
+            flow,
+            zones=zones,
+            starts=starts,
+            seconds=each(seconds, np.int64),
+            energy=energy,
+            estimated=each(estimated, np.bool_),
+            files=each(file, object),
+            lines=lines,
+        )
+
+    @classmethod
+    def from_wh(
+        cls,
+        meter: str,
+        flow: Flow,
+        *,
+        start: int,
+        seconds: int,
+        wh: Sequence[int] | Ints,
+        source: str,
+        estimated: Flags | bool = False,
+    ) -> "Series":
+        """Readings of `seconds` each, one after another from the Unix time `start`.
+
+        `wh` has BLANK where there is no reading. A problem names `source` as the file, and a
+        value's position, counted from 1, as the line.
+        """
+        energy = from_wh(wh, Place(source), least=BLANK)
+        positions = np.arange(len(energy), dtype=np.int64)
+        return cls.of(
+            meter,
+            flow,
+            file=source,
+            zones=(),
+            lines=positions + 1,
+            starts=start + positions * seconds,
+            seconds=seconds,
+            energy=np.where(energy < 0, BLANK, energy),
+            estimated=estimated,
+        )
 
     def __len__(self) -> int:
         return len(self.starts)

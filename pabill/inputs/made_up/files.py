@@ -5,6 +5,7 @@ from pathlib import Path
 from pabill.billing.community import Community, Rule
 from pabill.errors import InputError
 from pabill.files import write_atomically
+from pabill.inputs.community.modes import takes_trades
 from pabill.inputs.made_up.tables import members_table, prices_table, readings_table, trades_table
 from pabill.inputs.options import Inputs
 from pabill.problems import Place, Problem
@@ -16,7 +17,7 @@ def write_inputs(folder: Path, community: Community, rule: Rule) -> Inputs:
         "members": members_table(community.members),
         "prices": prices_table(community),
     }
-    if not rule.shares:
+    if takes_trades(rule):
         tables["trades"] = trades_table(community.calendar, community.members)
     paths = {name: folder / f"{name}.csv" for name in tables}
     for name, path in paths.items():
@@ -25,5 +26,9 @@ def write_inputs(folder: Path, community: Community, rule: Rule) -> Inputs:
         elif path.read_bytes() != tables[name]:
             raise InputError(Problem("community.other_demo_inputs", Place(path, option="out")))
     return Inputs(
-        [paths["readings"]], paths.get("trades"), paths["members"], paths["prices"], cycle="1h"
+        readings=[paths["readings"]],
+        trades=paths.get("trades"),
+        members=paths["members"],
+        prices=paths["prices"],
+        cycle="1h",
     )

@@ -1,7 +1,7 @@
 """`pabill invoice`."""
 
 import argparse
-from datetime import date
+from datetime import date, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -51,14 +51,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
-    from pabill.api import invoice_period
+    from pabill.services.invoicing import invoice_from_files
 
-    issued = invoice_period(
+    issued = invoice_from_files(
         args.run,
         community=args.community,
         contacts=args.contacts,
         books=args.books,
-        date=args.date,
+        today=args.date or datetime.now().astimezone().date(),
         reading=Inputs(encoding=args.encoding, date_order=args.date_order),
         warn=warn,
     )

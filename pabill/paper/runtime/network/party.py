@@ -39,7 +39,6 @@ from pabill.paper.runtime.network.cards import CARD_FILE, Card, read_card
 from pabill.paper.runtime.network.deadlines import Deadlines
 from pabill.paper.runtime.network.envelopes import Packer
 from pabill.paper.runtime.network.patient_reader import PatientReader
-from pabill.paper.runtime.network.results import write_results
 from pabill.paper.runtime.network.roster import Directory, check_appointed, read_roster
 from pabill.paper.runtime.network.session import CURSOR, Session
 from pabill.paper.runtime.network.setup import PartySetup, period_folder
@@ -99,6 +98,9 @@ class NetworkedParty:
                 if status.alarms:
                     raise VerificationError("\n".join(status.alarms[:10]))
                 if setup.card.kind in (SUPPLIER, "household"):
+                    # Imported here, since no other party needs the reports.
+                    from pabill.paper.runtime.network.results import write_results
+
                     write_results(setup)
                 status.state = "finished"
                 status.cycles_done = terms.cycles

@@ -18,6 +18,7 @@ from pabill.paper.simulation.network.processes import free_port
 from tests.paper.runtime.network.brokers import Server, server_with_limits
 
 DOMAIN, MAILBOX = Domain(1, bytes(20), 0), b"\x01" * 20
+REPLY_SECONDS = "pabill.paper.runtime.network.broker._REPLY_SECONDS"
 
 
 def connect(*urls, **settings):
@@ -31,7 +32,9 @@ def carries_mail(*urls, **settings):
         return broker.fetch(1)[0][-1].envelope == b"mail"
 
 
-def test_mail_is_read_in_order_from_any_place_and_outlives_a_restart(processes, tmp_path):
+def test_mail_is_read_in_order_from_any_place_and_outlives_a_restart(
+    processes, tmp_path, monkeypatch
+):
     server = Server(processes, tmp_path)
     with connect(server.url) as broker:
         broker.create_stream(1, 10**6)
@@ -40,6 +43,7 @@ def test_mail_is_read_in_order_from_any_place_and_outlives_a_restart(processes, 
             broker.publish([(MAILBOX, b"%d" % number), (bytes(20), b"another's")])
         processes.kill(server.name)
         server.start()
+        monkeypatch.setattr(REPLY_SECONDS, 1)  # its first request goes to the dead connection
         first, whole = broker.fetch(1)
         assert not whole
         rest, whole = broker.fetch(first[-1].sequence + 1)
@@ -73,7 +77,7 @@ def test_a_message_with_hostile_headers_blocks_no_mail(processes, tmp_path, head
         assert mail[-1] == b"genuine"
 
 
-def test_a_broker_that_is_not_there_or_stays_away(processes, tmp_path):
+def test_a_broker_that_is_not_there_or_stays_away(processes, tmp_path, monkeypatch):
     with pytest.raises(UnreachableError, match="cannot be used"):
         connect(f"nats://127.0.0.1:{free_port()}")
     server = Server(processes, tmp_path)
@@ -81,6 +85,7 @@ def test_a_broker_that_is_not_there_or_stays_away(processes, tmp_path):
         with pytest.raises(InputError, match="is no cluster"):
             broker.create_stream(3, 10**6)
         processes.kill(server.name)
+        monkeypatch.setattr(REPLY_SECONDS, 0.5)
         with pytest.raises(UnreachableError):
             broker.publish([(MAILBOX, b"lost")])
 
@@ -108,9 +113,11 @@ def test_lost_mail_is_sent_again_while_it_is_kept(processes, tmp_path, monkeypat
         broker.create_stream(1, 10**6)
         broker.publish([(MAILBOX, b"safe")])
         lose_the_rest = server.remember_store()
+        broker.idle(0.2)  # to see the restart now, rather than after a request has timed out
         broker.publish([(MAILBOX, b"one")])
         broker.publish([(MAILBOX, b"two")])
         lose_the_rest()
+        broker.idle(0.2)
         with connect(server.url) as other:
             other.publish([(MAILBOX, b"another's")] * 2)
         with pytest.raises(HistoryChangedError):

@@ -9,6 +9,7 @@ import pytest
 from pabill import ChainLocation, InputError
 from pabill.billing.community import Prices
 from pabill.files import lock_folder
+from pabill.problems import Place, Problem
 from tests.nodes import running_node
 from tests.runs import bill, billed_in, community_in, expected_in, quick
 
@@ -65,8 +66,14 @@ def test_a_second_run_in_the_same_folder_is_refused(tmp_path):
 
 def test_files_that_no_run_made_are_not_overwritten(tmp_path):
     (tmp_path / "statements.csv").write_text("mine")
-    with pytest.raises(InputError, match="would overwrite"):
+    with pytest.raises(InputError, match="would overwrite") as caught:
         bill(community_in(), tmp_path)
+    assert caught.value.problem == Problem(
+        "runtime.would_overwrite",
+        Place(tmp_path, option="out"),
+        found="statements.csv",
+        manifest="run.json",
+    )
     assert (tmp_path / "statements.csv").read_text() == "mine"
 
 

@@ -1,4 +1,4 @@
-"""What changes in the inputs when energy is shared, and slips in the prices under any rule."""
+"""What changes in the inputs when energy is shared, and implausible prices under any rule."""
 
 import re
 
@@ -54,7 +54,7 @@ def test_only_shared_only_can_do_without_the_tariffs(desk):
         ({"p2p": "12", "feed_in": None}, "above the retail price"),
     ],
 )
-def test_each_slip_in_the_prices_has_a_warning_of_its_own(desk, prices, said):
+def test_each_mistake_in_the_prices_has_a_warning_of_its_own(desk, prices, said):
     desk.load(READINGS, rule="shared-only", **prices)
     (warning,) = desk.warnings
     assert re.search(said, warning)
@@ -63,11 +63,11 @@ def test_each_slip_in_the_prices_has_a_warning_of_its_own(desk, prices, said):
 @pytest.mark.parametrize(
     "prices", [{"p2p": "0.30"}, {"p2p": "0.10"}, {"p2p": "20", "retail": "30", "feed_in": "10"}]
 )
-def test_the_ends_of_the_range_and_a_currency_of_small_units_are_no_slip(desk, prices):
+def test_the_ends_of_the_range_and_a_currency_of_small_units_are_no_mistake(desk, prices):
     desk.load(READINGS, **prices)
     assert desk.warnings == []
 
 
-def test_a_slip_in_a_table_says_where_it_is(desk):
+def test_a_mistake_in_a_table_says_where_it_is(desk):
     desk.load(READINGS, prices=lines(PRICES, f"{at(0)},0.2,0.3,0.1", f"{at(60)},20,0.3,0.1"))
     assert desk.warned("in 1 of 2 cycles, first at 2026-06-01 01:00+00:00, the p2p price of 20.00")

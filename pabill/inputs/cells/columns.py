@@ -114,7 +114,8 @@ class ColumnBuilder:
             self._codes.fromlist(list(map(self._seen.__getitem__, cells)))
 
     def build(self, file: str, title: str, lines: Ints) -> Column:
-        texts, codes = list(self._seen), np.asarray(self._codes)
+        texts = list(self._seen)
+        codes = np.asarray(self._codes)
         if _are_tidy(texts):
             return Column(file, title, texts, codes, lines)
         tidied: dict[str, int] = defaultdict(count().__next__)

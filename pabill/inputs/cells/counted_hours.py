@@ -15,7 +15,8 @@ def counted_ends(stamps: Sequence[Written], zone: tzinfo) -> dict[Written, int]:
     days = defaultdict(list)
     for stamp in stamps:
         if stamp.offset is None:
-            days[(stamp.clock - HOUR * stamp.overruns - 1) // DAY * DAY].append(stamp)
+            clock = stamp.clock - HOUR if stamp.overruns else stamp.clock
+            days[(clock - 1) // DAY * DAY].append(stamp)
     counted: dict[Written, int] = {}
     for midnight, its in days.items():
         start, length = _day(midnight, zone)

@@ -1,4 +1,4 @@
-"""The usual spellings of a date and time, read under one order of day and month for a file."""
+"""The common spellings of a date and time, read under one order of day and month for a file."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -90,13 +90,18 @@ def meanings(text: str, day_first: str = ".", longest_day: int = DAY) -> Mapping
     if match is None:
         raise ValueError(Problem("cells.not_a_date"))
     seconds = _seconds_of_day(match, longest_day)
-    offset = offset_seconds(match["offset"]) if match["offset"] else 0 if match["zone"] else None
+    offset = 0 if match["zone"] else None
+    if match["offset"]:
+        offset = offset_seconds(match["offset"])
     arrangements = _arrangements(match, day_first)
     times = {}
     for parts in set(arrangements.values()):
         with suppress(ValueError, KeyError):
             times[parts] = Written(
-                _day_start(*parts) + seconds, offset, seconds == DAY, seconds > DAY
+                _day_start(*parts) + seconds,
+                offset,
+                ends_day=seconds == DAY,
+                overruns=seconds > DAY,
             )
     found = {order: times[parts] for order, parts in arrangements.items() if parts in times}
     if not found:

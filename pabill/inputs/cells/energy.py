@@ -1,4 +1,4 @@
-"""Energy in whole microwatt-hours, fine enough to add up first and round to Wh only once."""
+"""Energy in whole microwatt-hours, small enough to add up first and round to Wh only once."""
 
 import re
 from collections.abc import Sequence

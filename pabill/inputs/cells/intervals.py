@@ -14,7 +14,7 @@ from pabill.problems import Place, Problem
 QUARTER_HOUR = 900
 
 _SHORTEST_DAY = DAY - HOUR
-_FINEST = 300
+_SHORTEST_INTERVAL = 300
 
 
 def duration(seconds: int) -> Problem:
@@ -31,12 +31,14 @@ def spacing(times: Ints, file: str, lines: Ints) -> int | None:
     if steps.min() >= _SHORTEST_DAY:
         return DAY
     step = gcd(int(np.gcd.reduce(steps)), HOUR)
-    usual = gcd(commonest(steps), HOUR)
-    if step == usual or (step in INTERVAL_SECONDS.values() and step in steps):
+    commonest_step = gcd(commonest(steps), HOUR)
+    if step == commonest_step or (step in INTERVAL_SECONDS.values() and step in steps):
         return step
-    stray = first(times % usual != commonest(distinct % usual))
+    stray = first(times % commonest_step != commonest(distinct % commonest_step))
     raise InputError(
-        Problem("cells.out_of_step", Place(file, int(lines[stray])), spacing=duration(usual))
+        Problem(
+            "cells.out_of_step", Place(file, int(lines[stray])), spacing=duration(commonest_step)
+        )
     )
 
 
@@ -47,7 +49,7 @@ def lengths_between(starts: Column, ends: Column) -> Ints | None:
     except InputError:
         return None
     # Some write the last second or minute within the interval.
-    short = -apart % _FINEST
+    short = -apart % _SHORTEST_INTERVAL
     apart += np.where((short == 1) | ((short == 60) & (apart > 60)), short, 0)
     if not len(apart) or not 0 < commonest(apart) <= HOUR:
         return None

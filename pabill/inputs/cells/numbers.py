@@ -58,11 +58,11 @@ def _plain(text: str) -> str:
     return f"-{text[1:-1]}" if text.startswith("(") and text.endswith(")") else text
 
 
-def decimal_mark(columns: Sequence[Column], option: str | None, usual: str) -> str:
+def decimal_mark(columns: Sequence[Column], option: str | None, defaults: str) -> str:
     """The one mark under which every cell is a number.
 
     Where both fit and differ, as for `1,234`, `--decimal` decides. Failing that, a file that
-    shows only one mark is taken at its word if that mark is among those `usual` for its kind.
+    shows only one mark is taken at its word if that mark is among the `defaults` for its kind.
     """
     proofs: dict[str, tuple[Column, int]] = {}
     doubts: dict[str, tuple[Column, int]] = {}
@@ -86,7 +86,7 @@ def decimal_mark(columns: Sequence[Column], option: str | None, usual: str) -> s
         return next(iter(proofs), ".")
     if option:
         return MARKS[option]
-    if len(doubts) == 1 and (mark := next(iter(doubts))) in usual:
+    if len(doubts) == 1 and (mark := next(iter(doubts))) in defaults:
         return mark
     column, code = next(iter(doubts.values()))
     raise column.refusal(

@@ -85,7 +85,12 @@ def read_stamps(
         unsure = [_settle_repeats(rows, result, other, ends) for _, rows in groups(numbers)]
         if any(unsure):
             warn(Problem("cells.unordered_autumn_hour", Place(column.file)))
-    return Stamps(result.copy(), (zone,) if zone else cells.zones, cells.day_end, both - result)
+    return Stamps(
+        instants=result.copy(),
+        zones=(zone,) if zone else cells.zones,
+        day_end=cells.day_end,
+        twins=both - result,
+    )
 
 
 def _read_cells(
@@ -93,7 +98,8 @@ def _read_cells(
 ) -> _Cells:
     (written,) = read_dates([column], order, day_first, LONGEST_DAY if ends else DAY)
     counted = counted_ends(written, local) if ends and local else {}
-    choices, impossible = np.full((len(written), 2), NEVER), {}
+    choices = np.full((len(written), 2), NEVER)
+    impossible = {}
     for code, stamp in enumerate(written):
         try:
             choices[code] = counted[stamp] if stamp in counted else _choices(stamp, local, ends)
@@ -151,7 +157,8 @@ def _settle_repeats(rows: Ints, result: Ints, other: Ints, ends: bool) -> bool:
 
 def _copies(rows: Ints, result: Ints, other: Ints) -> list[Ints]:
     """A file made by joining downloads may go through the same night more than once."""
-    restarts, seen = [], set[int]()
+    restarts = []
+    seen = set[int]()
     for position, row in enumerate(rows.tolist()):
         if result[row] == other[row]:
             if result[row] in seen:
@@ -168,7 +175,8 @@ def _settle_night(rows: Ints, result: Ints, other: Ints, ends: bool) -> bool:
     steps = np.sign(np.diff(certain if len(certain) > 1 else result[rows]))
     repeated = rows[doubtful][:: -1 if steps.sum() < 0 else 1].tolist()
     pairs = [(int(result[row]), int(other[row])) for row in repeated]
-    counts, seen = Counter(pairs), Counter[tuple[int, int]]()
+    counts = Counter(pairs)
+    seen = Counter[tuple[int, int]]()
     # A download may also begin during the second pass.
     second_pass = len(counts) == len(pairs) and len(certain) > 0 and certain.min() > min(pairs)[0]
     latest = 0
@@ -182,4 +190,4 @@ def _settle_night(rows: Ints, result: Ints, other: Ints, ends: bool) -> bool:
             result[row] = max(pair)
     shuffled = len(certain) > 1 and bool((steps > 0).any() and (steps < 0).any())
     # Among ends, one of the two that border the hour always comes alone.
-    return shuffled or list(counts.values()).count(1) > ends
+    return shuffled or list(counts.values()).count(1) > (1 if ends else 0)

@@ -29,15 +29,16 @@ def aliases_in(
 ) -> dict[str, str]:
     """The name that each further name of a meter gives way to.
 
-    Names are one meter if they are kin, are not `listed` differently, and their readings agree.
+    Names are one meter if they have the same `alias_key`, are not `listed` differently, and
+    their readings agree.
     """
     families = defaultdict(list)
     for name, pieces in sorted(meters.items()):
-        if kin := pieces[0].kin:
-            families[kin, frozenset(piece.flow for piece in pieces)].append(name)
+        if alias_key := pieces[0].alias_key:
+            families[alias_key, frozenset(piece.flow for piece in pieces)].append(name)
     aliases: dict[str, str] = {}
-    for (kin, _), family in families.items():
-        candidates = dict.fromkeys([kin, *family] if kin in listed else family)
+    for (alias_key, _), family in families.items():
+        candidates = dict.fromkeys([alias_key, *family] if alias_key in listed else family)
         owners = {listed[name] for name in candidates if name in listed}
         sole = next(iter(owners)) if len(owners) == 1 else None
         alike = defaultdict(list)
@@ -66,7 +67,7 @@ def _agree(meters: Sequence[Sequence[Series]]) -> bool:
         known = np.flatnonzero(rows.energy != BLANK)
         order = known[np.argsort(rows.starts[known], kind="stable")]
         earlier, later = rows.energy[order[:-1]], rows.energy[order[1:]]
-        telling = (np.diff(rows.starts[order]) == 0) & (earlier + later > 0)
-        same += int((telling & (earlier == later)).sum())
-        different += int((telling & (earlier != later)).sum())
+        comparable = (np.diff(rows.starts[order]) == 0) & (earlier + later > 0)
+        same += int((comparable & (earlier == later)).sum())
+        different += int((comparable & (earlier != later)).sum())
     return different == 0 or same > different

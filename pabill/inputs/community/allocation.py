@@ -25,7 +25,7 @@ _ROUNDING_WH = 3
 def compare_allocations(
     community: Community,
     rule: Rule,
-    households: Sequence[Membership],
+    memberships: Sequence[Membership],
     readings: Readings,
     *,
     max_kw: int,
@@ -34,11 +34,11 @@ def compare_allocations(
     calendar = community.calendar
     cycles = price_in_the_clear(community, rule)
     differences = []
-    for member, household in zip(community.members, households, strict=True):
+    for member, membership in zip(community.members, memberships, strict=True):
         for point in volumes_of(member, rule):
             try:
                 theirs, given = _allocated(
-                    household, point.side, readings, calendar, max_kw=max_kw, warn=warn
+                    membership, point.side, readings, calendar, max_kw=max_kw, warn=warn
                 )
             except InputError as error:
                 warn(
@@ -68,7 +68,7 @@ def compare_allocations(
 
 
 def _allocated(
-    household: Membership,
+    membership: Membership,
     side: Role,
     readings: Readings,
     calendar: Calendar,
@@ -80,12 +80,12 @@ def _allocated(
     flow = FLOWS[side]
     spells = [
         spell
-        for spell in household.spells
+        for spell in membership.spells
         if any(piece.flow == flow for piece in readings.meters.get(spell.meter, []))
     ]
     figures = {
         spell.meter: [one for one in readings.allocations.get(spell.meter, []) if one.flow == flow]
         for spell in spells
     }
-    theirs = metered(replace(household, spells=spells), Readings(figures), calendar, max_kw, warn)
+    theirs = metered(replace(membership, spells=spells), Readings(figures), calendar, max_kw, warn)
     return theirs.flows.sum(axis=0), theirs.present & ~theirs.missing

@@ -128,14 +128,14 @@ def _calendar(
 
 
 def _members_during(
-    households: list[Membership], calendar: Calendar, warn: Warn
+    memberships: list[Membership], calendar: Calendar, warn: Warn
 ) -> list[Membership]:
     members = []
-    for household in households:
-        if household.present(calendar).any():
-            members.append(household)
+    for membership in memberships:
+        if membership.present(calendar).any():
+            members.append(membership)
         else:
-            warn(Problem("community.not_a_member", household=household.name))
+            warn(Problem("community.not_a_member", household=membership.name))
     return members
 
 
@@ -145,18 +145,18 @@ def _note_idle_amendments(readings: Readings, calendar: Calendar, warn: Warn) ->
             warn(Problem("community.amends_nothing", Place(path, option="amend")))
 
 
-def _note_absent_flow(household: Membership, role: Role, readings: Readings, warn: Warn) -> None:
+def _note_absent_flow(membership: Membership, role: Role, readings: Readings, warn: Warn) -> None:
     """Several operators deliver each direction as a file of its own, which is easily forgotten."""
-    if all(readings.membership(spell.meter) is not None for spell in household.spells):
+    if all(readings.active_times(spell.meter) is not None for spell in membership.spells):
         return  # a community's own file lists every metering point that takes part
     flows = {
         Flow.EXPORT if spell.feeds_in else piece.flow
-        for spell in household.spells
+        for spell in membership.spells
         for piece in readings.meters.get(spell.meter, [])
     }
     for flow in (Flow.IMPORT, Flow.EXPORT) if role is Role.PROSUMER else (Flow.IMPORT,):
         if flows and flow not in flows:
-            warn(Problem("community.flow_counts_as_zero", flow=flow, household=household.name))
+            warn(Problem("community.flow_counts_as_zero", flow=flow, household=membership.name))
 
 
 def once_each(warn: Warn) -> Warn:

@@ -13,7 +13,7 @@ from pabill.inputs.cells.names import name_cell
 from pabill.inputs.cells.zones import LocalTime
 from pabill.inputs.community.downloads import read_downloads
 from pabill.inputs.community.gaps import stretch
-from pabill.inputs.community.meters import MeterSeries, assemble
+from pabill.inputs.community.meters import MeterSeries, combine
 from pabill.inputs.options import Inputs
 from pabill.problems import Problem, Warn
 
@@ -25,25 +25,26 @@ def readings_table(inputs: Inputs, warn: Warn) -> Iterator[str]:
     meters = []
     for _, pieces in sorted(read_downloads(inputs, warn).meters.items()):
         zone = LocalTime.of(inputs.timezone, (zone for one in pieces for zone in one.zones)).zone
-        meter = assemble(pieces, inputs.max_kw, zone, warn)
-        _note_losses(meter, zone, warn)
-        meters.append((meter, zone))
+        series = combine(pieces, inputs.max_kw, zone, warn)
+        _note_losses(series, zone, warn)
+        meters.append((series, zone))
     stamp = cache(lambda start, zone: datetime.fromtimestamp(start, zone).isoformat())
     kwh = cache(kwh_text)
     yield HEADER
-    for meter, zone in meters:
-        name, known = name_cell(meter.imports.meter), meter.known
-        columns = (meter.imports.starts, meter.imports.energy, meter.exports.energy)
-        rows = zip(*(column[known].tolist() for column in columns), strict=True)
+    for series, zone in meters:
+        name = name_cell(series.imports.meter)
+        columns = (series.imports.starts, series.imports.energy, series.exports.energy)
+        rows = zip(*(column[series.known].tolist() for column in columns), strict=True)
         yield "".join(
             f"{stamp(start, zone)},{name},{kwh(imported)},{kwh(exported)}\n"
             for start, imported, exported in rows
         )
 
 
-def _note_losses(meter: MeterSeries, zone: tzinfo, warn: Warn) -> None:
+def _note_losses(series: MeterSeries, zone: tzinfo, warn: Warn) -> None:
     """Say what the table cannot."""
-    rows, known = meter.imports, meter.known
+    rows = series.imports
+    known = series.known
     opens = np.concatenate((rows.starts[:1], rows.ends[known]))
     closes = np.concatenate((rows.starts[known], rows.ends[-1:]))
     gaps = [
@@ -52,7 +53,7 @@ def _note_losses(meter: MeterSeries, zone: tzinfo, warn: Warn) -> None:
     ]
     if gaps:
         warn(Problem("community.conversion_leaves_gaps_out", meter=rows.meter, stretches=gaps))
-    if estimates := int((meter.estimated & known).sum()):
+    if estimates := int((series.estimated & known).sum()):
         warn(
             Problem(
                 "community.conversion_hides_estimates",

@@ -9,12 +9,12 @@ from pabill.inputs.community.aliases import aliases_in, lasting_part
 from pabill.inputs.community.amendments import amend, intervals_of
 from pabill.inputs.community.member_table import listings
 from pabill.inputs.community.readings import Readings
-from pabill.inputs.formats.choice import Format, formats_for, read_proof_file
+from pabill.inputs.formats.choice import Format, formats_for, read_series
 from pabill.inputs.formats.series import ALL_TIME, Flow, NoEnergyError, Series
 from pabill.inputs.formats.unknown import is_empty, why_unknown
 from pabill.inputs.options import Inputs
 from pabill.inputs.sources.input_files import Worksheet
-from pabill.inputs.sources.unpacking import documents_in, files_in
+from pabill.inputs.sources.unpacking import files_in, input_files_in
 from pabill.problems import Place, Problem, Warn
 
 
@@ -24,12 +24,13 @@ def read_downloads(
     """Keeps only the rows within `times`. Files that are `growing` may hold nothing yet."""
     if not inputs.readings:
         raise InputError(Problem("community.no_meter_files", Place(option="readings")))
-    formats, listed = formats_for(inputs, warn), listings(inputs)
+    formats = formats_for(inputs, warn)
+    listed = listings(inputs)
     guesses: dict[str, Flow] = {}
 
     def read(path: Path, *, growing: bool, intervals: Mapping[str, int]) -> Iterator[Series]:
         for series in _read_path(path, formats, inputs, warn, growing=growing, intervals=intervals):
-            rows = listed.get(series.meter) or listed.get(series.kin, frozenset())
+            rows = listed.get(series.meter) or listed.get(series.alias_key, frozenset())
             if series.guessed and any(row.flow for row in rows):
                 # The members table turns import into export where it says so.
                 series = replace(series, flow=Flow.IMPORT)
@@ -78,14 +79,15 @@ def _read_path(
         if one
     }
     recognised = False
-    unknown, community_books = [], set()
+    unknown = []
+    community_books = set()
     for file in files_in(path):
-        for document in documents_in(file, inputs, warn, growing=growing):
-            book = (file, document.stem) if isinstance(document, Worksheet) else None
+        for input_file in input_files_in(file, inputs, warn, growing=growing):
+            book = (file, input_file.stem) if isinstance(input_file, Worksheet) else None
             try:
-                found = read_proof_file(replace(document, intervals=intervals), formats)
+                found = read_series(replace(input_file, intervals=intervals), formats)
             except NoEnergyError as error:
-                if len(inputs.readings) == 1 and document.name == str(path):
+                if len(inputs.readings) == 1 and input_file.name == str(path):
                     raise
                 warn(
                     Problem(
@@ -99,16 +101,15 @@ def _read_path(
             if found is not None:
                 recognised = True
                 if not found and not growing:
-                    warn(Problem("community.file_without_readings", Place(document.name)))
-                if book and any(series.membership is not None for series in found):
+                    warn(Problem("community.file_without_readings", Place(input_file.name)))
+                if book and any(series.active is not None for series in found):
                     community_books.add(book)
                 for series in found:
-                    named_by_file = series.meter == document.stem
-                    yield (
-                        replace(series, kin=lasting_part(series.meter)) if named_by_file else series
-                    )
-            elif file.resolve() not in tables and not (growing and is_empty(document)):
-                unknown.append((book, why_unknown(document)))
+                    if series.meter == input_file.stem:
+                        series = replace(series, alias_key=lasting_part(series.meter))
+                    yield series
+            elif file.resolve() not in tables and not (growing and is_empty(input_file)):
+                unknown.append((book, why_unknown(input_file)))
     # The other sheets of a community's workbook only sum its readings up.
     skipped = [reason for book, reason in unknown if book not in community_books]
     if recognised or (growing and not skipped):

@@ -28,7 +28,9 @@ def widened(calendar: Calendar) -> tuple[Calendar, int]:
     return replace(calendar, start=start, cycles=calendar.cycles + 2 * margin), margin
 
 
-def usual_energy(calendar: Calendar, energy: Ints, measured: Flags, cycle: int) -> int | None:
+def energy_on_like_days(
+    calendar: Calendar, energy: Ints, measured: Flags, cycle: int
+) -> int | None:
     """The mean of the nearest working days or weekend days; failing those, of any days."""
     minutes, weekends = _local_times(calendar)
     same_time = np.flatnonzero(measured & (minutes == minutes[cycle]))

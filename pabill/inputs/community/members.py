@@ -21,40 +21,42 @@ def read_members(inputs: Inputs, local: LocalTime, warn: Warn) -> dict[str, Memb
     table = open_members(inputs, warn)
     table.refuse_misspellings(TITLES)
     name_column = table.required("household", HOUSEHOLD)
-    names, roles = name_column.parse(read_name), _roles(table)
+    names = name_column.parse(read_name)
+    roles = _roles(table)
     meters = texts_under(table, "meter")
     feeds_in = _feeds_in(table)
-    households: dict[str, Membership] = {}
+    memberships: dict[str, Membership] = {}
     role_lines: dict[str, int] = {}
     for row, times in enumerate(_dates(table, local)):
-        line, name = int(name_column.lines[row]), names[name_column.codes[row]]
+        name = names[name_column.codes[row]]
         place = name_column.place(row)
-        household = households.setdefault(name, Membership(name, None, []))
+        membership = memberships.setdefault(name, Membership(name, None, []))
         if role := roles[row]:
-            if household.role not in (None, role):
+            if membership.role not in (None, role):
                 raise InputError(
                     Problem(
                         "community.two_roles",
                         place,
                         household=name,
                         role=role,
-                        other_role=household.role,
+                        other_role=membership.role,
                         other_line=role_lines[name],
                     )
                 )
-            household.role, role_lines[name] = role, line
+            membership.role = role
+            role_lines[name] = int(name_column.lines[row])
         if not times:
             raise InputError(Problem("community.member_dates_reversed", place))
-        spell = Spell(meters[row] or name, times, feeds_in[row], place)
-        if spell not in household.spells:
-            household.spells.append(spell)
-    if not households:
-        raise InputError(Problem("community.no_households", Place(table.document.name)))
+        spell = Spell(meters[row] or name, times, feeds_in=feeds_in[row], place=place)
+        if spell not in membership.spells:
+            membership.spells.append(spell)
+    if not memberships:
+        raise InputError(Problem("community.no_households", Place(table.input_file.name)))
     table.note_unused()
-    refuse_shared_meters(households.values())
-    for household in households.values():
-        _note_breaks(household, local, warn)
-    return dict(sorted(households.items()))
+    refuse_shared_meters(memberships.values())
+    for membership in memberships.values():
+        _note_breaks(membership, local, warn)
+    return dict(sorted(memberships.items()))
 
 
 def _roles(table: Table) -> list[Role | None]:
@@ -89,22 +91,20 @@ def _dates(table: Table, local: LocalTime) -> list[range]:
     given = {title: column for title in bounds if (column := table.optional(TITLES[title]))}
     for title in ("to", "end", "enddate", "start", "startdate"):
         if not given.keys() >= bounds.keys() and (stray := table.optional(title)):
-            table.document.warn(
+            table.input_file.warn(
                 Problem("community.stray_date_column", table.place, title=stray.title)
             )
     filled = [column.only(column.flags(bool)) for column in given.values()]
-    written = read_dates(filled, table.document.options.date_order)
+    written = read_dates(filled, table.input_file.options.date_order)
     for (title, column), cells, dates in zip(given.items(), filled, written, strict=True):
         date_of = dict(zip(cells.texts, dates, strict=True))
         instants = cells.ints(lambda text: local.instant(date_of[text]))  # noqa: B023
         bounds[title][column.flags(bool)] = instants
-    return [
-        range(*pair) for pair in zip(*(bound.tolist() for bound in bounds.values()), strict=True)
-    ]
+    return list(map(range, bounds["from"].tolist(), bounds["until"].tolist()))
 
 
-def _note_breaks(household: Membership, local: LocalTime, warn: Warn) -> None:
-    spells = sorted(household.spells, key=lambda spell: spell.times.start)
+def _note_breaks(membership: Membership, local: LocalTime, warn: Warn) -> None:
+    spells = sorted(membership.spells, key=lambda spell: spell.times.start)
     reach = spells[0].times.stop
     for spell in spells[1:]:
         if spell.times.start > reach:
@@ -112,7 +112,7 @@ def _note_breaks(household: Membership, local: LocalTime, warn: Warn) -> None:
                 Problem(
                     "community.break_in_membership",
                     spell.place,
-                    household=household.name,
+                    household=membership.name,
                     start=moment(reach, local.zone),
                     until=moment(spell.times.start, local.zone),
                 )

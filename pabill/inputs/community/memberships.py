@@ -51,7 +51,7 @@ class Membership:
             kept = readings.aliases.get(spell.meter)
             if any(other.meter == kept for other in self.spells):
                 continue
-            stated = readings.membership(spell.meter)
+            stated = readings.active_times(spell.meter)
             if times := spell.times if stated is None else overlap(spell.times, stated):
                 spells.append(replace(spell, times=times))
         return replace(self, spells=spells)
@@ -62,10 +62,10 @@ def one_meter_each(names: Iterable[str]) -> list[Membership]:
     return [Membership(name, None, [Spell(name)]) for name in sorted(names)]
 
 
-def refuse_shared_meters(households: Iterable[Membership]) -> None:
+def refuse_shared_meters(memberships: Iterable[Membership]) -> None:
     spells_of = defaultdict(list)
-    for household in households:
-        for spell in household.spells:
+    for membership in memberships:
+        for spell in membership.spells:
             spells_of[spell.meter].append(spell)
     for meter, spells in spells_of.items():
         for earlier, later in pairwise(sorted(spells, key=lambda spell: spell.times.start)):

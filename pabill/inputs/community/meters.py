@@ -37,7 +37,7 @@ class MeterSeries:
         return self.imports.estimated | self.exports.estimated
 
 
-def assemble(pieces: Sequence[Series], max_kw: int, zone: tzinfo, warn: Warn) -> MeterSeries:
+def combine(pieces: Sequence[Series], max_kw: int, zone: tzinfo, warn: Warn) -> MeterSeries:
     registers = defaultdict(list)
     for piece in pieces:
         _hold_implausible(piece, max_kw)

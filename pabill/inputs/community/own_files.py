@@ -34,8 +34,8 @@ def read_own_download(
     readings = read_downloads(inputs, warn, range(calendar.start, calendar.end))
     local = LocalTime.of(inputs.timezone, readings.zones)
     calendar = replace(calendar, zone=local.zone)
-    household = _household(inputs, readings, name, local, warn).fitted_to(readings)
-    volumes = metered(household, readings, calendar, inputs.max_kw, warn)
+    membership = _membership(inputs, readings, name, local, warn).fitted_to(readings)
+    volumes = metered(membership, readings, calendar, inputs.max_kw, warn)
     if not (volumes.present & ~volumes.missing).any():
         lacking = [meter.as_fact() for meter in volumes.gaps]
         raise InputError(
@@ -48,13 +48,13 @@ def read_own_download(
                 meters=lacking,
             )
         )
-    meters = sorted({spell.meter for spell in household.spells})
-    has_dates = bool(inputs.members) or all(readings.membership(meter) for meter in meters)
+    meters = sorted({spell.meter for spell in membership.spells})
+    has_dates = bool(inputs.members) or all(readings.active_times(meter) for meter in meters)
     billed = mode_of(rule, warn).billed(volumes, name, role)
     return OwnDownload(billed, meters, has_dates), local.zone
 
 
-def _household(
+def _membership(
     inputs: Inputs, readings: Readings, name: str, local: LocalTime, warn: Warn
 ) -> Membership:
     if inputs.members:
@@ -92,7 +92,7 @@ def read_workings(
     )
     times, stamps = read_starts(table)
     columns = [table.required(title, key_of(title)) for title in titles]
-    mark = decimal_mark(columns, inputs.decimal, table.usual_mark)
+    mark = decimal_mark(columns, inputs.decimal, table.default_mark)
 
     def number(text: str) -> Decimal | None:
         return None if is_blank(text) else number_in(text, mark)
@@ -101,7 +101,7 @@ def read_workings(
     notes = table.optional("note")
     rows = [
         WrittenRow(
-            f"{table.document.name}, line {line}",
+            f"{table.input_file.name}, line {line}",
             int(stamps.instants[row]),
             {title: its[codes[row]] for title, (its, codes) in zip(titles, cells, strict=True)},
             notes.texts[notes.codes[row]] if notes else "",

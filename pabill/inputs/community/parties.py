@@ -21,9 +21,7 @@ from pabill.inputs.community.modes import Mode, mode_of
 from pabill.inputs.community.price_table import prices_in
 from pabill.inputs.community.prices import prices_by_cycle
 from pabill.inputs.community.trade_table import read_trades
-from pabill.inputs.community.trades import (
-    Trades,
-)
+from pabill.inputs.community.trades import Trades
 from pabill.inputs.community.volumes import Volumes, day_before, metered, own_direction
 from pabill.inputs.formats.series import ALL_TIME
 from pabill.inputs.options import Inputs
@@ -71,7 +69,7 @@ class _PlatformFiles:
 
     @cached_property
     def memberships(self) -> list[Membership]:
-        return _households(self.inputs, self.calendar, self.roles, self.warn)
+        return _memberships(self.inputs, self.calendar, self.roles, self.warn)
 
     @cached_property
     def trades(self) -> Trades:
@@ -140,7 +138,7 @@ def meter_feeds(
         raise InputError(Problem("community.follow_with_estimates", Place(option="follow")))
     warn = once_each(warn)
     inputs = inputs.with_cycles_of(calendar)
-    memberships = _households(inputs, calendar, roles, warn)
+    memberships = _memberships(inputs, calendar, roles, warn)
     files = _MeterFiles(inputs, calendar, memberships, warn, follow=follow)
     if not follow:
         report_gaps(files.volumes.values(), calendar, inputs.missing, rule, warn)
@@ -153,14 +151,14 @@ class _MeterFiles:
         self,
         inputs: Inputs,
         calendar: Calendar,
-        households: list[Membership],
+        memberships: list[Membership],
         warn: Warn,
         *,
         follow: bool,
     ) -> None:
         self._inputs = inputs
         self._calendar = calendar
-        self._households = households
+        self._memberships = memberships
         self.warn = warn
         self.follow = follow
         self._state = self._state_on_disk()
@@ -191,15 +189,15 @@ class _MeterFiles:
         times = range(calendar.start - reach_of(inputs), ALL_TIME.stop)
         readings = read_downloads(inputs, self.warn, times, growing=self.follow)
         return {
-            household.name: metered(
-                household.fitted_to(readings),
+            membership.name: metered(
+                membership.fitted_to(readings),
                 readings,
                 calendar,
                 inputs.max_kw,
                 self.warn,
                 estimate=inputs.missing == "estimate",
             )
-            for household in self._households
+            for membership in self._memberships
         }
 
     def _state_on_disk(self) -> list[tuple[Path, int, int, int]]:
@@ -214,7 +212,7 @@ class _MeterFiles:
         return state
 
 
-def _households(
+def _memberships(
     inputs: Inputs, calendar: Calendar, roles: Mapping[str, Role], warn: Warn
 ) -> list[Membership]:
     if not inputs.members:

@@ -86,7 +86,7 @@ def _price(value: Decimal | None, power: int) -> Price:
 
 
 def _read_prices(column: Column, title: str, mark: str) -> Ints:
-    usual = re.fullmatch(key_of(title) + _UNIT, key_of(column.title.replace("¢", "ct")))
+    titled = re.fullmatch(key_of(title) + _UNIT, key_of(column.title.replace("¢", "ct")))
 
     def price(text: str) -> int:
         if is_blank(text):
@@ -96,8 +96,8 @@ def _read_prices(column: Column, title: str, mark: str) -> Ints:
         if own is None:
             raise ValueError(Problem("community.price_in_unknown_unit"))
         # What a cell says of its money or its energy goes before what the title says.
-        money = own if unit != (own["energy"] or "") else usual
-        energy = own["energy"] or (usual and usual["energy"])
+        money = own if unit != (own["energy"] or "") else titled
+        energy = own["energy"] or (titled and titled["energy"])
         power = (-2 if money and money["cents"] else 0) + (-3 if energy == "mwh" else 0)
         return _price(number_in(number, mark), power)
 
@@ -116,7 +116,7 @@ def _read_table(inputs: Inputs, rule: Rule, warn: Warn) -> PriceRows:
         gaps=True,
     )
     table.refuse_misspellings({title: key_of(title) + _PLAIN_UNIT for title in _TITLES})
-    file = table.document.name
+    file = table.input_file.name
     column, stamps = read_starts(table)
     columns = {
         title: table.required(title, key_of(title) + _UNIT)
@@ -124,7 +124,7 @@ def _read_table(inputs: Inputs, rule: Rule, warn: Warn) -> PriceRows:
         if title in required_prices(rule) or table.optional(key_of(title) + _UNIT)
     }
     table.note_unused()
-    mark = decimal_mark(list(columns.values()), inputs.decimal, table.usual_mark)
+    mark = decimal_mark(list(columns.values()), inputs.decimal, table.default_mark)
     values = np.stack([_read_prices(cells, title, mark) for title, cells in columns.items()], 1)
     step = spacing(stamps.instants, file, column.lines) or HOUR
 

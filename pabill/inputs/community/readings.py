@@ -38,10 +38,10 @@ class Readings:
     def zones(self) -> Iterator[tzinfo]:
         return (zone for pieces in self.meters.values() for one in pieces for zone in one.zones)
 
-    def membership(self, meter: str) -> range | None:
+    def active_times(self, meter: str) -> range | None:
         """When the meter takes part, if a community's files say."""
-        pieces = [piece for piece in self.meters.get(meter, []) if piece.membership is not None]
-        stated = [piece.membership for piece in pieces if piece.membership is not None]
+        pieces = [piece for piece in self.meters.get(meter, []) if piece.active is not None]
+        stated = [piece.active for piece in pieces if piece.active is not None]
         if not stated:
             return None
         # An older file cannot know that the meter has left since.

@@ -24,7 +24,7 @@ def read_trades(inputs: Inputs, warn: Warn) -> Trades:
     households = table.required("household", HOUSEHOLD)
     _, stamps = read_starts(table, households.codes)
     columns = [table.required("bought_kwh", _BOUGHT), table.required("sold_kwh", _SOLD)]
-    mark = decimal_mark(columns, inputs.decimal, table.usual_mark)
+    mark = decimal_mark(columns, inputs.decimal, table.default_mark)
     # A blank is no trade, as a missing row is; if it hid one, the cycle will not balance.
     bought, sold = (
         np.maximum(read_energy(column, mark, power_in_title(table.place, column)), 0)
@@ -32,5 +32,5 @@ def read_trades(inputs: Inputs, warn: Warn) -> Trades:
     )
     table.note_unused()
     if not len(bought):
-        warn(Problem("community.no_trades", Place(table.document.name)))
+        warn(Problem("community.no_trades", Place(table.input_file.name)))
     return Trades(households, stamps.instants, bought, sold)

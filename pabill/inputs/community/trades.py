@@ -24,7 +24,7 @@ from pabill.inputs.cells.names import read_name
 from pabill.inputs.cells.zones import moment
 from pabill.problems import Place, Problem, Warn
 
-_FINEST_STEP = 300
+_SHORTEST_STEP = 300
 _UNBALANCED_SHOWN = 10
 
 
@@ -128,7 +128,9 @@ def _note_mismatch(trades: Trades, calendar: Calendar, within: Flags, warn: Warn
                 rows=len(within),
             )
         )
-    if (row := first(within & ((trades.starts - calendar.start) % _FINEST_STEP != 0))) is not None:
+    if (
+        row := first(within & ((trades.starts - calendar.start) % _SHORTEST_STEP != 0))
+    ) is not None:
         raise InputError(Problem("community.trade_off_cycle", trades.place(row)))
     if (step := trades.step) and step > calendar.cycle_seconds:
         warn(

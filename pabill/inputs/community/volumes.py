@@ -15,9 +15,9 @@ from pabill.inputs.cells.columns import option_of
 from pabill.inputs.cells.energy import BLANK, MAX_ENERGY, to_wh
 from pabill.inputs.cells.intervals import duration
 from pabill.inputs.cells.zones import moment
-from pabill.inputs.community.estimates import usual_energy, widened
+from pabill.inputs.community.estimates import energy_on_like_days, widened
 from pabill.inputs.community.memberships import Membership, Spell
-from pabill.inputs.community.meters import MeterSeries, assemble
+from pabill.inputs.community.meters import MeterSeries, combine
 from pabill.inputs.community.readings import Readings
 from pabill.inputs.formats.series import Flow, Series, overlap
 from pabill.problems import Place, Problem, Warn
@@ -102,7 +102,7 @@ def pieces_of(spell: Spell, readings: Readings, times: range) -> Iterator[Series
 
 
 def metered(
-    household: Membership,
+    membership: Membership,
     readings: Readings,
     calendar: Calendar,
     max_kw: int,
@@ -116,21 +116,21 @@ def metered(
     gaps: dict[MeterLabel, Flags] = {}
     filled: dict[MeterLabel, Flags] = {}
     seen: dict[bytes, str] = {}
-    for spell in household.spells:
+    for spell in membership.spells:
         meter = _meter_cycles(spell, readings, calendar, max_kw, warn)
         twin = seen.setdefault(meter.energy.tobytes(), spell.meter)
         if twin != spell.meter and len(np.unique(meter.energy)) > _VALUES_BY_CHANCE:
             warn(
                 Problem(
-                    "community.meters_alike", household=household.name, one=twin, other=spell.meter
+                    "community.meters_alike", household=membership.name, one=twin, other=spell.meter
                 )
             )
         everything = readings.meters.get(spell.meter, [])
-        label, lacked = _label(household, spell, everything), meter.short
+        label = _label(membership, spell, everything)
+        lacked = meter.short
         if estimate and lacked.any():
-            _fill(
-                meter, _meter_cycles(spell, readings, widened(calendar)[0], max_kw, warn), calendar
-            )
+            wide, _ = widened(calendar)
+            _fill(meter, _meter_cycles(spell, readings, wide, max_kw, warn), calendar)
         short = meter.short
         for found, cycles in ((gaps, short), (filled, lacked & ~short)):
             if cycles.any():
@@ -140,7 +140,7 @@ def metered(
             raise InputError(
                 Problem(
                     "community.meters_too_large",
-                    household=household.name,
+                    household=membership.name,
                     start=moment(calendar.start_of(cycle), calendar.zone),
                 )
             )
@@ -156,7 +156,7 @@ def metered(
         filled=filled,
         missing=missing,
         overtaken=overtaken,
-        present=household.present(calendar),
+        present=membership.present(calendar),
         exports=bool(energy[1].any()),
     )
 
@@ -167,17 +167,18 @@ def _meter_cycles(
     count = calendar.cycles
     edges = np.clip(_edges(calendar), spell.times.start, spell.times.stop)
     owned: Ints = edges[1:] - edges[:-1]
-    energy, lacking = np.zeros((2, count), np.int64), np.stack([owned, owned])
+    energy = np.zeros((2, count), np.int64)
+    lacking = np.stack([owned, owned])
     flagged = np.zeros(count, np.bool_)
     if pieces := list(pieces_of(spell, readings, range(calendar.start, calendar.end))):
-        meter = assemble(pieces, max_kw, calendar.zone, warn)
-        cycles = _cycles_of(meter, spell, calendar)
-        for row, series in enumerate((meter.imports, meter.exports)):
+        combined = combine(pieces, max_kw, calendar.zone, warn)
+        cycles = _cycles_of(combined, spell, calendar)
+        for row, series in enumerate((combined.imports, combined.exports)):
             known = series.energy != BLANK
             energy[row] = totals(cycles[known], series.energy[known], count)
             lacking[row] -= totals(cycles[known], series.seconds[known], count)
-        flagged[cycles[meter.estimated & meter.known]] = True
-    return _MeterCycles(energy, lacking, flagged, owned == calendar.cycle_seconds)
+        flagged[cycles[combined.estimated & combined.known]] = True
+    return _MeterCycles(energy, lacking, flagged, whole=owned == calendar.cycle_seconds)
 
 
 def _fill(meter: _MeterCycles, around: _MeterCycles, calendar: Calendar) -> None:
@@ -185,9 +186,11 @@ def _fill(meter: _MeterCycles, around: _MeterCycles, calendar: Calendar) -> None
     wide, margin = widened(calendar)
     measured = around.whole & (around.lacking == 0)
     for row, cycle in np.argwhere(meter.lacking).tolist():
-        usual = usual_energy(wide, around.energy[row], measured[row], cycle + margin)
-        if usual is not None:
-            meter.energy[row, cycle] += usual * int(meter.lacking[row, cycle]) // wide.cycle_seconds
+        estimate = energy_on_like_days(wide, around.energy[row], measured[row], cycle + margin)
+        if estimate is not None:
+            meter.energy[row, cycle] += (
+                estimate * int(meter.lacking[row, cycle]) // wide.cycle_seconds
+            )
             meter.lacking[row, cycle] = 0
 
 
@@ -200,17 +203,17 @@ def _cycles_in(flags: Flags) -> frozenset[int]:
 
 
 def day_before(
-    household: Membership, readings: Readings, calendar: Calendar, max_kw: int, warn: Warn
+    membership: Membership, readings: Readings, calendar: Calendar, max_kw: int, warn: Warn
 ) -> Ints:
     """Its net import of 24 hours before each cycle; nothing without a reading, or once it left."""
     shifted = replace(calendar, start=calendar.start - BID_LAG_SECONDS)
-    earlier = metered(household, readings, shifted, max_kw, warn)
-    return np.where(household.present(calendar), earlier.net, 0)
+    earlier = metered(membership, readings, shifted, max_kw, warn)
+    return np.where(membership.present(calendar), earlier.net, 0)
 
 
-def _cycles_of(meter: MeterSeries, spell: Spell, calendar: Calendar) -> Ints:
+def _cycles_of(combined: MeterSeries, spell: Spell, calendar: Calendar) -> Ints:
     """Each reading's cycle. A reading is never divided, since that would be a guess."""
-    rows = meter.imports
+    rows = combined.imports
     cycles = (rows.starts - calendar.start) // calendar.cycle_seconds
     across_cycles = rows.ends > calendar.start + (cycles + 1) * calendar.cycle_seconds
     across_dates = (rows.starts < spell.times.start) | (rows.ends > spell.times.stop)
@@ -238,6 +241,6 @@ def _cycles_of(meter: MeterSeries, spell: Spell, calendar: Calendar) -> Ints:
     )
 
 
-def _label(household: Membership, spell: Spell, pieces: list[Series]) -> MeterLabel:
+def _label(membership: Membership, spell: Spell, pieces: list[Series]) -> MeterLabel:
     files = dict.fromkeys(str(piece.files[0]) for piece in pieces if len(piece))
-    return MeterLabel(household.name, spell.meter, tuple(files))
+    return MeterLabel(membership.name, spell.meter, tuple(files))

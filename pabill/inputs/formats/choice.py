@@ -16,7 +16,7 @@ from pabill.inputs.sources.input_files import InputFile
 from pabill.problems import Warn
 
 Format = Callable[[InputFile], list[Series] | None]
-"""Gives None for a document in some other format."""
+"""Gives None for a file in some other format."""
 
 
 def formats_for(inputs: Inputs, warn: Warn) -> list[Format]:
@@ -45,15 +45,15 @@ def _collector_paused() -> Iterator[None]:
             gc.enable()
 
 
-def read_proof_file(document: InputFile, formats: Sequence[Format]) -> list[Series] | None:
+def read_series(input_file: InputFile, formats: Sequence[Format]) -> list[Series] | None:
     """A table whose values only ever rise may yet be in a later format, of running totals."""
     rising = None
     for read in formats:
         with _collector_paused():
-            found = read(document)
+            found = read(input_file)
         if found is None:
             continue
-        if document.options.rising_volumes or not any(map(only_rises, found)):
+        if input_file.options.rising_volumes or not any(map(only_rises, found)):
             return found
         rising = rising or refusal_of(next(filter(only_rises, found)))
     if rising:

@@ -41,20 +41,20 @@ _ALLOCATED = "eigendeckunggemeinschaftlicheerzeugung.*"
 _LEFT_OVER = ("restuberschuss.*", "gesamtuberschusserzeugung.*")
 
 
-def read(document: InputFile) -> list[Series] | None:
-    labels = _labelled_rows(document) if document.may_have(_ID) else None
-    return None if labels is None else list(_Sheet(document, labels).series())
+def read(input_file: InputFile) -> list[Series] | None:
+    labels = _labelled_rows(input_file) if input_file.may_have(_ID) else None
+    return None if labels is None else list(_Sheet(input_file, labels).series())
 
 
-def _labelled_rows(document: InputFile) -> dict[str, Opening] | None:
+def _labelled_rows(input_file: InputFile) -> dict[str, Opening] | None:
     """By the key of its label, each row above the first time."""
     top = next(
-        (row for row in document.openings if row.cells and key_of(row.cells[0]) == _ID), None
+        (row for row in input_file.openings if row.cells and key_of(row.cells[0]) == _ID), None
     )
     if top is None:
         return None
     labels = {}
-    for line, cells in document.rows(top.delimiter, top.line - 1):
+    for line, cells in input_file.rows(top.delimiter, top.line - 1):
         label = key_of(cells[0]) if cells else ""
         if label[:1].isdigit():
             break
@@ -74,18 +74,20 @@ class _Values:
 
 
 class _Sheet:
-    def __init__(self, document: InputFile, labels: dict[str, Opening]) -> None:
-        self._document, self._labels = document, labels
-        ids, last = labels[_ID].cells, max(labels.values(), key=lambda row: row.line)
+    def __init__(self, input_file: InputFile, labels: dict[str, Opening]) -> None:
+        self._input_file = input_file
+        self._labels = labels
+        ids = labels[_ID].cells
+        last = max(labels.values(), key=lambda row: row.line)
         titles = ["time", *(f"{ids[at]} {self._cell(_CODE, at)}" for at in range(1, len(ids)))]
-        self._table = Table(document, last._replace(cells=titles))
+        self._table = Table(input_file, last._replace(cells=titles))
         self._times, *columns = self._table.columns
         self._columns = {
             at: replace(column, texts=list(map(_shown, column.texts)))
             for at, column in enumerate(columns, 1)
             if key_of(ids[at]) not in ("", _QUALITY, _SUM) and not self._is_a_remark(at)
         }
-        self._mark = decimal_mark(list(self._columns.values()), document.options.decimal, ",.")
+        self._mark = decimal_mark(list(self._columns.values()), input_file.options.decimal, ",.")
 
     def series(self) -> Iterator[Series]:
         if not len(self._times.lines):
@@ -94,9 +96,9 @@ class _Sheet:
         for at in self._columns:
             points[tuple(self._cell(label, at) for label in (_ID, _DIRECTION, _JOINED))].append(at)
         starts = read_stamps(
-            self._document.options, self._document.warn, self._times, zone=VIENNA
+            self._input_file.options, self._input_file.warn, self._times, zone=VIENNA
         ).instants
-        seconds = spacing(starts, self._document.name, self._times.lines) or QUARTER_HOUR
+        seconds = spacing(starts, self._input_file.name, self._times.lines) or QUARTER_HOUR
         for positions in points.values():
             yield from self._point(positions, starts, seconds)
 
@@ -113,7 +115,7 @@ class _Sheet:
         readings = Series.of(
             meter,
             flow,
-            file=self._document.name,
+            file=self._input_file.name,
             zones=(VIENNA,),
             lines=self._times.lines,
             starts=starts,
@@ -121,18 +123,18 @@ class _Sheet:
             energy=volume.energy,
             estimated=volume.estimated,
         )
-        membership = self._membership(at, readings)
-        inside = (starts >= membership.start) & (starts < membership.stop)
+        active = self._active_times(at, readings)
+        inside = (starts >= active.start) & (starts < active.stop)
         if beyond := int((volume.energy[~inside] > 0).sum()):
-            self._document.warn(
+            self._input_file.warn(
                 Problem(
                     "formats.eda_readings_while_inactive",
-                    Place(self._document.name),
+                    Place(self._input_file.name),
                     meter=meter,
                     count=beyond,
                 )
             )
-        yield replace(readings.take(inside), membership=membership)
+        yield replace(readings.take(inside), active=active)
         if (allocated := self._allocated(positions, flow, volume.energy)) is not None:
             yield replace(readings, energy=allocated, allocation=True).take(inside)
 
@@ -173,18 +175,19 @@ class _Sheet:
             return _Values(energy, np.zeros(len(energy), np.bool_))
         return _Values(energy, self._table.columns[at + 1].flags(_is_estimate))
 
-    def _membership(self, at: int, readings: Series) -> range:
+    def _active_times(self, at: int, readings: Series) -> range:
         joined, left = self._instant(_JOINED, at), self._instant(_LEFT, at)
-        starts, known = readings.starts, readings.energy != BLANK
+        starts = readings.starts
+        known = readings.energy != BLANK
         if _JOINED not in self._labels and (first := self._instant(_DATA_FROM, at)):
             # The older layout says only when a point's data begin.
             before = starts < first
             if before.any() and not known[before].any():
                 joined = first
-                self._document.warn(
+                self._input_file.warn(
                     Problem(
                         "formats.eda_joining_guessed",
-                        Place(self._document.name),
+                        Place(self._input_file.name),
                         meter=readings.meter,
                         start=moment(first, VIENNA),
                     )
@@ -221,7 +224,7 @@ class _Sheet:
         return InputError(
             Problem(
                 "cells.refused",
-                Place(self._document.name, row.line, at + 1),
+                Place(self._input_file.name, row.line, at + 1),
                 title=row.cells[0],
                 text=self._cell(label, at),
                 cause=cause,

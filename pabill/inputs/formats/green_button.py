@@ -56,15 +56,15 @@ class _Channel:
     known: Flags
 
 
-def read(document: InputFile) -> list[Series] | None:
-    if not isinstance(document, TextFile):
+def read(input_file: InputFile) -> list[Series] | None:
+    if not isinstance(input_file, TextFile):
         return None
-    beginning = document.beginning.lstrip()
+    beginning = input_file.beginning.lstrip()
     if not (
         beginning.startswith("<") and "naesb.org/espi" in beginning and _FEED.search(beginning)
     ):
         return None
-    xml = Xml(document)
+    xml = Xml(input_file)
     entries = _entries(xml.root)
     points = entries["UsagePoint"]
     zones = _zones(xml, entries["LocalTimeParameters"])
@@ -79,14 +79,16 @@ def read(document: InputFile) -> list[Series] | None:
         point = _parent(xml, reading, points) if points else None
         kind = _reading_type(xml, reading, entries["ReadingType"])
         if reason := _not_billable(point, kind):
-            document.warn(Problem("formats.channel_left_out", xml.place(kind), reason=reason))
+            input_file.warn(Problem("formats.channel_left_out", xml.place(kind), reason=reason))
             continue
-        meter = _meter_name(document, point, points)
+        meter = _meter_name(input_file, point, points)
         channel = _channel(xml, meter, zones, kind, blocks)
         # Some utilities make up a new id for each download, and keep the address.
-        kin = point.address if point and meter != document.stem else ""
-        channels[meter].append(replace(channel, series=replace(channel.series, kin=kin)))
-    return [series for found in channels.values() for series in _flows(document, found)]
+        alias_key = point.address if point and meter != input_file.stem else ""
+        channels[meter].append(
+            replace(channel, series=replace(channel.series, alias_key=alias_key))
+        )
+    return [series for found in channels.values() for series in _flows(input_file, found)]
 
 
 def _entries(tree: Element) -> dict[str, list[_Entry]]:
@@ -101,7 +103,8 @@ def _entries(tree: Element) -> dict[str, list[_Entry]]:
         bodies = [body for content in element.findall("content") for body in content]
         if not bodies:
             continue
-        entry, kind = _Entry(element, bodies, links), bodies[0].tag
+        entry = _Entry(element, bodies, links)
+        kind = bodies[0].tag
         if kind != "IntervalBlock" and entry.address:
             content = (f"{part.tag}={(part.text or '').strip()}" for part in bodies[0].iter())
             point = text_at(element, "id") if kind == "UsagePoint" else ""
@@ -153,10 +156,10 @@ def _not_billable(point: _Entry | None, kind: Element) -> Problem | None:
     return None
 
 
-def _meter_name(document: InputFile, point: _Entry | None, points: list[_Entry]) -> str:
+def _meter_name(input_file: InputFile, point: _Entry | None, points: list[_Entry]) -> str:
     """The UsagePoint's id: its title and the number in its address recur between customers."""
     identifier = text_at(point.element, "id") if point else ""
-    name = identifier.removeprefix("urn:uuid:") or document.stem
+    name = identifier.removeprefix("urn:uuid:") or input_file.stem
     if point and sum(text_at(other.element, "id") == identifier for other in points) > 1:
         return f"{name}/{point.address.rpartition('/')[2]}"
     return name
@@ -212,13 +215,13 @@ def _channel(
 ) -> _Channel:
     # Only the ReadingType's multiplier counts: one utility puts a wrong one on each reading.
     power = _setting(xml, kind, "powerOfTenMultiplier", range(-12, 13))
-    usual = text_at(kind, "intervalLength")
+    default = text_at(kind, "intervalLength")
     readings = [reading for block in blocks for reading in block.findall("IntervalReading")]
     lines = xml.lines(readings)
     periods = children("timePeriod", readings)
     values = replace(xml.column("value", readings, lines), title="")
     durations = xml.column("duration", periods, lines)
-    seconds = durations.ints(lambda text: _integer(text or usual, _LENGTHS))
+    seconds = durations.ints(lambda text: _integer(text or default, _LENGTHS))
     times = xml.column("start", periods, lines)
     starts = times.remembered(lambda: np.array(times.parse(_start)), _start)[times.codes]
     if not starts.all():
@@ -227,7 +230,7 @@ def _channel(
     series = Series.of(
         meter,
         Flow.EXPORT if direction == _EXPORT else Flow.IMPORT,
-        file=xml.document.name,
+        file=xml.input_file.name,
         zones=zones,
         lines=lines,
         starts=starts,
@@ -257,19 +260,19 @@ def _place_in_blocks(xml: Xml, blocks: list[Element], starts: Ints, seconds: Int
 
 def _estimates(kind: Element, blocks: list[Element], readings: list[Element]) -> Flags | bool:
     """A reading's own qualities, or else its ReadingType's."""
-    usual = text_at(kind, "defaultQuality")
+    default = text_at(kind, "defaultQuality")
     stated = {(code.text or "").strip() for block in blocks for code in block.iter("quality")}
-    if not stated or _ESTIMATED.isdisjoint({usual, *stated}):
-        return usual in _ESTIMATED
+    if not stated or _ESTIMATED.isdisjoint({default, *stated}):
+        return default in _ESTIMATED
     qualities = ([(code.text or "").strip() for code in one.iter("quality")] for one in readings)
-    return np.array([not _ESTIMATED.isdisjoint(codes or [usual]) for codes in qualities])
+    return np.array([not _ESTIMATED.isdisjoint(codes or [default]) for codes in qualities])
 
 
-def _flows(document: InputFile, channels: list[_Channel]) -> list[Series]:
+def _flows(input_file: InputFile, channels: list[_Channel]) -> list[Series]:
     """One meter's import and export, without the channels that only repeat them."""
-    finest = min(commonest(channel.series.seconds) for channel in channels)
-    if any(commonest(channel.series.seconds) >= DAY > finest for channel in channels):
-        document.warn(Problem("formats.daily_totals_left_out", Place(document.name)))
+    shortest = min(commonest(channel.series.seconds) for channel in channels)
+    if any(commonest(channel.series.seconds) >= DAY > shortest for channel in channels):
+        input_file.warn(Problem("formats.daily_totals_left_out", Place(input_file.name)))
         channels = [channel for channel in channels if commonest(channel.series.seconds) < DAY]
     directions = {channel.direction for channel in channels}
     use_net = _NET in directions and not {_IMPORT, _EXPORT} <= directions

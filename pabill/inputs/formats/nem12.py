@@ -49,28 +49,28 @@ class _Register:
     values: ColumnBuilder = field(default_factory=ColumnBuilder)
 
 
-def read(document: InputFile) -> list[Series] | None:
-    opening = next(filter(_opens_file, document.openings), None)
+def read(input_file: InputFile) -> list[Series] | None:
+    opening = next(filter(_opens_file, input_file.openings), None)
     if opening is None:
         return None
     if tidy(opening.cells[1]).upper() == _ACCUMULATED:
-        raise InputError(Problem("formats.nem13", Place(document.name, opening.line)))
-    parser = _Parser(document)
-    for line, cells in document.rows(opening.delimiter, opening.line - 1):
+        raise InputError(Problem("formats.nem13", Place(input_file.name, opening.line)))
+    parser = _Parser(input_file)
+    for line, cells in input_file.rows(opening.delimiter, opening.line - 1):
         try:
             parser.take(line, cells)
         except ValueError as error:
             raise InputError(
                 Problem(
                     "formats.nem12_record_refused",
-                    Place(document.name, line),
+                    Place(input_file.name, line),
                     cause=cause_of(error),
                 )
             ) from None
     registers = parser.finish()
-    columns = [_values(document, register) for register in registers]
-    mark = decimal_mark(columns, document.options.decimal, ".,")  # it never groups thousands
-    series = [_series(*pair, mark) for pair in zip(registers, columns, strict=True)]
+    columns = [_values(input_file, register) for register in registers]
+    mark = decimal_mark(columns, input_file.options.decimal, ".,")  # it never groups thousands
+    series = [_series(one, values, mark) for one, values in zip(registers, columns, strict=True)]
     return _across_meter_changes(series, [(one.meter, one.suffix, one.serial) for one in registers])
 
 
@@ -84,8 +84,8 @@ def _opens_file(opening: Opening) -> bool:
 
 
 class _Parser:
-    def __init__(self, document: InputFile) -> None:
-        self._document = document
+    def __init__(self, input_file: InputFile) -> None:
+        self._input_file = input_file
         self._registers: list[_Register] = []
         self._opened = False
         self._register: _Register | None = None
@@ -128,18 +128,18 @@ class _Parser:
             raise NoEnergyError(
                 Problem(
                     "formats.nem12_no_energy",
-                    Place(self._document.name, min(self._left_out.values())),
+                    Place(self._input_file.name, min(self._left_out.values())),
                     channels=list(self._left_out),
                 )
             )
         if self._previous != "900":
-            self._document.warn(Problem("formats.nem12_no_end", Place(self._document.name)))
+            self._input_file.warn(Problem("formats.nem12_no_end", Place(self._input_file.name)))
         for day in (day for register in self._registers for day in register.days):
             if _VARIES in day.qualities:
                 raise InputError(
                     Problem(
                         "formats.nem12_no_quality",
-                        Place(self._document.name, day.line),
+                        Place(self._input_file.name, day.line),
                         value=day.qualities.index(_VARIES) + 1,
                         count=len(day.qualities),
                     )
@@ -149,8 +149,8 @@ class _Parser:
     def _note(self, line: int, oddity: Problem) -> None:
         if oddity.code not in self._noted:
             self._noted.add(oddity.code)
-            self._document.warn(
-                Problem("formats.nem12_untidy", Place(self._document.name, line), oddity=oddity)
+            self._input_file.warn(
+                Problem("formats.nem12_untidy", Place(self._input_file.name, line), oddity=oddity)
             )
 
     def _open_register(self, line: int, cells: list[str]) -> None:
@@ -159,13 +159,14 @@ class _Parser:
         if len(cells) < _REGISTER_FIELDS:
             self._note(line, Problem("formats.nem12_short_record"))
         suffix, unit, minutes = cells[4].upper(), cells[7].casefold(), cells[8]
-        self._opened, self._register = True, None
+        self._opened = True
+        self._register = None
         if suffix[:1] not in _FLOWS:
             if unit in UNIT_POWERS:
-                self._document.warn(
+                self._input_file.warn(
                     Problem(
                         "formats.nem12_channel_left_out",
-                        Place(self._document.name, line),
+                        Place(self._input_file.name, line),
                         channel=suffix,
                     )
                 )
@@ -183,7 +184,13 @@ class _Parser:
             raise ValueError(
                 Problem("formats.nem12_unusable_nmi", nmi=cells[1], cause=cause_of(error))
             ) from None
-        self._register = _Register(meter, suffix, cells[6], UNIT_POWERS[unit], int(length) * 60)
+        self._register = _Register(
+            meter=meter,
+            suffix=suffix,
+            serial=cells[6],
+            power=UNIT_POWERS[unit],
+            seconds=int(length) * 60,
+        )
         self._registers.append(self._register)
 
     def _add_day(self, register: _Register, line: int, cells: Sequence[str]) -> None:
@@ -232,7 +239,8 @@ def _set_quality(register: _Register, cells: list[str]) -> None:
     first, last, quality = (*cells, "", "", "")[1:4]
     if not (register.days and first.isdecimal() and last.isdecimal() and _is_quality(quality)):
         raise ValueError(Problem("formats.nem12_incomplete_quality"))
-    day, start, stop = register.days[-1], int(first) - 1, int(last)
+    day = register.days[-1]
+    start, stop = int(first) - 1, int(last)
     if not 0 <= start < stop <= len(day.qualities):
         raise ValueError(
             Problem(
@@ -245,9 +253,9 @@ def _set_quality(register: _Register, cells: list[str]) -> None:
     day.qualities = day.qualities[:start] + _letter(quality) * (stop - start) + day.qualities[stop:]
 
 
-def _values(document: InputFile, register: _Register) -> Column:
+def _values(input_file: InputFile, register: _Register) -> Column:
     lines = np.repeat([day.line for day in register.days], DAY // register.seconds)
-    return register.values.build(document.name, "", lines)
+    return register.values.build(input_file.name, "", lines)
 
 
 def _series(register: _Register, values: Column, mark: str) -> Series:

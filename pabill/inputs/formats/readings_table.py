@@ -31,20 +31,20 @@ _TITLES = {
 }
 
 
-def read(document: InputFile) -> list[Series] | None:
-    if not document.may_have(*Flow):
+def read(input_file: InputFile) -> list[Series] | None:
+    if not input_file.may_have(*Flow):
         return None
-    table = find_table(document, ANY_STAMP, "|".join(_VOLUMES.values()))
+    table = find_table(input_file, ANY_STAMP, "|".join(_VOLUMES.values()))
     if table is None:
         return None
     table.refuse_misspellings(_TITLES)
-    options = document.options
+    options = input_file.options
     column, titled_end = stamp_column(table)
     ends = titled_end or options.stamps == "end"
     households = table.optional(HOUSEHOLD, METER)
-    names = households.parse(read_name) if households else [document.stem]
+    names = households.parse(read_name) if households else [input_file.stem]
     owners = households.codes if households else np.zeros_like(column.codes)
-    stamps = read_stamps(document.options, document.warn, column, owners, ends=ends)
+    stamps = read_stamps(input_file.options, input_file.warn, column, owners, ends=ends)
     if stamps.day_end is not None and not ends and options.stamps is None:
         raise column.refusal(
             stamps.day_end,
@@ -56,7 +56,7 @@ def read(document: InputFile) -> list[Series] | None:
     stated = lengths_between(column, closes) if closes else None
     lengths: Mapping[int, Ints | int]
     if stated is None:
-        lengths = _lengths(document, column, stamps.instants, rows_of, names)
+        lengths = _lengths(input_file, column, stamps.instants, rows_of, names)
     else:
         lengths = {owner: stated[rows] for owner, rows in rows_of.items()}
     table.note_unused(".*(?:import|export).*")
@@ -72,12 +72,13 @@ def read(document: InputFile) -> list[Series] | None:
                 ),
             )
         seconds = fitted_to_days(stamps.instants[rows], lengths[owner], ends)
-        starts, lines = stamps.instants[rows] - ends * seconds, column.lines[rows]
+        starts = stamps.instants[rows] - seconds if ends else stamps.instants[rows]
+        lines = column.lines[rows]
         series += [
             Series.of(
                 names[owner],
                 flow,
-                file=document.name,
+                file=input_file.name,
                 zones=stamps.zones,
                 lines=lines,
                 starts=starts,
@@ -95,8 +96,10 @@ def _volumes(table: Table) -> dict[Flow, Ints]:
         if column := table.optional(pattern):
             columns[flow] = column
         else:
-            table.document.warn(Problem("formats.no_column_for_flow", table.place, flow=flow))
-    mark = decimal_mark(list(columns.values()), table.document.options.decimal, table.usual_mark)
+            table.input_file.warn(Problem("formats.no_column_for_flow", table.place, flow=flow))
+    mark = decimal_mark(
+        list(columns.values()), table.input_file.options.decimal, table.default_mark
+    )
     return {
         flow: read_energy(column, mark, power_in_title(table.place, column))
         for flow, column in columns.items()
@@ -104,40 +107,40 @@ def _volumes(table: Table) -> dict[Flow, Ints]:
 
 
 def _lengths(
-    document: InputFile, column: Column, times: Ints, rows_of: dict[int, Ints], names: list[str]
+    input_file: InputFile, column: Column, times: Ints, rows_of: dict[int, Ints], names: list[str]
 ) -> dict[int, int]:
-    """Each household's interval. One whose rows do not show it takes the finest in the file."""
-    options = document.options
+    """Each household's interval. One whose rows do not show it takes the shortest in the file."""
+    options = input_file.options
     if options.interval:
         return dict.fromkeys(rows_of, INTERVAL_SECONDS[options.interval])
-    if not document.intervals and has_only_dates(column):
+    if not input_file.intervals and has_only_dates(column):
         return dict.fromkeys(rows_of, DAY)
     shown = {
-        owner: spacing(times[rows], document.name, column.lines[rows])
+        owner: spacing(times[rows], input_file.name, column.lines[rows])
         for owner, rows in rows_of.items()
     }
     for owner, step in shown.items():
         # The few rows of an amendment lie far apart, and say little of how long each lasts.
-        if known := document.intervals.get(names[owner]):
+        if known := input_file.intervals.get(names[owner]):
             shown[owner] = min(step or known, known)
             if step and step > known:
-                document.warn(
+                input_file.warn(
                     Problem(
                         "formats.amends_one_reading",
-                        Place(document.name),
+                        Place(input_file.name),
                         meter=names[owner],
                         length=duration(known),
                     )
                 )
-    finest = min(filter(None, shown.values()), default=None)
-    if finest is None:
-        finest = CYCLE_SECONDS[options.cycle] if options.cycle else HOUR
+    shortest = min(filter(None, shown.values()), default=None)
+    if shortest is None:
+        shortest = CYCLE_SECONDS[options.cycle] if options.cycle else HOUR
         if shown:
-            document.warn(
+            input_file.warn(
                 Problem(
                     "formats.interval_guessed",
-                    Place(document.name, option="interval"),
-                    length=duration(finest),
+                    Place(input_file.name, option="interval"),
+                    length=duration(shortest),
                 )
             )
-    return {owner: step if step and step < DAY else finest for owner, step in shown.items()}
+    return {owner: step if step and step < DAY else shortest for owner, step in shown.items()}

@@ -18,7 +18,9 @@ def only_rises(series: Series) -> bool:
     steps = np.diff(values)
     if series.allocation or not steps.any() or steps.min() < 0:
         return False
-    rises, start, largest = steps[steps > 0], int(values[0]), int(steps.max())
+    rises = steps[steps > 0]
+    start = int(values[0])
+    largest = int(steps.max())
     return (
         start >= max(50 * _KWH, 100 * largest)
         or (len(rises) >= 4 and start >= max(_KWH, 10 * largest, int(rises.sum())))
@@ -41,7 +43,8 @@ def refusal_of(series: Series) -> InputError:
 def differences(totals: Series, warn: Warn) -> Ints:
     """Each row's rise since the row before it. The rows are in order of time."""
     known = np.flatnonzero(totals.energy != BLANK)
-    later, rises = known[1:], np.diff(totals.energy[known])
+    later = known[1:]
+    rises = np.diff(totals.energy[known])
     spans = np.diff(totals.starts[known])
     if (at := first((rises < 0) | ((spans == 0) & (rises != 0)))) is not None:
         before, after = (in_kwh(totals.energy[row]) for row in known[at : at + 2])

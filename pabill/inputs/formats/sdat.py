@@ -24,17 +24,17 @@ _COMMUNITY_PRODUCT = "24040500101"
 """Begins the products that divide a reading into the community's part and the grid's."""
 
 
-def read(document: InputFile) -> list[Series] | None:
-    if not isinstance(document, TextFile):
+def read(input_file: InputFile) -> list[Series] | None:
+    if not isinstance(input_file, TextFile):
         return None
-    beginning = document.beginning.lstrip()
+    beginning = input_file.beginning.lstrip()
     if not (beginning.startswith("<") and _ROOT.search(beginning)):
         return None
-    xml = Xml(document)
+    xml = Xml(input_file)
     found = []
     for data in xml.root.iter("MeteringData"):
         if reason := _not_billable(data):
-            document.warn(Problem("formats.channel_left_out", xml.place(data), reason=reason))
+            input_file.warn(Problem("formats.channel_left_out", xml.place(data), reason=reason))
         elif data.find("Observation") is not None:
             found.append(_series(xml, data))
     return found
@@ -71,7 +71,7 @@ def _series(xml: Xml, data: Element) -> Series:
     series = Series.of(
         meter,
         _POINTS[point],
-        file=xml.document.name,
+        file=xml.input_file.name,
         zones=(ZoneInfo("Europe/Zurich"),),
         lines=lines,
         starts=start + (sequence - 1) * count * unit,

@@ -45,11 +45,11 @@ class Series:
     """Set where a meter has several registers for one flow, which add up."""
     lifetime: range | None = None
     """Set where a register may be fitted or removed: outside these times it counts as zero."""
-    membership: range | None = None
+    active: range | None = None
     """Set by a community's own file, for a metering point of one flow: when it takes part."""
     allocation: bool = False
     """Whether this is no reading, but the grid operator's figure for the part that was shared."""
-    kin: str = ""
+    alias_key: str = ""
     """What stays the same from one download to the next, where the meter's name may not."""
     guessed: bool = False
     """Whether its file does not show the flow."""

@@ -11,15 +11,15 @@ from pabill.problems import Place, Problem
 _LONGEST_HEADER = 200
 
 
-def is_empty(document: InputFile) -> bool:
-    return isinstance(document, TextFile) and not document.beginning.strip()
+def is_empty(input_file: InputFile) -> bool:
+    return isinstance(input_file, TextFile) and not input_file.beginning.strip()
 
 
-def why_unknown(document: InputFile) -> Problem:
-    place = Place(document.name)
-    if is_empty(document):
+def why_unknown(input_file: InputFile) -> Problem:
+    place = Place(input_file.name)
+    if is_empty(input_file):
         return Problem("formats.empty", place)
-    header = max(document.openings, key=_words_in, default=None)
+    header = max(input_file.openings, key=_words_in, default=None)
     titles = [tidy(cell) for cell in header.cells] if header else []
     if header is None or _words_in(header) < 2 or not "".join(titles).isprintable():
         return Problem("formats.unknown", place)
@@ -28,9 +28,9 @@ def why_unknown(document: InputFile) -> Problem:
         shown = shown[:_LONGEST_HEADER] + "…"
     return Problem(
         "formats.unknown_header",
-        Place(document.name, header.line),
+        Place(input_file.name, header.line),
         header=shown,
-        daily=_is_daily(document, header),
+        daily=_is_daily(input_file, header),
     )
 
 
@@ -39,10 +39,10 @@ def _words_in(opening: Opening) -> int:
     return sum(any(map(str.isalpha, cell)) and not _clock(cell) for cell in opening.cells)
 
 
-def _is_daily(document: InputFile, header: Opening) -> bool:
+def _is_daily(input_file: InputFile, header: Opening) -> bool:
     rows = [
         opening.cells
-        for opening in document.openings
+        for opening in input_file.openings
         if opening.line > header.line and opening.delimiter == header.delimiter
     ]
     for column in zip(*rows, strict=False):

@@ -12,14 +12,15 @@ from pabill.billing.units import Price
 
 _START = int(datetime(2026, 4, 1, tzinfo=UTC).timestamp())
 _DAY = 24
-_OFF_PEAK = Prices(Price(180_000), Price(280_000), Price(80_000))
-_PEAK = Prices(Price(240_000), Price(400_000), Price(80_000))
+_OFF_PEAK = Prices(p2p=Price(180_000), retail=Price(280_000), feed_in=Price(80_000))
+_PEAK = Prices(p2p=Price(240_000), retail=Price(400_000), feed_in=Price(80_000))
 _PEAK_HOURS = range(16, 21)
 
 
 def made_up_community(consumers: int, prosumers: int, cycles: int, seed: int) -> Community:
     """Hourly. Every home bids its volume of the day before."""
-    chance, hours = random.Random(seed), _DAY + cycles
+    chance = random.Random(seed)
+    hours = _DAY + cycles
     sunshine = [chance.uniform(0.35, 1) for _ in range(hours // _DAY + 1)]
     roles = [Role.CONSUMER] * consumers + [Role.PROSUMER] * prosumers
     chance.shuffle(roles)
@@ -36,8 +37,8 @@ def made_up_community(consumers: int, prosumers: int, cycles: int, seed: int) ->
         HouseholdVolumes(
             f"home-{number + 1:0{digits}d}",
             role,
-            array("q", (role.sign * volume for volume in imports[number][_DAY:])),
-            trades[number],
+            metered=array("q", (role.sign * volume for volume in imports[number][_DAY:])),
+            traded=trades[number],
         )
         for number, role in enumerate(roles)
     ]

@@ -17,14 +17,14 @@ from pabill.problems import Place, Problem
 
 _NOT_ELEMENTS = re.compile(r"<!--.*?-->|<!\[CDATA\[.*?\]\]>", re.DOTALL)
 _PREFIX = re.compile(r"(</?)[^\s:<>/!?]+:")
-_USUAL_PREFIXES = 20
+_MOST_PREFIXES = 20
 
 
 class Xml:
-    def __init__(self, document: TextFile) -> None:
-        limits.check_size(document.name, len(document.data), limits.XML_BYTES, "xml")
-        self.document = document
-        self._text = document.text().read()
+    def __init__(self, input_file: TextFile) -> None:
+        limits.check_size(input_file.name, len(input_file.data), limits.XML_BYTES, "xml")
+        self.input_file = input_file
+        self._text = input_file.text().read()
         self._lines: dict[Element, int] = {}
         root = self._parse_quickly()
         self.root = self._parse() if root is None else root
@@ -44,15 +44,15 @@ class Xml:
         """The text at this path in each of the parents."""
         builder = ColumnBuilder()
         builder.extend([parent.findtext(path, "") for parent in parents])
-        return builder.build(self.document.name, path, lines)
+        return builder.build(self.input_file.name, path, lines)
 
     def place(self, element: Element) -> Place:
-        return Place(self.document.name, int(self.lines([element])[0]))
+        return Place(self.input_file.name, int(self.lines([element])[0]))
 
     def _parse_quickly(self) -> Element | None:
         """None for what needs more care: a document type, odd namespaces, or a mistake."""
         prefixes = set(re.findall(r"xmlns:([^\s=]+)", self._text))
-        if "<!DOCTYPE" in self._text or len(prefixes) > _USUAL_PREFIXES:
+        if "<!DOCTYPE" in self._text or len(prefixes) > _MOST_PREFIXES:
             return None
         for prefix in prefixes:
             self._text = self._text.replace(f"<{prefix}:", "<").replace(f"</{prefix}:", "</")
@@ -65,13 +65,14 @@ class Xml:
         self._text = _PREFIX.sub(r"\1", self._text)
         body = self._text.lstrip("\ufeff \t\r\n")
         skipped = self._text.count("\n", 0, len(self._text) - len(body))
-        parser, builder = expat.ParserCreate(), TreeBuilder()
+        parser = expat.ParserCreate()
+        builder = TreeBuilder()
 
         def refuse_entity(*_: object) -> None:
             raise InputError(
                 Problem(
                     "sources.xml_entities",
-                    Place(self.document.name, skipped + parser.CurrentLineNumber),
+                    Place(self.input_file.name, skipped + parser.CurrentLineNumber),
                 )
             )
 
@@ -87,7 +88,7 @@ class Xml:
             raise InputError(
                 Problem(
                     "sources.malformed_xml",
-                    Place(self.document.name, skipped + error.lineno),
+                    Place(self.input_file.name, skipped + error.lineno),
                     cause=expat.ErrorString(error.code),
                 )
             ) from None

@@ -25,7 +25,8 @@ def errors_as_text(sheet: bytes) -> bytes:
 def _spelt_out(cell: re.Match[bytes]) -> bytes:
     prefix, attributes, content = cell.groups()
     typed, value = _TYPE.search(attributes), _VALUE.search(content)
-    kind, text = typed[1] if typed else b"n", (value and value[1]) or b""
+    kind = typed[1] if typed else b"n"
+    text = (value and value[1]) or b""
     # A formula may well give an empty text.
     uncalculated = _FORMULA.search(content) and not text and not (value and kind == b"str")
     if kind != b"e" and not uncalculated:

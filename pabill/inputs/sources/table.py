@@ -17,7 +17,7 @@ from pabill.inputs.options import Inputs
 from pabill.inputs.sources.extra_rows import rules_in, totals_in, with_units
 from pabill.inputs.sources.input_files import OPENING_LINES, InputFile, Opening, Row
 from pabill.inputs.sources.sheet_errors import refuse_errors
-from pabill.inputs.sources.unpacking import documents_in
+from pabill.inputs.sources.unpacking import input_files_in
 from pabill.problems import Place, Problem, Warn
 
 _BATCH_ROWS = 500
@@ -26,18 +26,23 @@ _ALIKE = 0.82
 
 
 class Table:
-    def __init__(self, document: InputFile, header: Opening, *, gaps: bool = True) -> None:
+    def __init__(self, input_file: InputFile, header: Opening, *, gaps: bool = True) -> None:
         """`gaps` says whether a value that is not available is reported later, as a gap."""
-        self.document = document
-        self.place = Place(document.name, header.line)
+        self.input_file = input_file
+        self.place = Place(input_file.name, header.line)
         titles = [tidy(cell) for cell in header.cells]
         below = next(iter(self._openings(header, range(header.line + 1, header.line + 2))), ())
         completed = with_units(titles, below, self.place)
         self.titles = completed or titles
         self.keys = [key_of(title) for title in self.titles]
-        self._header, self._gaps = header, gaps
-        self._last_header_line = header.line + bool(completed)
+        self._header = header
+        self._gaps = gaps
+        self._last_header_line = header.line + 1 if completed else header.line
         self._used: set[int] = set()
+
+    @property
+    def document(self) -> InputFile:
+        return self.input_file
 
     @property
     def above(self) -> list[list[str]]:
@@ -46,7 +51,7 @@ class Table:
 
     def _openings(self, header: Opening, lines: range) -> list[list[str]]:
         found: dict[int, Sequence[str]] = {}
-        for opening in self.document.openings:
+        for opening in self.input_file.openings:
             if opening.line in lines and (
                 opening.delimiter == header.delimiter or opening.line not in found
             ):
@@ -54,7 +59,7 @@ class Table:
         return [list(map(tidy, cells)) for cells in found.values()]
 
     @property
-    def usual_mark(self) -> str:
+    def default_mark(self) -> str:
         """The decimal mark that goes with its delimiter, if one does."""
         return "." if self._header.delimiter in ("", ",") else ""
 
@@ -85,7 +90,7 @@ class Table:
         return column
 
     def refuse_misspellings(self, patterns: Mapping[str, str]) -> None:
-        """Of a column that is absent. `patterns` has each column's usual title as its key."""
+        """Of a column that is absent. `patterns` has each column's proper title as its key."""
         strays = [key for key in self.keys if not re.fullmatch("|".join(patterns.values()), key)]
         for title, pattern in patterns.items():
             if not any(re.fullmatch(pattern, key) for key in self.keys):
@@ -107,14 +112,14 @@ class Table:
             if position not in self._used and re.fullmatch(pattern, key) and any(column.texts)
         ]
         if unused:
-            self.document.warn(Problem("sources.unused_columns", self.place, columns=unused))
+            self.input_file.warn(Problem("sources.unused_columns", self.place, columns=unused))
 
     @cached_property
     def columns(self) -> list[Column]:
         """Without blank rows, totals, or the repeats of the header that joining files leaves."""
         builders = [ColumnBuilder() for _ in self.titles]
         numbers = array("q")
-        rows = self.document.rows(self._header.delimiter, self._last_header_line)
+        rows = self.input_file.rows(self._header.delimiter, self._last_header_line)
         while batch := list(islice(rows, _BATCH_ROWS)):
             its_lines, its_rows = zip(*batch, strict=True)
             if set(map(len, its_rows)) != {len(builders)}:
@@ -124,7 +129,7 @@ class Table:
                 builder.extend(cells)
         lines = np.asarray(numbers)
         columns = [
-            builder.build(self.document.name, title, lines)
+            builder.build(self.input_file.name, title, lines)
             for builder, title in zip(builders, self.titles, strict=True)
         ]
         filled, differs = np.zeros((2, len(lines)), np.bool_)
@@ -133,19 +138,20 @@ class Table:
             differs |= ~column.holds(tidy(title))
         totals = totals_in(columns)
         if (row := first(totals)) is not None:
-            self.document.warn(
-                Problem("sources.total_left_out", Place(self.document.name, int(lines[row])))
+            self.input_file.warn(
+                Problem("sources.total_left_out", Place(self.input_file.name, int(lines[row])))
             )
         kept = filled & differs & ~totals & ~rules_in(columns)
         return [column.only(kept) for column in columns]
 
     def _full_row(self, row: Row) -> Sequence[str]:
-        (line, cells), width = row, len(self.titles)
+        line, cells = row
+        width = len(self.titles)
         if any(map(tidy, cells[width:])):
             raise InputError(
                 Problem(
                     "sources.too_many_cells",
-                    Place(self.document.name, line),
+                    Place(self.input_file.name, line),
                     cells=len(cells),
                     titles=width,
                     delimiter=self._header.delimiter,
@@ -158,12 +164,12 @@ def _resembles(title: str, key: str) -> bool:
     return sorted(title) == sorted(key) or SequenceMatcher(None, title, key).ratio() >= _ALIKE
 
 
-def find_table(document: InputFile, *patterns: str, gaps: bool = True) -> Table | None:
+def find_table(input_file: InputFile, *patterns: str, gaps: bool = True) -> Table | None:
     """The table under the first row that has a column for each of the patterns."""
     tests = [re.compile(pattern).fullmatch for pattern in patterns]
-    for opening in document.openings:
+    for opening in input_file.openings:
         if all(any(map(test, map(key_of, opening.cells))) for test in tests):
-            return Table(document, opening, gaps=gaps)
+            return Table(input_file, opening, gaps=gaps)
     return None
 
 
@@ -181,12 +187,12 @@ def open_table(
 
     Lesser headers are tried `otherwise`, `unless` their table has a column of another kind.
     """
-    documents = list(documents_in(Path(path), options, warn))
+    input_files = list(input_files_in(Path(path), options, warn))
     for wanted in (patterns, *otherwise):
         tables = [
             table
-            for document in documents
-            if (table := find_table(document, *wanted, gaps=gaps))
+            for input_file in input_files
+            if (table := find_table(input_file, *wanted, gaps=gaps))
             and (wanted is patterns or not any(re.fullmatch(unless, key) for key in table.keys))
         ]
         if len(tables) > 1:

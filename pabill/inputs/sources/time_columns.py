@@ -66,8 +66,8 @@ def read_starts(table: Table, series: Ints | None = None) -> tuple[Column, Stamp
     column, ends = stamp_column(table)
     if ends:
         raise InputError(Problem("sources.ends_for_starts", table.place))
-    stamps = read_stamps(table.document.options, table.document.warn, column, series)
-    if stamps.day_end is not None and table.document.options.stamps != "start":
+    stamps = read_stamps(table.input_file.options, table.input_file.warn, column, series)
+    if stamps.day_end is not None and table.input_file.options.stamps != "start":
         raise column.refusal(
             stamps.day_end,
             Problem("sources.looks_like_an_end", Place(option="stamps")),

@@ -1,4 +1,4 @@
-"""From a path to the documents in it: through folders, zips and workbooks."""
+"""From a path to the files and worksheets in it: through folders, zips and workbooks."""
 
 import io
 import lzma
@@ -45,11 +45,12 @@ def files_in(path: Path) -> Iterator[Path]:
                 yield file
 
 
-def documents_in(
+def input_files_in(
     file: Path, options: Inputs, warn: Warn, *, growing: bool = False
 ) -> Iterator[InputFile]:
     """One at a time, so that only one is in memory. A `growing` file may end in mid-line."""
-    name, unpacker = str(file), _Unpacker(options, warn)
+    name = str(file)
+    unpacker = _Unpacker(options, warn)
     try:
         with file.open("rb") as stream:
             zipped = stream.peek(4).startswith(_ZIP_MARKS)
@@ -89,7 +90,7 @@ class _Unpacker:
         try:
             with ZipFile(zipped if isinstance(zipped, Path) else io.BytesIO(zipped)) as archive:
                 if not workbook.is_workbook(archive):
-                    yield from self._members(name, archive, depth)
+                    yield from self._entries(name, archive, depth)
                     return
                 if isinstance(zipped, Path):
                     limits.check_size(name, zipped.stat().st_size, limits.XML_BYTES, "file")
@@ -101,35 +102,35 @@ class _Unpacker:
                 Problem("sources.damaged_zip", Place(name), cause=str(error))
             ) from None
 
-    def _members(self, name: str, archive: ZipFile, depth: int) -> Iterator[InputFile]:
+    def _entries(self, name: str, archive: ZipFile, depth: int) -> Iterator[InputFile]:
         if depth > limits.ZIP_DEPTH:
             raise InputError(Problem("sources.zips_too_deep", Place(name), limit=limits.ZIP_DEPTH))
-        members = sorted(filter(_is_content, archive.infolist()), key=lambda info: info.filename)
+        entries = sorted(filter(_is_content, archive.infolist()), key=lambda info: info.filename)
         # The sizes that a zip declares can be relied on: `zipfile` reads no further.
-        self.unzipped += sum(member.file_size for member in members)
+        self.unzipped += sum(entry.file_size for entry in entries)
         limits.check_size(name, self.unzipped, limits.UNZIPPED_BYTES, "unzipped")
-        for member in members:
-            inner = f"{name}/{member.filename}"
-            limits.check_size(inner, member.file_size, limits.FILE_BYTES, "unzipped")
-        _check_ratio(name, members)
-        for member in members:
-            if member.flag_bits & 1:
+        for entry in entries:
+            inner = f"{name}/{entry.filename}"
+            limits.check_size(inner, entry.file_size, limits.FILE_BYTES, "unzipped")
+        _check_ratio(name, entries)
+        for entry in entries:
+            if entry.flag_bits & 1:
                 raise InputError(Problem("sources.zip_needs_password", Place(name)))
-            with archive.open(member) as stream:
-                data = stream.read(member.file_size)
-            stem = PurePosixPath(member.filename).stem
-            yield from self.unpack(f"{name}/{member.filename}", stem, data, depth + 1)
+            with archive.open(entry) as stream:
+                data = stream.read(entry.file_size)
+            stem = PurePosixPath(entry.filename).stem
+            yield from self.unpack(f"{name}/{entry.filename}", stem, data, depth + 1)
 
 
-def _is_content(member: ZipInfo) -> bool:
-    parts = PurePosixPath(member.filename).parts
+def _is_content(entry: ZipInfo) -> bool:
+    parts = PurePosixPath(entry.filename).parts
     clutter = any(part.startswith(_CLUTTER) and part != ".." for part in parts)
-    return bool(parts) and not member.is_dir() and not clutter
+    return bool(parts) and not entry.is_dir() and not clutter
 
 
-def _check_ratio(name: str, members: list[ZipInfo]) -> None:
-    size = sum(member.file_size for member in members)
-    packed = sum(member.compress_size for member in members)
+def _check_ratio(name: str, entries: list[ZipInfo]) -> None:
+    size = sum(entry.file_size for entry in entries)
+    packed = sum(entry.compress_size for entry in entries)
     if size > max(limits.ZIP_RATIO_FROM_BYTES, limits.ZIP_RATIO * packed):
         raise InputError(
             Problem(

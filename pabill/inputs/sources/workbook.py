@@ -64,7 +64,8 @@ def _check_part(name: str, xml: bytes) -> None:
     addresses = b" ".join(_ADDRESS.findall(xml))
     letters = set(addresses.translate(None, digits.encode()).split())
     numbers = set(addresses.translate(None, ascii_letters.encode()).split())
-    width, height = max(map(_column_number, letters), default=1), max(map(int, numbers), default=1)
+    width = max(map(_column_number, letters), default=1)
+    height = max(map(int, numbers), default=1)
     if width * height > limits.SHEET_CELLS:
         raise InputError(
             Problem(
@@ -97,7 +98,12 @@ def _cell_text(value: object) -> str:
         moment = (value + _HALF_SECOND).replace(microsecond=0)
         return moment.isoformat(" ").removesuffix(" 00:00:00")
     if isinstance(value, time):
-        value = timedelta(0, value.second, value.microsecond, 0, value.minute, value.hour)
+        value = timedelta(
+            hours=value.hour,
+            minutes=value.minute,
+            seconds=value.second,
+            microseconds=value.microsecond,
+        )
     if isinstance(value, timedelta):
         minutes, seconds = divmod((value + _HALF_SECOND) // timedelta(seconds=1), 60)
         return f"{minutes // 60:02d}:{minutes % 60:02d}:{seconds:02d}"

@@ -49,7 +49,7 @@ class Block:
 
     def same_for_all(self, title: str, text: str, line: int) -> Column:
         codes = np.zeros(int(self.rows.sum()), np.int64)
-        return Column(self.table.document.name, title, [text], codes, codes + line)
+        return Column(self.table.input_file.name, title, [text], codes, codes + line)
 
     def _labelled(self, titles: Words) -> Column | None:
         """The value stands beside a lone label, and below one in a row of labels."""

@@ -41,7 +41,7 @@ def readings_in(
     direction = block.field(description.direction)
     if direction and (others := kept & direction.flags(description.other_marks.fit)).any():
         marks = direction.only(others).texts
-        block.table.document.warn(
+        block.table.input_file.warn(
             Problem("formats.marked_rows_left_out", Place(direction.file), marks=marks)
         )
         kept &= ~others
@@ -93,7 +93,7 @@ def _electric(description: Description, block: Block) -> Flags | bool:
         unwanted.update(POWERS)
     electric = units.flags(lambda text: unit_in(text) not in unwanted)
     if not electric.all():
-        block.table.document.warn(Problem("formats.other_units_left_out", Place(units.file)))
+        block.table.input_file.warn(Problem("formats.other_units_left_out", Place(units.file)))
     return electric
 
 

@@ -25,14 +25,20 @@ def spans_in(titles: Sequence[str]) -> dict[int, tuple[int, int]]:
 
 
 def by_interval(
-    description: Description, document: InputFile, header: Opening
+    description: Description, input_file: InputFile, header: Opening
 ) -> tuple[Description, InputFile, Opening]:
-    """The description, the document and the header that the rest of the reader then sees."""
+    """The description, the file and the header that the rest of the reader then sees."""
     spans = spans_in(header.cells)
     others = [at for at, title in enumerate(header.cells) if at not in spans and tidy(title)]
     titles = [*(header.cells[position] for position in others), _END, _VALUE]
     view = _Intervals(
-        document.name, document.stem, document.options, document.warn, document, header, others
+        name=input_file.name,
+        stem=input_file.stem,
+        options=input_file.options,
+        warn=input_file.warn,
+        days=input_file,
+        header=header,
+        others=others,
     )
     described = replace(description, end=_END_TITLE, volume=_VALUE_TITLE)
     return described, view, header._replace(cells=titles)

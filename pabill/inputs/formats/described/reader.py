@@ -30,17 +30,17 @@ from pabill.problems import Problem, Warn
 _NAMES_EXPORT = re.compile("production|tuotanto|einspeis|feedin|immess|generation|erzeugung")
 
 
-def read(descriptions: Sequence[Description], document: InputFile) -> list[Series] | None:
-    for header in document.openings:
+def read(descriptions: Sequence[Description], input_file: InputFile) -> list[Series] | None:
+    for header in input_file.openings:
         for description in descriptions if len(header.cells) > 1 else ():
-            if _fits(description, document, header):
+            if _fits(description, input_file, header):
                 if description.day_rows:
-                    description, document, header = by_interval(description, document, header)
-                return _read_table(description, Table(document, header))
+                    description, input_file, header = by_interval(description, input_file, header)
+                return _read_table(description, Table(input_file, header))
     return None
 
 
-def _fits(description: Description, document: InputFile, header: Opening) -> bool:
+def _fits(description: Description, input_file: InputFile, header: Opening) -> bool:
     titles = header.cells
     if description.day_rows:
         fits = description.date.among(titles) and len(spans_in(titles)) > 1
@@ -50,7 +50,7 @@ def _fits(description: Description, document: InputFile, header: Opening) -> boo
         )
     if not fits or description.lacks.among(titles):
         return False
-    lines = (one.cells for one in document.openings if one.line <= header.line)
+    lines = (one.cells for one in input_file.openings if one.line <= header.line)
     keys = [key_of(cell) for cells in lines for cell in cells]
     return all(any(map(test, keys)) for test in description.has.tests)
 
@@ -63,13 +63,13 @@ def _read_table(description: Description, table: Table) -> list[Series]:
         if titles:
             table.refuse_misspellings({titles.spellings[0]: titles.pattern})
     found = [one for block in blocks_of(table, stamp) for one in _read_block(description, block)]
-    # A block of daily totals only repeats the finer one beside it.
+    # A block of daily totals only repeats the intervals beside it.
     found = [series for series in found if series.seconds.max() < DAY - HOUR] or found
     return repairs.with_late_export(found) if description.late_export and found else found
 
 
 def _read_block(description: Description, block: Block) -> Iterator[Series]:
-    document = block.table.document
+    input_file = block.table.input_file
     sources = sources_in(description, block)
     if not sources:
         raise InputError(Problem("formats.time_without_energy", block.table.place))
@@ -89,20 +89,18 @@ def _read_block(description: Description, block: Block) -> Iterator[Series]:
         for number, rows in groups(channels.numbers):
             if not len(rows := times.in_order(rows)):
                 continue
-            meter, flow = (
-                source.meter or channels.meter(number),
-                channels.flow(number) or source.flow,
-            )
+            meter = source.meter or channels.meter(number)
+            flow = channels.flow(number) or source.flow
             frame = replace(
-                _frame(document, meter, flow, times, rows),
+                _frame(input_file, meter, flow, times, rows),
                 allocation=source.allocation,
                 download=description.download,
             )
             parts = (
-                _filled(description, frame, values[at], rows, document.warn)
+                _filled(description, frame, values[at], rows, input_file.warn)
                 for at in source.positions
             )
-            series = _repaired(description, reduce(_added, parts), times, rows, document.warn)
+            series = _repaired(description, reduce(_added, parts), times, rows, input_file.warn)
             if len(series) and not (source.allocation and (series.energy == BLANK).all()):
                 yield series
 
@@ -110,16 +108,18 @@ def _read_block(description: Description, block: Block) -> Iterator[Series]:
 def _note_remainder(description: Description, table: Table, source: Source) -> None:
     title = table.titles[source.positions[0]]
     if description.remainder.fit(title):
-        table.document.warn(Problem("formats.remainder_only", table.place, title=title))
+        table.input_file.warn(Problem("formats.remainder_only", table.place, title=title))
 
 
-def _frame(document: InputFile, meter: str, flow: Flow | None, times: Times, rows: Ints) -> Series:
+def _frame(
+    input_file: InputFile, meter: str, flow: Flow | None, times: Times, rows: Ints
+) -> Series:
     """A series with no energy yet. The file's name stands in for what the table does not show."""
-    suggested = Flow.EXPORT if _NAMES_EXPORT.search(key_of(document.stem)) else Flow.IMPORT
+    suggested = Flow.EXPORT if _NAMES_EXPORT.search(key_of(input_file.stem)) else Flow.IMPORT
     series = Series.of(
-        meter or document.stem,
+        meter or input_file.stem,
         flow or suggested,
-        file=document.name,
+        file=input_file.name,
         zones=times.stamps.zones,
         lines=times.column.lines[rows],
         starts=times.starts[rows],
@@ -156,7 +156,9 @@ def _repaired(
         one, other = (int(np.flatnonzero(rows == row)[0]) for row in pair)
         series = repairs.add_same_instant(series, one, other, warn)
     if description.merged_hour:
-        twins = times.stamps.twins[rows] - times.ends * series.seconds
+        twins = times.stamps.twins[rows]
+        if times.ends:
+            twins = twins - series.seconds
         series = repairs.split_merged_hour(series, twins, warn)
     opening = times.column.texts[times.column.codes[rows[0]]]
     # The first row only says where the register began.

@@ -34,7 +34,7 @@ class Times:
 
     @cached_property
     def starts(self) -> Ints:
-        return self.stamps.instants - self.ends * self.seconds
+        return self.stamps.instants - self.seconds if self.ends else self.stamps.instants
 
     def in_order(self, rows: Ints) -> Ints:
         """Without those that only stand in for the hour that the clocks skipped."""
@@ -53,7 +53,7 @@ def read_times(
     description: Description, block: Block, column: Column, channels: Ints, void: Flags
 ) -> Times:
     """`column` holds the stamps. Rows of one channel hold each time once."""
-    options = block.table.document.options
+    options = block.table.input_file.options
     ends = stamp_titles(description, block.table.titles) is description.end or description.running
     if description.end_on_start_date:
         texts = ["24:00" if _MIDNIGHT.fullmatch(text) else text for text in column.texts]
@@ -73,13 +73,13 @@ def read_times(
     )
     # An autumn hour that stands once is no reason to doubt the order, if the format does that.
     if doubts and (not description.merged_hour or np.isin(stamps.twins, stamps.instants).all()):
-        block.table.document.warn(doubts[0])
+        block.table.input_file.warn(doubts[0])
     seconds = _stated_lengths(description, block, len(channels))
     for _, rows in groups(channels):
         rows = rows[stamps.instants[rows] != NEVER]
         if not seconds[rows].all():
             step = spacing(stamps.instants[rows], column.file, column.lines[rows])
-            step = step or _usual_length(description, block, seconds)
+            step = step or _default_length(description, block, seconds)
             seconds[rows] = np.where(seconds[rows], seconds[rows], step)
         seconds[rows] = fitted_to_days(stamps.instants[rows], seconds[rows], ends)
     return Times(column, stamps, ends, seconds)
@@ -115,12 +115,14 @@ def _seconds(text: str) -> int:
     return seconds
 
 
-def _usual_length(description: Description, block: Block, others: Ints) -> int:
+def _default_length(description: Description, block: Block, others: Ints) -> int:
     """For a meter with a single row."""
-    option = block.table.document.options.interval
-    usual = 60 * description.minutes or INTERVAL_SECONDS.get(option or "") or int(others.max())
-    if not usual:
+    option = block.table.input_file.options.interval
+    default = 60 * description.minutes or INTERVAL_SECONDS.get(option or "") or int(others.max())
+    if not default:
         raise InputError(
-            Problem("formats.interval_unknown", Place(block.table.document.name, option="interval"))
+            Problem(
+                "formats.interval_unknown", Place(block.table.input_file.name, option="interval")
+            )
         )
-    return usual
+    return default

@@ -98,15 +98,16 @@ def _tariffs(block: Block, positions: list[int]) -> list[int]:
 
 class ValueReader:
     def __init__(self, description: Description, block: Block, sources: Sequence[Source]) -> None:
-        self._description, self._block = description, block
+        self._description = description
+        self._block = block
         self._units = block.field(description.unit_column)
         columns = [block.column(at) for source in sources for at in source.positions]
-        usual = block.table.usual_mark
+        defaults = block.table.default_mark
         named = [*(column.title for column in columns), *(self._units.texts if self._units else ())]
         # In Wh or W, three digits after a mark are more likely thousands.
         if {description.unit, *map(unit_in, named)}.isdisjoint(("wh", "w")):
-            usual += MARKS.get(description.decimal, "")
-        self._mark = decimal_mark(columns, block.table.document.options.decimal, usual)
+            defaults += MARKS.get(description.decimal, "")
+        self._mark = decimal_mark(columns, block.table.input_file.options.decimal, defaults)
 
     def read(self, position: int) -> Values:
         description, block = self._description, self._block
@@ -137,7 +138,7 @@ class ValueReader:
             rows = (units.codes == code) & wanted
             unit = unit_in(text) or self._unit_of(titled)
             is_power[rows] = unit in POWERS
-            power = UNIT_POWERS.get(unit + "h" * (unit in POWERS))
+            power = UNIT_POWERS.get(f"{unit}h" if unit in POWERS else unit)
             if power is None:
                 power = power_in_title(self._block.table.place, titled)
             energy[rows] = read_energy(column.only(rows), self._mark, power)

@@ -14,7 +14,7 @@ from pabill.paper.contract.batches import Batches
 from pabill.paper.contract.domain import Kind
 from pabill.paper.contract.structs import Phase
 from pabill.paper.contract.writer import LedgerWriter
-from pabill.paper.protocol.messages import AllReadings, AllTrades, Records
+from pabill.paper.protocol.messages import Records
 from pabill.paper.protocol.parties import PLATFORM, REFEREE, SUPPLIER, household
 from pabill.paper.protocol.post import Post, Steps, until
 from pabill.paper.protocol.spans import Spans
@@ -75,11 +75,6 @@ class Agent:
         yield from self.spans.together(cycle, "start", None, lambda _: None)
         last = (self.period.terms.points - 1) // self.period.terms.batch_size
         yield from until("trades", PLATFORM, lambda: self.ledger.root(cycle, Kind.TRADE, last))
-
-    def send_to_overseers(self, post: Post, message: AllTrades | AllReadings) -> None:
-        """The supplier may see every ciphertext only if its key opens no more than a share."""
-        for party in (REFEREE, SUPPLIER) if self.period.terms.split else (REFEREE,):
-            post.send(party, message)
 
     def send_to_households(self, post: Post, batches: Batches) -> None:
         """Give each the records of its own points and of those that it checks, and no other."""

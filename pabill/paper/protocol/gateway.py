@@ -6,6 +6,7 @@ from pabill.errors import MisbehaviourError
 from pabill.paper.contract.batches import Batches, join
 from pabill.paper.contract.domain import Kind
 from pabill.paper.protocol.agent import Agent
+from pabill.paper.protocol.key_modes import key_mode_of
 from pabill.paper.protocol.messages import AllReadings, GapRuling, Gaps, Reading
 from pabill.paper.protocol.parties import REFEREE, Party, meter
 from pabill.paper.protocol.post import Post, Steps
@@ -20,7 +21,7 @@ class Gateway(Agent):
         readings = Readings((yield from self.gather(cycle, post)))
         batches = self.ledger.batches(cycle, Kind.READING, counted_payloads(self.period, readings))
         yield from self.spans.together(cycle, Kind.READING, batches, self._anchor)
-        self.send_to_overseers(post, AllReadings(readings))
+        key_mode_of(self.period).send_to_overseers(post, AllReadings(readings))
         self.send_to_households(post, batches)
 
     def _anchor(self, span: Sequence[Batches]) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from pabill.errors import MisbehaviourError
 from pabill.paper.contract.domain import Kind
-from pabill.paper.protocol.group_check import confirmed_in_groups
+from pabill.paper.protocol.key_modes import key_mode_of
 from pabill.paper.protocol.messages import Claims, Evidence, EvidenceRequest, ZeroAnswer, ZeroTest
 from pabill.paper.protocol.parties import SUPPLIER, household
 from pabill.paper.protocol.post import Post, Steps
@@ -70,12 +70,9 @@ class Hearing:
         }
 
     def _right_values(self, agreed: dict[int, bytes]) -> list[bytes]:
-        """Agreed values that pass the group check stand. All others are computed here."""
+        """Agreed values that are confirmed stand. All others are computed here."""
         period, step, book = self._period, self._step, self._book
-        confirmed: set[int] = set()
-        # Checking a total costs as much as computing it. A key holder takes no chance at all.
-        if step is not Kind.TOTAL and not period.terms.split:
-            confirmed = confirmed_in_groups(book, step, period.those_that_parse(agreed))
+        confirmed = key_mode_of(period).confirmed(book, step, agreed)
         subjects = range(len(self._computers))
         left = [subject for subject in subjects if subject not in confirmed]
         computed = map(

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Hashable, Sequence
 from typing import TypeVar
 
-from pabill.billing.weights import scaled_to_cents
 from pabill.crypto.joint_key import Encrypted
 from pabill.crypto.proofs import Decryption
 from pabill.crypto.signing import SigningKey
@@ -13,8 +12,7 @@ from pabill.paper.contract.batches import Entry
 from pabill.paper.contract.domain import Kind
 from pabill.paper.contract.structs import Phase
 from pabill.paper.protocol.agent import Agent, Store
-from pabill.paper.protocol.countersigning import countersigned
-from pabill.paper.protocol.key_holder import proved_shares
+from pabill.paper.protocol.key_modes import key_mode_of
 from pabill.paper.protocol.messages import (
     Claims,
     Evidence,
@@ -22,7 +20,6 @@ from pabill.paper.protocol.messages import (
     FinalStatement,
     Records,
     Share,
-    Shares,
     ToSum,
 )
 from pabill.paper.protocol.own_volumes import keep_own_volumes
@@ -60,6 +57,7 @@ class Household(Agent):
     ) -> None:
         super().__init__(period, account, store)
         self.number, self._keep_receipt = number, keep_receipt
+        self._key_mode = key_mode_of(period)
 
     def settle_cycle(self, cycle: int, post: Post) -> Steps[None]:
         sheet, subjects = Worksheet(cycle, post), self.period.matching.subjects_of(self.number)
@@ -96,9 +94,11 @@ class Household(Agent):
         totals = yield from post.receive("the closing", REFEREE, Records, Kind.ACCUMULATED)
         self._require_anchored(None, REFEREE, Kind.NAME, [self.number], names.entries)
         self._require_anchored(None, REFEREE, Kind.ACCUMULATED, subjects, totals.entries)
-        others = yield from self._other_shares(post, totals.entries)
+        own_points = self.period.points.of(self.number)
+        own_entries = totals.entries[: len(own_points)]
+        others = yield from self._key_mode.referees_shares(self, post, own_entries)
         points = []
-        for place, point in enumerate(self.period.points.of(self.number)):
+        for place, point in enumerate(own_points):
             final = yield from post.receive("its final statement", SUPPLIER, FinalStatement, place)
             yield from self.reach(Phase.CLOSED)
             self._require_anchored(None, SUPPLIER, Kind.FINAL, [point], [final.salted])
@@ -130,29 +130,6 @@ class Household(Agent):
         """An input of None is a missing reading."""
         signed = [self._sign(sheet, step, *place, value) for place, value in inputs.items()]
         sheet.post.send(REFEREE, Evidence(step, signed))
-
-    def _other_shares(self, post: Post, accumulated: Sequence[Entry]) -> Steps[list[Share]]:
-        """With split keys, the referee's. It countersigns the amounts while that is of use."""
-        period, own = self.period, accumulated[: len(self.period.points.of(self.number))]
-        if not period.terms.split:
-            return []
-        sent = {}
-        for holder in period.holders:
-            mail = yield from post.receive(
-                "a share of its statement", holder, Shares, Kind.ACCUMULATED
-            )
-            sent[holder] = mail.shares
-        if not self.ledger.has_reached(Phase.CLOSING):
-            values = [period.ciphertext(0, Kind.ACCUMULATED, e.subject, e.payload) for e in own]
-            shares = [proved_shares(period, holder, values, sent[holder]) for holder in sent]
-            signed = [
-                countersigned(
-                    period, self.account, entry.subject, scaled_to_cents(a.value + b.value)
-                )
-                for entry, a, b in zip(own, *shares, strict=True)
-            ]
-            post.send(SUPPLIER, Claims(Kind.FINAL, signed))
-        return sent[REFEREE]
 
     def _joined(self, shares: Sequence[Share]) -> Decryption:
         """Of any that are malformed, a receipt is made that fails."""

@@ -4,20 +4,20 @@ from collections.abc import Sequence
 from functools import cached_property
 
 from pabill.crypto.joint_key import Encrypted
-from pabill.crypto.proofs import Decryption, ProofError, check_decryptions
+from pabill.crypto.proofs import Decryption
 from pabill.crypto.secret_key import SecretKey
 from pabill.crypto.signing import SigningKey
-from pabill.errors import InputError, MisbehaviourError
+from pabill.errors import InputError
 from pabill.paper.contract.domain import Kind
 from pabill.paper.protocol.agent import Agent, Store
-from pabill.paper.protocol.messages import Share, Shares
-from pabill.paper.protocol.parties import Party, household
-from pabill.paper.protocol.post import Post, Steps
+from pabill.paper.protocol.parties import Party
+from pabill.paper.protocol.post import Steps
 from pabill.paper.record.book import CycleBook
 from pabill.paper.record.parts import Trades
 from pabill.paper.record.pending_proofs import PendingProofs
 from pabill.paper.record.period import PublicPeriod
 from pabill.paper.record.running_totals import RunningTotals
+from pabill.paper.record.steps import net_of_sides
 from pabill.problems import Problem
 
 
@@ -50,6 +50,13 @@ class KeyHolder(Agent):
         """Its own share of each."""
         return self.secret_key.decrypt_all([value[self.part] for value in values], self._threads)
 
+    def decrypt_with_net(
+        self, accumulated: Sequence[Encrypted]
+    ) -> tuple[list[Decryption], Decryption]:
+        """Its own share of each statement, and of all bills less all revenues."""
+        *statements, net = self.decrypt([*accumulated, net_of_sides(self.period, accumulated)])
+        return statements, net
+
     def check_trades(self, book: CycleBook, trades: Trades) -> Steps[None]:
         def conclude(span: Sequence[tuple[CycleBook, Trades]]) -> None:
             pending = PendingProofs(self.period.key)
@@ -70,31 +77,5 @@ class KeyHolder(Agent):
     def accumulated(self) -> list[bytes]:
         return self._totals(self.store.read("totals")).accumulated()
 
-    def send_shares(self, post: Post, statements: Sequence[Decryption]) -> None:
-        """To each household, those of its own points and no other."""
-        for number in range(self.period.terms.households):
-            own = [Share.of(statements[point]) for point in self.period.points.of(number)]
-            post.send(household(number), Shares(Kind.ACCUMULATED, own))
-
     def _totals(self, stored: bytes | None) -> RunningTotals:
         return RunningTotals(self.period, range(self.period.terms.points), stored)
-
-
-def proved_shares(
-    period: PublicPeriod,
-    holder: Party,
-    values: Sequence[Encrypted],
-    shares: Sequence[Share],
-    cycle: int | None = None,
-) -> list[Decryption]:
-    """Another party's shares of these values, once their proofs hold."""
-    part, opened = period.holders.index(holder), [share.decryption for share in shares]
-    try:
-        if len(opened) != len(values):
-            raise ProofError(f"there are {len(opened)} for {len(values)} values")
-        check_decryptions(period.key.parts[part], [value[part] for value in values], opened)
-    except ProofError as error:
-        raise MisbehaviourError(
-            holder, f"gave shares that are not proved: {error}", cycle
-        ) from error
-    return opened

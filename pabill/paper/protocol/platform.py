@@ -7,6 +7,7 @@ from pabill.crypto.signing import SigningKey
 from pabill.paper.contract.batches import Batches, join
 from pabill.paper.contract.domain import Kind
 from pabill.paper.protocol.agent import Agent, Store
+from pabill.paper.protocol.key_modes import key_mode_of
 from pabill.paper.protocol.messages import AllTrades
 from pabill.paper.protocol.own_volumes import own_volumes_message
 from pabill.paper.protocol.parties import household
@@ -36,7 +37,7 @@ class Platform(Agent):
         )
         batches = self.ledger.batches(cycle, Kind.TRADE, trades.payloads)
         yield from self.spans.together(cycle, Kind.TRADE, (prices, batches), self._publish)
-        self.send_to_overseers(post, AllTrades(trades))
+        key_mode_of(self.period).send_to_overseers(post, AllTrades(trades))
         for number, volume in enumerate(() if self.period.terms.rule.shares else volumes):
             post.send(household(number), own_volumes_message(Metered([volume])))
         self.send_to_households(post, batches)

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
 
-from pabill.billing.weights import SCALED_CENT
 from pabill.crypto.signing import SigningKey
 from pabill.errors import MisbehaviourError
 from pabill.paper.contract.batches import Batches, Entry, SpanTree, join
@@ -16,6 +15,7 @@ from pabill.paper.protocol.agent import Store
 from pabill.paper.protocol.gateway import readings_in
 from pabill.paper.protocol.hearing import Hearing
 from pabill.paper.protocol.key_holder import KeyHolder
+from pabill.paper.protocol.key_modes import key_mode_of
 from pabill.paper.protocol.messages import (
     AllAccumulated,
     AllReadings,
@@ -25,12 +25,8 @@ from pabill.paper.protocol.messages import (
     Gaps,
     Reading,
     Records,
-    RoundedShares,
-    Share,
-    Shares,
     ToSum,
     TotalsProved,
-    packed_number,
 )
 from pabill.paper.protocol.parties import GATEWAY, PLATFORM, REFEREE, SUPPLIER, household, meter
 from pabill.paper.protocol.post import Post, Steps, Wait
@@ -51,7 +47,6 @@ from pabill.paper.record.pending_proofs import PendingProofs
 from pabill.paper.record.period import PublicPeriod, anchorer_of
 from pabill.paper.record.proof_json import dispute_hash, write_proof_file
 from pabill.paper.record.salted import SALT_BYTES, name_payload
-from pabill.paper.record.steps import net_of_sides
 from pabill.paper.record.volumes import counted_payloads
 
 Enrolment = Sequence[tuple[str, RosterEntry]]
@@ -74,6 +69,7 @@ class Referee(KeyHolder):
         super().__init__(period, account, store, threads)
         self._record, self._disputes_folder, self._enrolment = record, disputes_folder, enrolment
         self._everyone = range(period.terms.households)
+        self._key_mode = key_mode_of(period)
 
     def open_period(self, post: Post) -> Steps[None]:
         """Step 2. Its share of the seed is fixed before the supplier's key of step 1 is known."""
@@ -87,8 +83,7 @@ class Referee(KeyHolder):
         self.writer.anchor(self._names)
         self.writer.commit_seed(secret)
         yield from self.reach(Phase.SEED)
-        if self.period.terms.split:
-            self.publish_key()
+        self._key_mode.publish_referees_key(self)
         _ = self.period.key  # an unsound key stops the period here, before anything is encrypted
         self.writer.reveal_seed(secret)
 
@@ -107,7 +102,7 @@ class Referee(KeyHolder):
         statements = yield from self._settle(book, post, Kind.STATEMENT)
         self.send_to_households(post, statements)
         self.accumulate(book)
-        if self.period.terms.zero_test or self.period.terms.split:
+        if self._key_mode.supplier_awaits_statements:
             post.send(SUPPLIER, CycleSettled())
 
     def close_period(self, post: Post) -> Steps[None]:
@@ -121,12 +116,7 @@ class Referee(KeyHolder):
         for number in self._everyone:
             post.send(household(number), Records(Kind.NAME, [self._names.entry(number)]))
         values = list(map(self.period.key.parse_own, payloads))
-        if self.period.terms.split:
-            *statements, net = self.decrypt([*values, net_of_sides(self.period, values)])
-            self.send_shares(post, statements)
-            # The digits below a cent can spell out a cycle's deviation.
-            cents = [packed_number(each.value // SCALED_CENT) for each in statements]
-            post.send(SUPPLIER, RoundedShares(cents, Share.of(net)))
+        self._key_mode.share_statements(self, post, values)
         yield from self.reach(Phase.CLOSED)
         check_closing(self.period, values)
 
@@ -225,9 +215,7 @@ class Referee(KeyHolder):
         summing = {n for side in (0, 1) for n in self.period.aggregators(book.cycle, side)}
         for party in (*map(household, sorted(summing)), SUPPLIER):
             post.send(party, both)
-        if self.period.terms.split:
-            shares = map(Share.of, self.decrypt(book.known[Kind.TOTAL]))
-            post.send(SUPPLIER, Shares(Kind.TOTAL, list(shares)))
+        self._key_mode.share_totals(self, post, book.known[Kind.TOTAL])
         proofs = (yield from post.receive("decrypted totals", SUPPLIER, TotalsProved)).proofs
         self._record.write("decryption", book.cycle, proofs)
         yield from self.spans.together(book.cycle, "decryption", (book, proofs), self._check_totals)

@@ -14,8 +14,8 @@ from pabill.inputs.made_up.homes import made_up_community
 from pabill.paper.contract.domain import Kind
 from pabill.paper.contract.structs import Phase
 from pabill.paper.protocol import group_check
-from pabill.paper.protocol.countersigning import countersigned
 from pabill.paper.protocol.household import Household
+from pabill.paper.protocol.key_modes.countersigning import countersigned
 from pabill.paper.protocol.messages import (
     Claims,
     RoundedShares,

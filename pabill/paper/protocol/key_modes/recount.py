@@ -16,25 +16,25 @@ from pabill.paper.record.volumes import counted_payloads
 
 
 class Recount:
-    def __init__(self, holder: KeyHolder, cycle: int, post: Post) -> None:
-        self._holder, self._period, self._post = holder, holder.period, post
-        self._book = CycleBook(holder.period, cycle, holder.part)
+    def __init__(self, holder: KeyHolder, book: CycleBook) -> None:
+        self._holder = holder
+        self._period = holder.period
+        self._book = book
 
-    def totals(self) -> Steps[list[Encrypted]]:
+    def totals(self, post: Post) -> Steps[list[Encrypted]]:
         book = self._book
-        trades = (yield from self._post.receive("trades", PLATFORM, AllTrades)).trades
+        trades = (yield from post.receive("trades", PLATFORM, AllTrades)).trades
         yield from self._match(book.enter(Kind.TRADE, trades.payloads))
         yield from self._holder.check_trades(book, trades)
-        readings = (yield from self._post.receive("readings", GATEWAY, AllReadings)).readings
+        readings = (yield from post.receive("readings", GATEWAY, AllReadings)).readings
         yield from self._match(book.enter(Kind.READING, counted_payloads(self._period, readings)))
         book.check_readings(readings)
         yield from self._match(book.enter_computed(Kind.DEVIATION))
         yield from self._match(book.enter_computed(Kind.TOTAL))
         return book.known[Kind.TOTAL]
 
-    def statements(self) -> Steps[CycleBook]:
+    def statements(self) -> Steps[None]:
         yield from self._match(self._book.enter_computed(Kind.STATEMENT))
-        return self._book
 
     def _match(self, batches: Batches) -> Steps[None]:
         return self._holder.spans.together(

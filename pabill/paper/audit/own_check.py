@@ -7,13 +7,14 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, tzinfo
 
-from pabill.billing.community import HouseholdVolumes, Role
-from pabill.billing.points import FLOWS, PointVolumes, volumes_of, without_readings
-from pabill.billing.statements import plaintext_of, statement_from
-from pabill.billing.units import cents_text, volume_text
+from pabill.billing.community import HouseholdVolumes
+from pabill.billing.points import PointVolumes, volumes_of, without_readings
+from pabill.billing.statements import plaintext_of
+from pabill.billing.units import volume_text
 from pabill.billing.weights import scaled_to_cents
 from pabill.billing.workings import OwnDownload, WrittenRow
 from pabill.errors import InputError, VerificationError
+from pabill.paper.audit.bases import basis_of
 from pabill.paper.audit.checks import FailedCheckError, Verification
 from pabill.paper.audit.workings import member_in
 from pabill.paper.record.period import PublicPeriod
@@ -56,6 +57,7 @@ def check_own_files(
 class _OwnCheck:
     def __init__(self, period: PublicPeriod, receipt: Receipt, zone: tzinfo) -> None:
         self._receipt, self._rule, self._cycles = receipt, period.terms.rule, period.pricings()
+        self._basis = basis_of(self._rule)
         self._unread = period.unread[receipt.name.number]
         self._calendar = replace(period.terms.calendar, zone=zone)
 
@@ -106,11 +108,7 @@ class _OwnCheck:
             if billed is None:
                 unexplained = self._mixed(points, known, comparable)
                 differing += self._suspects(unexplained, "your readings have")
-                advice.append(
-                    Problem("paper.differing_cycles_unknown", Place(option="workings"))
-                    if self._rule.shares
-                    else Problem("paper.trades_unknown", Place(option="workings"))
-                )
+                advice.append(self._basis.need_for_workings())
             raise _failure(OWN_READINGS, reason, [*differing, *remarks, *advice])
         if differing:
             differing.insert(0, "These cycles differ, and yet change nothing of the amount:")
@@ -140,12 +138,8 @@ class _OwnCheck:
         return f"{they_give} {ours}, and the receipt has {theirs}"
 
     def _amounts(self, plaintexts: Sequence[int]) -> str:
-        amounts = list(map(scaled_to_cents, plaintexts))
-        if not self._rule.shares:
-            statement = statement_from("", self._receipt.role, self._rule, amounts)
-            return f"{cents_text(statement.energy)} for energy"
-        named = zip(("charge", "credit"), map(cents_text, amounts), strict=False)
-        return " and ".join(f"a {label} of {amount}" for label, amount in named)
+        cents = [scaled_to_cents(plaintext) for plaintext in plaintexts]
+        return self._basis.amounts_text(self._receipt.role, cents)
 
     def _suspects(self, points: Sequence[PointVolumes], they_have: str) -> list[str]:
         """Where one cycle alone is off, its price divides the difference, and few others do."""
@@ -156,7 +150,7 @@ class _OwnCheck:
                 price = cycle.scaled_prices[point.side]
                 if price and difference % price == 0:
                     billed = point.metered[number] + difference // price
-                    if not self._rule.shares or 0 <= billed <= cycle.total(point.side):
+                    if self._basis.could_be_billed(billed, point.side, cycle):
                         suspects.append(self._describe(number, billed, point, they_have))
             if 0 < len(suspects) <= _MOST_SUSPECTS:
                 one = "This cycle" if len(suspects) == 1 else "Any one of these cycles"
@@ -164,7 +158,7 @@ class _OwnCheck:
         return said
 
     def _describe(self, cycle: int, billed: int, own: PointVolumes, they_have: str) -> str:
-        flow = FLOWS[own.side] if self._rule.shares else f"net {FLOWS[own.side]}"
+        flow = self._basis.flow(own.side)
         return (
             f"{self._calendar.local_time(cycle).isoformat(' ', 'minutes')} (cycle {cycle}): "
             f"billed for {volume_text(billed)} kWh of {flow}, "
@@ -187,8 +181,7 @@ class _OwnCheck:
                 "compared, since the workings say that you were a member only then. If that is "
                 "not so, your bill is wrong."
             )
-        uncredited = self._rule.shares and self._receipt.role is Role.CONSUMER
-        if uncredited and (exported := sum(download.flows[1])):
+        if exported := self._basis.unbilled_export(self._receipt.role, download):
             remarks.append(
                 f"Your download has {volume_text(exported)} kWh of export, but you are on the "
                 "roster as a consumer, so none of it was shared."

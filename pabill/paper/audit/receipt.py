@@ -6,6 +6,7 @@ from pabill.billing.weights import scaled_to_cents
 from pabill.crypto.proofs import Decryption, ProofError
 from pabill.errors import VerificationError
 from pabill.ledger.addresses import address_text
+from pabill.paper.audit.bases import basis_of
 from pabill.paper.audit.checks import Checklist, Deployment, Verification, require
 from pabill.paper.audit.keys import remarks_on_key, sound_key
 from pabill.paper.contract.batches import Entry
@@ -113,9 +114,7 @@ def _require_amount(label: str, written: str | UnsetType, cents: int | None) -> 
 
 def _findings(period: PublicPeriod, receipt: Receipt) -> tuple[str, ...]:
     unit = f" {receipt.currency}" if receipt.currency else ""
-    amounts = [("bill" if receipt.role.sign > 0 else "revenue", receipt.statement)]
-    if period.terms.rule.shares:
-        amounts = [("charge", str(receipt.charge)), ("credit", str(receipt.credit))]
+    amounts = basis_of(period.terms.rule).amounts_on(receipt)
     offences = sum(penalty.offences for penalty in receipt.verdicts)
     due = receipt.amount_due
     findings = [
@@ -125,7 +124,7 @@ def _findings(period: PublicPeriod, receipt: Receipt) -> tuple[str, ...]:
         *(
             f"Its {label} of {amount} is the true decryption of its anchored statement, "
             "and matches the salted hash on the chain."
-            for label, amount in amounts[: len(receipt.points)]
+            for label, amount in amounts
         ),
         f"Its penalties of {receipt.penalties} rest on {offences} "
         f"{'offence' if offences == 1 else 'offences'} with a verdict on the chain."

@@ -9,6 +9,7 @@ from pabill.billing.pricing import CyclePricing
 from pabill.billing.units import WH_PLACES, decimal_text, whole_units
 from pabill.billing.workings import WrittenRow, columns_for, metered_columns, workings_of
 from pabill.errors import VerificationError
+from pabill.paper.audit.bases import basis_of
 from pabill.paper.audit.checks import require
 from pabill.paper.record.proof_files import Receipt
 
@@ -22,6 +23,7 @@ def member_in(
 ) -> HouseholdVolumes:
     """The household as the workings have it, if they are true to its volumes and to the chain."""
     rule = cycles[0].rule
+    traded_column = basis_of(rule).traded_column
     rows = sorted(rows, key=lambda row: row.start)
     require(
         [row.start for row in rows]
@@ -33,7 +35,7 @@ def member_in(
         unknown = all(cell is None for cell in row.cells.values())
         volumes = [0 if unknown else _volume(row, title) for title in metered_columns(rule)]
         readings.append(Metered(volumes, _note(row, unknown, any(volumes))))
-        traded.append(0 if unknown or rule.shares else _volume(row, "traded_kwh"))
+        traded.append(_volume(row, traded_column) if traded_column and not unknown else 0)
     member = member_from(receipt.household, receipt.role, rule, readings, traded)
     member = without_readings(member, rule, unread)
     for row, right in zip(rows, workings_of(member, cycles), strict=True):

@@ -2,6 +2,8 @@
 
 from collections.abc import Collection
 
+from pabill.billing.community import Role
+from pabill.billing.points import sides_of
 from pabill.errors import InputError
 from pabill.ledger.contract import Contract
 from pabill.ledger.funding import fund
@@ -37,7 +39,8 @@ def fund_parties(
 ) -> None:
     budgets = gas_budgets(terms, cycles_left)
     if terms.meters_anchor:
-        readings = cycles_left * (2 if terms.rule.shares else 1)
+        most_points = len(sides_of(Role.PROSUMER, terms.rule))
+        readings = cycles_left * most_points
         budgets |= dict.fromkeys(meters, _GAS_FOR_A_READING * readings)
     slot_gas = node.slot_gas()
     fund(node, operator, {who: gas * slot_gas // SLOT_GAS for who, gas in budgets.items()}, journal)

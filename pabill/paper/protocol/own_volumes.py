@@ -38,11 +38,12 @@ def own_volumes(period: PublicPeriod, store: Store, household: int, name: str) -
     for cycle in range(period.terms.cycles):
         stored = store.read(_name(cycle))
         told = msgspec.msgpack.decode(stored, type=list[bytes]) if stored else [b"", b""]
-        reading, trade = map(_unpacked, told)
+        reading, told_trade = map(_unpacked, told)
+        trade = period.trading.known_trade(told_trade)
         if len(unread.get(cycle, ())) == len(period.points.of(household)):
             reading = Metered((), Note.MISSING)
-        readings.append(_UNKNOWN if trade is _UNKNOWN and not rule.shares else reading)
-        traded.append(0 if rule.shares else trade.volumes[0])
+        readings.append(_UNKNOWN if trade is _UNKNOWN else reading)
+        traded.append(trade.volumes[0])
     return without_readings(member_from(name, role, rule, readings, traded), rule, unread)
 
 

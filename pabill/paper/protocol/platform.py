@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
-from pabill.billing.community import Metered, Prices
+from pabill.billing.community import Prices
 from pabill.crypto.signing import SigningKey
 from pabill.paper.contract.batches import Batches, join
 from pabill.paper.contract.domain import Kind
@@ -38,8 +38,8 @@ class Platform(Agent):
         batches = self.ledger.batches(cycle, Kind.TRADE, trades.payloads)
         yield from self.spans.together(cycle, Kind.TRADE, (prices, batches), self._publish)
         key_mode_of(self.period).send_to_overseers(post, AllTrades(trades))
-        for number, volume in enumerate(() if self.period.terms.rule.shares else volumes):
-            post.send(household(number), own_volumes_message(Metered([volume])))
+        for number, trade in self.period.trading.to_tell(volumes).items():
+            post.send(household(number), own_volumes_message(trade))
         self.send_to_households(post, batches)
 
     def _publish(self, span: Sequence[tuple[Prices, Batches]]) -> None:

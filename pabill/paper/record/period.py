@@ -18,6 +18,7 @@ from pabill.paper.contract.domain import Kind
 from pabill.paper.contract.reader import LedgerReader
 from pabill.paper.contract.structs import RosterEntry
 from pabill.paper.record.parts import Signed
+from pabill.paper.record.trading import trading_under
 
 ANCHORED_BY = {Kind.TRADE: "platform", Kind.READING: "gateway", Kind.FINAL: "supplier"}
 _CYCLES_AT_HAND = 256
@@ -31,6 +32,7 @@ class PublicPeriod:
         self.domain = ledger.domain
         self.terms = ledger.terms
         self.format = ledger.contract.format
+        self.trading = trading_under(self.terms.rule)
         self.aggregators = lru_cache(_CYCLES_AT_HAND)(self._aggregators)
         self.weights = lru_cache(_CYCLES_AT_HAND)(self._weights)
 
@@ -106,13 +108,8 @@ class PublicPeriod:
         """Read anchored records, by subject. If one is no ciphertext, its anchorer is to blame."""
         try:
             values = self.key.parse_all(list(payloads.values()))
-            # A trade under sharing would move money between members without a meter showing it.
-            if (
-                kind is Kind.TRADE
-                and self.terms.rule.shares
-                and set(values) - {self.key.unmasked(0)}
-            ):
-                raise InvalidCiphertextError("is not the plain zero that sharing asks for")
+            if kind is Kind.TRADE:
+                self.trading.check(self.key, values)
         except InvalidCiphertextError as error:
             if len(payloads) > 1:
                 return [self.ciphertext(cycle, kind, *each) for each in payloads.items()]

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from pabill.billing.quorum import unread_points
-from pabill.crypto.joint_key import Encrypted, Encryption
+from pabill.crypto.joint_key import Encrypted
 from pabill.crypto.knowledge import Known, are_known, prove_knowledge
 from pabill.crypto.signing import SIGNATURE_BYTES, SigningKey
 from pabill.paper.contract.domain import Kind
@@ -12,15 +12,10 @@ from pabill.paper.record.period import PublicPeriod
 
 
 def encrypt_trades(period: PublicPeriod, cycle: int, volumes: Sequence[int]) -> Trades:
-    """Under sharing, every trade is a zero that anyone can see to be one."""
     key = period.key
-    if period.terms.rule.shares:
-        nothing = [0] * len(key.parts)
-        encryptions = [Encryption(key.unmasked(0), nothing, nothing)] * len(period.points)
-    else:
-        encryptions = list(map(key.encryption_of, volumes))
+    encryptions = period.trading.encrypt(key, volumes, len(period.points))
     proof = key.opening_of(encryptions, [side.sign for side in period.points.sides]).randomness
-    if _proves_trades(period):
+    if period.trading.needs_proof_of_knowledge(key):
         proof += prove_knowledge(key, _trades_context(period, cycle), encryptions)
     return Trades([key.to_bytes(each.encrypted) for each in encryptions], proof)
 
@@ -28,7 +23,7 @@ def encrypt_trades(period: PublicPeriod, cycle: int, volumes: Sequence[int]) -> 
 def trades_are_known(
     period: PublicPeriod, cycle: int, values: Sequence[Encrypted], proof: bytes, part: int | None
 ) -> bool:
-    if not _proves_trades(period):
+    if not period.trading.needs_proof_of_knowledge(period.key):
         return not proof
     return are_known(period.key, [Known(_trades_context(period, cycle), values, proof)], part)
 
@@ -83,10 +78,6 @@ def _is_signed(period: PublicPeriod, cycle: int, point: int, reading: SignedRead
     kind, signature = Kind.READING, reading.signature[:SIGNATURE_BYTES]
     signer = period.signer(cycle, kind, kind, point, reading.payload, signature)
     return signer == _meter(period, point)
-
-
-def _proves_trades(period: PublicPeriod) -> bool:
-    return period.key.is_split and not period.terms.rule.shares
 
 
 def _meter(period: PublicPeriod, point: int) -> bytes:

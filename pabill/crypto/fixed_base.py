@@ -20,7 +20,9 @@ USES_BEFORE_WIDENING = 200
 
 class FixedBase:
     def __init__(self, base: Number, n_squared: Modulus, exponent_bits: int) -> None:
-        self._base, self._modulus, self._exponent_bits = base, n_squared, exponent_bits
+        self._base = base
+        self._modulus = n_squared
+        self._exponent_bits = exponent_bits
         self._uses = 0
         self._build(_NARROW_WINDOW)
 
@@ -31,24 +33,30 @@ class FixedBase:
         self._uses += 1
         if self._uses == USES_BEFORE_WIDENING:
             self._build(WIDE_WINDOW)
-        n, window = self._modulus.root, self._window
-        last, rows = (1 << window) - 1, range(-(-exponent.bit_length() // window))
+        n = self._modulus.root
+        window = self._window
+        last = (1 << window) - 1
+        rows = range(-(-exponent.bit_length() // window))
         places = [row << window | exponent >> row * window & last for row in rows]
         product, shift = self._modulus.look_up(self._table, places)
         high, low = divmod(product, n)
         return low + (high + low * (value + shift)) % n * n
 
     def _build(self, window: int) -> None:
-        self._window, self._table = window, self._modulus.table_of(self._entries(window))
+        table = self._modulus.table_of(self._entries(window))
+        self._window, self._table = window, table
 
     def _entries(self, window: int) -> Iterator[tuple[Number, Number]]:
         """The w and l of each digit's power, for one digit of the exponent after another."""
-        n, base = self._modulus.root, self._base
+        n = self._modulus.root
+        base = self._base
         for _ in range(0, self._exponent_bits, window):
             high, step = divmod(base, n)
             step_inverse = gmpy2.invert(step, n)
             step_shift = high * step_inverse % n
-            residue, shift, inverse = gmpy2.mpz(1), gmpy2.mpz(0), 1
+            residue = gmpy2.mpz(1)
+            shift = gmpy2.mpz(0)
+            inverse = 1
             for _ in range(1 << window):
                 yield residue, shift
                 carry, residue = divmod(residue * step, n)

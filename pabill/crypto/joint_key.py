@@ -29,7 +29,8 @@ class Encryption(NamedTuple):
 class JointKey:
     def __init__(self, moduli: Sequence[bytes]) -> None:
         self.is_split = len(moduli) > 1
-        self.parts = [PublicKey(each, SPARE_EXPONENT_BITS * self.is_split) for each in moduli]
+        spare_bits = SPARE_EXPONENT_BITS if self.is_split else 0
+        self.parts = [PublicKey(each, spare_bits) for each in moduli]
         self.size = len(moduli[0])
         self.ciphertext_size = 2 * self.size * len(moduli)
         self.proof_size = self.size * (2 * len(moduli) - 1)
@@ -101,7 +102,8 @@ class JointKey:
     def shares_in(self, joined: Decryption) -> list[Decryption]:
         if len(joined.randomness) != self.proof_size:
             raise ProofError("the proof has the wrong length")
-        pieces, count = _cut(joined.randomness, self.size), len(self.parts)
+        pieces = _cut(joined.randomness, self.size)
+        count = len(self.parts)
         values = [int.from_bytes(piece, signed=True) for piece in pieces[count:]]
         return list(map(Decryption, [*values, joined.value - sum(values)], pieces))
 
@@ -113,7 +115,7 @@ class JointKey:
         for part, key in enumerate(self.parts):
             check_decryptions(key, [each[part] for each in values], [each[part] for each in shares])
 
-    def opening_of(self, values: Sequence[Encryption], signs: Sequence[int]) -> Decryption:
+    def opening_of(self, encryptions: Sequence[Encryption], signs: Sequence[int]) -> Decryption:
         """The proved decryption of a signed sum, which its maker can give with no secret key."""
 
         def signed_sum(numbers: Iterable[int]) -> int:
@@ -122,8 +124,8 @@ class JointKey:
         return self.joined(
             [
                 Decryption(
-                    signed_sum(each.shares[part] for each in values),
-                    key.randomness_of(signed_sum(each.exponents[part] for each in values)),
+                    signed_sum(each.shares[part] for each in encryptions),
+                    key.randomness_of(signed_sum(each.exponents[part] for each in encryptions)),
                 )
                 for part, key in enumerate(self.parts)
             ]

@@ -33,22 +33,26 @@ class _Parsed(NamedTuple):
     """A, z and w for each part."""
 
 
-def prove_knowledge(key: JointKey, context: bytes, values: Sequence[Encryption]) -> bytes:
-    more = _HIDING_BITS + (len(values) - 1).bit_length()  # the masks must hide a sum
+def prove_knowledge(key: JointKey, context: bytes, encryptions: Sequence[Encryption]) -> bytes:
+    more = _HIDING_BITS + (len(encryptions) - 1).bit_length()  # the masks must hide a sum
     masks = [
         (secrets.randbits(SHARE_BITS + more), secrets.randbits(part.exponent_bits + more))
         for part in key.parts
     ]
-    return proof_with(key, context, values, masks)
+    return proof_with(key, context, encryptions, masks)
 
 
 def proof_with(
-    key: JointKey, context: bytes, values: Sequence[Encryption], masks: Sequence[tuple[int, int]]
+    key: JointKey,
+    context: bytes,
+    encryptions: Sequence[Encryption],
+    masks: Sequence[tuple[int, int]],
 ) -> bytes:
     """`masks` holds μ and β for each part, which must never serve twice."""
     commitments = tuple(part.mask(*each) for part, each in zip(key.parts, masks, strict=True))
-    challenges = _challenges(key, context, [each.encrypted for each in values], commitments)
-    weighted, proof = list(zip(challenges, values, strict=True)), b""
+    challenges = _challenges(key, context, [each.encrypted for each in encryptions], commitments)
+    weighted = list(zip(challenges, encryptions, strict=True))
+    proof = b""
     for part, (mu, beta) in enumerate(masks):
         z = mu + sum(e * each.shares[part] for e, each in weighted)
         w = beta + sum(e * each.exponents[part] for e, each in weighted)
@@ -73,12 +77,15 @@ def are_known(key: JointKey, claims: Sequence[Known], part: int | None = None) -
 
 
 def _holds(key: JointKey, part: int, proofs: Sequence[tuple[int, _Parsed]]) -> bool:
-    public, bases, exponents, z_sum, w_sum = key.parts[part], [], [], 0, 0
+    public = key.parts[part]
+    bases, exponents = [], []
+    z_sum = w_sum = 0
     for weight, (values, challenges, answers) in proofs:
         commitment, z, w = answers[part]
         bases += [commitment, *(value[part] for value in values)]
         exponents += [weight, *(weight * challenge for challenge in challenges)]
-        z_sum, w_sum = z_sum + weight * z, w_sum + weight * w
+        z_sum += weight * z
+        w_sum += weight * w
     expected = public.add(public.unmasked(z_sum), public.scale(public.g, w_sum))
     # Squared, since a factor of −1 changes no plaintext and would pass in only half of all batches.
     return bool(
@@ -89,7 +96,8 @@ def _holds(key: JointKey, part: int, proofs: Sequence[tuple[int, _Parsed]]) -> b
 
 def _parse(key: JointKey, claim: Known) -> _Parsed:
     z_at = 2 * key.size
-    w_at, size = z_at + _Z_BYTES, z_at + _Z_BYTES + _w_bytes(key)
+    w_at = z_at + _Z_BYTES
+    size = w_at + _w_bytes(key)
     if len(claim.proof) != size * len(key.parts):
         raise InvalidCiphertextError("has a proof of the wrong length")
     answers = []

@@ -35,7 +35,8 @@ class SortedPairTree:
         nodes = [b""] * (len(leaves) - 1) + list(reversed(leaves))
         for parent in reversed(range(len(leaves) - 1)):
             nodes[parent] = _join_sorted(nodes[2 * parent + 1], nodes[2 * parent + 2])
-        self._nodes, self.root = nodes, nodes[0]
+        self._nodes = nodes
+        self.root = nodes[0]
 
     def proof(self, place: int) -> list[bytes]:
         node = len(self._nodes) - 1 - place

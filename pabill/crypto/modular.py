@@ -46,7 +46,8 @@ class Modulus:
         return self.leave(self.raise_to(self.enter(base), abs(exponent)))
 
     def product(self, numbers: Iterable[Number]) -> Number:
-        remaining, value = iter(numbers), self.value
+        remaining = iter(numbers)
+        value = self.value
         result = next(remaining, gmpy2.mpz(1)) % value
         for number in remaining:
             result = result * number % value
@@ -59,7 +60,10 @@ class Modulus:
     def look_up(self, table: Table, places: list[int]) -> tuple[Number, Number]:
         """The product of these entries' factors, and the sum of their terms."""
         # As low + high·root, every step takes numbers half as long as the square.
-        root, low, high, terms = self.root, gmpy2.mpz(1), gmpy2.mpz(0), 0
+        root = self.root
+        low = gmpy2.mpz(1)
+        high = gmpy2.mpz(0)
+        terms = 0
         for factor, term in [table[place] for place in places]:
             carry, low = divmod(low * factor, root)
             high = (high * factor + carry) % root

@@ -97,7 +97,8 @@ def _works(instructions: str) -> bool:
     """Tried once, since an emulator may offer the instructions and round otherwise."""
     if not _kernel.runs_here(instructions):
         return False
-    modulus, base = NativeModulus(3**1290, True, instructions), 5**1700
+    modulus = NativeModulus(3**1290, True, instructions)
+    base = 5**1700
     return bool(modulus.power(base, 77) == gmpy2.powmod(base, 77, modulus.value))
 
 

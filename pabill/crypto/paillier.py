@@ -105,7 +105,8 @@ class PublicKey:
                 raise InvalidCiphertextError(
                     f"is {len(data)} bytes long, not {self.ciphertext_size}"
                 )
-        ciphertexts, n = list(map(gmpy2.mpz.from_bytes, payloads)), self.n
+        ciphertexts = list(map(gmpy2.mpz.from_bytes, payloads))
+        n = self.n
         in_range = all(each < self.n_squared for each in ciphertexts)
         if (
             not in_range

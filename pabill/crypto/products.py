@@ -19,7 +19,8 @@ def two_powers(one: Number, a: int, other: Number, b: int, modulus: Modulus) -> 
         one, a = modulus.inverse(one), -a
     if b < 0:
         other, b = modulus.inverse(other), -b
-    common, multiply = math.gcd(a, b), modulus.multiply
+    common = math.gcd(a, b)
+    multiply = modulus.multiply
     one, other = modulus.enter(one), modulus.enter(other)
     factors = (modulus.one, one, other, multiply(one, other))
     first, *choices = _bit_pairs(a // common, b // common)
@@ -42,14 +43,17 @@ def power_product(bases: Sequence[Number], exponents: Sequence[int], modulus: Mo
         return modulus.product(modulus.power(*pair) for pair in zip(bases, exponents, strict=True))
     pairs = list(zip(map(modulus.enter, bases), exponents, strict=True))
     width = min(range(1, 14), key=lambda bits: (len(pairs) + (1 << bits)) / bits)
-    result, last, multiply = modulus.one, (1 << width) - 1, modulus.multiply
+    result = modulus.one
+    last = (1 << width) - 1
+    multiply = modulus.multiply
     for shift in reversed(range(0, max(exponents).bit_length(), width)):
         buckets = [modulus.one] * (last + 1)
         for base, exponent in pairs:
             if digit := exponent >> shift & last:
                 held = buckets[digit]
                 buckets[digit] = base if held is modulus.one else multiply(held, base)
-        result, running = modulus.raise_to(result, last + 1), modulus.one
+        result = modulus.raise_to(result, last + 1)
+        running = modulus.one
         for bucket in buckets[:0:-1]:
             running = multiply(running, bucket)
             result = multiply(result, running)
@@ -58,10 +62,13 @@ def power_product(bases: Sequence[Number], exponents: Sequence[int], modulus: Mo
 
 def quotients(numbers: Sequence[Number], units: Sequence[Number], modulus: Modulus) -> list[Number]:
     """By Montgomery's trick: one inversion, and four products for each quotient."""
-    multiply, divisors, before = modulus.multiply, list(map(modulus.enter, units)), [modulus.one]
+    multiply = modulus.multiply
+    divisors = list(map(modulus.enter, units))
+    before = [modulus.one]
     for divisor in divisors:
         before.append(multiply(before[-1], divisor))
-    rest, found = modulus.enter(modulus.inverse(modulus.leave(before.pop()))), []
+    rest = modulus.enter(modulus.inverse(modulus.leave(before.pop())))
+    found = []
     for number, divisor in zip(reversed(numbers), reversed(divisors), strict=True):
         found.append(modulus.leave(multiply(modulus.enter(number), multiply(rest, before.pop()))))
         rest = multiply(rest, divisor)

@@ -100,7 +100,8 @@ class Deployment:
     """The contract that the user named. A file only says which of its periods it is about."""
 
     def __init__(self, contract: Contract, *, embedded: bool = False) -> None:
-        self.contract, self.embedded = contract, embedded
+        self.contract = contract
+        self.embedded = embedded
         self._periods: dict[int, PublicPeriod] = {}
         self._seals: dict[int, str] = {}
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pabill.errors import MisbehaviourError, VerificationError
 from pabill.paper.audit.checks import require
 from pabill.paper.contract.domain import Kind
-from pabill.paper.record.parts import Result
+from pabill.paper.record.parts import Result, Signed
 from pabill.paper.record.period import PublicPeriod
 from pabill.paper.record.steps import computers
 
@@ -35,11 +35,11 @@ def check_signatures(
             f"household {claim.signer}'s claim is marked as tolerated without cause",
         )
         payload = result.payload if claim.payload is None else claim.payload
-        _require_signed(period, cycle, step, claim.signer, step, subject, payload, claim.signature)
+        signed = Signed(step, subject, payload, claim.signature)
+        _require_signed(period, cycle, step, claim.signer, signed)
     require(result.disputed or not result.altered, "it has evidence for a value not in dispute")
     for each in result.altered:
-        signed = each.kind, each.subject, each.payload, each.signature
-        _require_signed(period, cycle, step, each.signer, *signed)
+        _require_signed(period, cycle, step, each.signer, each.signed)
 
 
 def check_evidence(result: Result, anchored: Mapping[tuple[Kind, int], bytes]) -> None:
@@ -52,16 +52,8 @@ def check_evidence(result: Result, anchored: Mapping[tuple[Kind, int], bytes]) -
 
 
 def _require_signed(
-    period: PublicPeriod,
-    cycle: int,
-    step: Kind,
-    signer: int,
-    kind: Kind,
-    subject: int,
-    payload: bytes,
-    signature: bytes,
+    period: PublicPeriod, cycle: int, step: Kind, signer: int, value: Signed
 ) -> None:
-    actual = period.signer(cycle, step, kind, subject, payload, signature)
-    if actual != period.roster[signer].account:
-        what = period.describe(kind, subject)
+    if not period.is_signed_by(signer, cycle, step, value):
+        what = period.describe(value.kind, value.subject)
         raise VerificationError(f"household {signer} did not sign what is given as {what}")

@@ -90,12 +90,12 @@ class CycleAuditor:
     def __call__(self, job: Sequence[CycleJob]) -> list[CycleFindings]:
         """If a proof of decryption is false, a second pass finds it in its proper place."""
         self._pending = PendingProofs(self._period.key)
-        findings = [self._findings_on(*each) for each in job]
+        findings = [self._findings_on(cycle, verdicts) for cycle, verdicts in job]
         try:
             self._pending.check()
         except MisbehaviourError:
             self._pending = PendingProofs(self._period.key, at_once=True)
-            findings = [self._findings_on(*each) for each in job]
+            findings = [self._findings_on(cycle, verdicts) for cycle, verdicts in job]
         return findings
 
     def _findings_on(self, cycle: int, verdicts: list[ChainVerdict]) -> CycleFindings:
@@ -130,7 +130,8 @@ class CycleAuditor:
         self._audit_step(Kind.TOTAL, Stage.TOTALS)
         with check(9):
             self._require_past(Stage.DECRYPTION)
-            book.check_totals(*self._total_proofs(), self._pending)
+            proofs, tree = self._total_proofs()
+            book.check_totals(proofs, tree, self._pending)
             checked[9] += 2
         self._audit_step(Kind.STATEMENT, Stage.STATEMENTS)
         with check(12):
@@ -163,7 +164,11 @@ class CycleAuditor:
                 self._require_right(step, subject, result)
             checked[8] += len(numbered)
         with check(10):
-            owed = [self._verdict_on(step, *each) for each in numbered if each[1].disputed]
+            owed = [
+                self._verdict_on(step, subject, result)
+                for subject, result in numbered
+                if result.disputed
+            ]
             if owed != [verdict for verdict in self._verdicts if verdict.step is step]:
                 reason = (
                     f"recorded other verdicts on the {step.label}s than the signatures bear out"
@@ -192,7 +197,8 @@ class CycleAuditor:
         raise MisbehaviourError(households, f"signed {what}, and the referee anchored it")
 
     def _verdict_on(self, step: Kind, subject: int, result: Result) -> ChainVerdict:
-        book, inputs = self._book, inputs_of(self._period, step, subject)
+        book = self._book
+        inputs = inputs_of(self._period, step, subject)
         check_evidence(result, {(kind, of): book.batches[kind].payloads[of] for kind, of in inputs})
         file_hash = dispute_hash(dispute_over(book, self._names, step, subject, result))
         offenders = tuple(each.offender for each in offences_in(book, step, subject, result))

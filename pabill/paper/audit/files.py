@@ -28,7 +28,8 @@ def verify_proof_file(
         if read_own:
             period = deployment.period_of(proof_file)
             own = read_own(period, proof_file)
-            verification, zone = check_own_files(period, proof_file, verification, own), own.zone
+            verification = check_own_files(period, proof_file, verification, own)
+            zone = own.zone
     elif read_own:
         raise InputError(Problem("paper.own_files_with_dispute", Place(path)))
     else:

@@ -39,7 +39,9 @@ def check_own_files(
     period: PublicPeriod, receipt: Receipt, verified: Verification, own: OwnFiles
 ) -> Verification:
     check = _OwnCheck(period, receipt, own.zone)
-    passed, findings, billed = [], [], None
+    passed = []
+    findings = []
+    billed = None
     if own.workings is not None:
         billed = check.workings(own.workings, own.download)
         passed.append(WORKINGS)
@@ -56,7 +58,9 @@ def check_own_files(
 
 class _OwnCheck:
     def __init__(self, period: PublicPeriod, receipt: Receipt, zone: tzinfo) -> None:
-        self._receipt, self._rule, self._cycles = receipt, period.terms.rule, period.pricings()
+        self._receipt = receipt
+        self._rule = period.terms.rule
+        self._cycles = period.pricings()
         self._basis = basis_of(self._rule)
         self._unread = period.unread[receipt.name.number]
         self._calendar = replace(period.terms.calendar, zone=zone)
@@ -72,15 +76,21 @@ class _OwnCheck:
         points = volumes_of(billed, self._rule)
         if billed.unknown:
             if download is None:
-                remedy, lacking = Place(option="readings"), len(billed.unknown)
-                raise InputError(Problem("paper.workings_lack_volumes", remedy, cycles=lacking))
+                raise InputError(
+                    Problem(
+                        "paper.workings_lack_volumes",
+                        Place(option="readings"),
+                        cycles=len(billed.unknown),
+                    )
+                )
             points = self._mixed(points, download.member, billed.unknown)
         if reason := self._mismatch("they give", points):
             raise _failure(WORKINGS, reason, self._suspects(points, "the workings have"))
         return billed
 
     def download(self, own: OwnDownload, billed: HouseholdVolumes | None) -> list[str]:
-        download, every = own.member, range(len(self._cycles))
+        download = own.member
+        every = range(len(self._cycles))
         # A joiner's meter ran before it joined, and often only the workings tell when that was.
         dates = billed.active if billed and billed.active and not own.has_dates else every
         compared = [cycle for cycle in dates if cycle not in download.gaps]
@@ -90,7 +100,8 @@ class _OwnCheck:
             known = without_readings(untraded, self._rule, self._unread)
             comparable = sorted(set(compared).intersection(self._receipt.estimated_cycles))
         else:
-            known, comparable = billed, [c for c in compared if c not in billed.unknown]
+            known = billed
+            comparable = [c for c in compared if c not in billed.unknown]
         before = volumes_of(known, self._rule)
         points = self._mixed(before, download, compared)
         differing = _cut(
@@ -145,7 +156,8 @@ class _OwnCheck:
         """Where one cycle alone is off, its price divides the difference, and few others do."""
         said = []
         for point, proved in zip(points, self._receipt.points, strict=True):
-            difference, suspects = int(proved.plaintext) - plaintext_of(point, self._cycles), []
+            difference = int(proved.plaintext) - plaintext_of(point, self._cycles)
+            suspects = []
             for number, cycle in enumerate(self._cycles if difference else ()):
                 price = cycle.scaled_prices[point.side]
                 if price and difference % price == 0:
@@ -168,7 +180,8 @@ class _OwnCheck:
     def _remarks(
         self, download: HouseholdVolumes, dates: range, billed: HouseholdVolumes | None
     ) -> list[str]:
-        remarks, cycles = [], len(self._cycles)
+        remarks = []
+        cycles = len(self._cycles)
         if lacking := len(download.gaps.intersection(dates)):
             taken = "taken from the workings" if billed else "taken as zero"
             remarks.append(

@@ -80,8 +80,10 @@ def _audit_opening(contract: Contract, record: RecordFolder, report: AuditReport
         period = Deployment(contract).period(header.chain_id, header.contract, header.period)
         ledger = period.ledger
         _check_names(period, header.names)
-        report.period, report.checked[1] = header.period, len(header.names)
-        report.households, report.cycles = period.terms.households, period.terms.cycles
+        report.period = header.period
+        report.checked[1] = len(header.names)
+        report.households = period.terms.households
+        report.cycles = period.terms.cycles
         report.key_bits = period.terms.key_bits
         # Asked first: while a period is open, a verdict could land after they are read.
         if (phase := ledger.state().phase) < Phase.CLOSED:

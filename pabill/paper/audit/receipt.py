@@ -48,7 +48,8 @@ def verify_receipt(deployment: Deployment, receipt: Receipt) -> Verification:
 
 
 def check_receipt(period: PublicPeriod, receipt: Receipt) -> Verification:
-    ledger, number = period.ledger, receipt.name.number
+    ledger = period.ledger
+    number = receipt.name.number
     with _check(1):
         require(ledger.has_reached(Phase.CLOSED), f"period {receipt.period} is not closed")
     with _check(2):
@@ -56,7 +57,8 @@ def check_receipt(period: PublicPeriod, receipt: Receipt) -> Verification:
     with _check(3):
         check_name(period, receipt.household, receipt.name)
         require(receipt.role is period.roles[number], f"the roster has no such {receipt.role}")
-        points, proved = period.points.of(number), receipt.points
+        points = period.points.of(number)
+        proved = receipt.points
         require(
             len(proved) == len(points), "`export` is there exactly for a prosumer under sharing"
         )
@@ -136,9 +138,10 @@ def _findings(period: PublicPeriod, receipt: Receipt) -> tuple[str, ...]:
             "The supplier had no countersignature, and rounded to the cent next to the exact one."
         )
     if receipt.estimated_cycles:
-        count, counted = len(receipt.estimated_cycles), " that counts" * period.terms.split
+        reading = "reading" if period.quorum is None else "reading that counts"
+        billed = period.terms.rule.without_reading
         findings.append(
-            f"Cycles with no reading{counted}, billed {period.terms.rule.without_reading}: {count}."
+            f"Cycles with no {reading}, billed {billed}: {len(receipt.estimated_cycles)}."
         )
     # The referee writes the roster, and only the household can tell that these are its own.
     account, _, meter = period.roster[receipt.name.number]

@@ -40,7 +40,8 @@ def member_in(
     member = without_readings(member, rule, unread)
     for row, right in zip(rows, workings_of(member, cycles), strict=True):
         for (title, places), units in zip(columns_for(rule).items(), right, strict=True):
-            text, cell = "blank" if units is None else decimal_text(units, places), row.cells[title]
+            text = "blank" if units is None else decimal_text(units, places)
+            cell = row.cells[title]
             require(
                 cell == (None if units is None else Decimal(text)),
                 f"{row.place}: {title} is {text} by the chain and that row's volumes, "

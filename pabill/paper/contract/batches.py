@@ -20,7 +20,9 @@ class SpanTree:
     """The tree over one hash for each cycle of a span. Over a single cycle it adds nothing."""
 
     def __init__(self, span: range, hashes: Sequence[bytes]) -> None:
-        self.span, self.hashes, self._tree = span, list(hashes), PositionalTree(hashes)
+        self.span = span
+        self.hashes = list(hashes)
+        self._tree = PositionalTree(hashes)
         self.root = self._tree.root
 
     def path(self, cycle: int) -> list[bytes]:
@@ -43,7 +45,9 @@ class Batches:
         kind: Kind,
         payloads: Sequence[bytes],
     ) -> None:
-        self.cycle, self.kind, self.payloads = cycle, kind, payloads
+        self.cycle = cycle
+        self.kind = kind
+        self.payloads = payloads
         self.leaves = [
             domain.leaf(cycle, kind, subject, payload) for subject, payload in enumerate(payloads)
         ]
@@ -61,7 +65,8 @@ class Batches:
     def place_in(self, tree: SpanTree) -> None:
         """Carry the first root, and every proof, on to the root of the span."""
         self.roots[:1] = [tree.root_with(self.cycle, self.own_root)]
-        self._path, self._entries = tree.path(self.cycle), {}
+        self._path = tree.path(self.cycle)
+        self._entries = {}
 
     def entry(self, subject: int) -> Entry:
         if subject not in self._entries:

@@ -14,18 +14,21 @@ from pabill.paper.contract.structs import Phase, Terms
 from pabill.problems import Problem
 
 _GAS_FOR_A_READING = 200_000
+_GAS_FOR_A_KEY = 3_000_000
 
 
 def gas_budgets(terms: Terms, cycles_left: int) -> dict[bytes, int]:
     """Ample gas for each appointed party. The referee's covers a few disputes in every cycle."""
-    batches, spans = -(-terms.points // terms.batch_size), -(-cycles_left // terms.span_cycles)
+    batches = -(-terms.points // terms.batch_size)
+    spans = -(-cycles_left // terms.span_cycles)
     anchors = 150_000 * batches * (spans + 2) + 25_000 * cycles_left
     refereeing = 1_500_000 * cycles_left + 60_000 * terms.points
+    second_key = _GAS_FOR_A_KEY if terms.split else 0
     return {
         terms.platform: anchors,
         terms.gateway: anchors,
-        terms.supplier: anchors + 3_000_000,
-        terms.referee: 3 * anchors + refereeing + 3_000_000 * terms.split,
+        terms.supplier: anchors + _GAS_FOR_A_KEY,
+        terms.referee: 3 * anchors + refereeing + second_key,
     }
 
 

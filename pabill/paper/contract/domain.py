@@ -37,7 +37,9 @@ class Domain:
     """One period of one contract on one chain."""
 
     def __init__(self, chain_id: int, contract: bytes, period: int) -> None:
-        self.chain_id, self.contract, self.period = chain_id, contract, period
+        self.chain_id = chain_id
+        self.contract = contract
+        self.period = period
         self.prefix = chain_id.to_bytes(32) + contract.rjust(32, b"\0") + period.to_bytes(32)
         # A record's leaf is needed for each signature on it, and again for its tree.
         self.leaf = lru_cache(_LEAVES_AT_HAND)(self._leaf)

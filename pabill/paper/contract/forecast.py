@@ -28,13 +28,14 @@ _CODE_BYTE_GAS, _AMSTERDAM_CODE_BYTE_GAS = 220, 1_550
 
 def forecast(node: Node, terms: Terms, *, deploying: bool) -> Forecast:
     further = -(-terms.points // terms.batch_size) - 1
+    further_in_a_cycle = 4 * further + (1 if terms.meters_anchor else 0)
     parts = [
         (1, _PERIOD),
-        (terms.split, _SECOND_KEY),
+        (1 if terms.split else 0, _SECOND_KEY),
         (terms.households, _HOUSEHOLD),
         (len(terms.spans), _SPAN),
         (terms.cycles, _CYCLE),
-        (terms.cycles * (4 * further + terms.meters_anchor) + 3 * further, _FURTHER_BATCH),
+        (terms.cycles * further_in_a_cycle + 3 * further, _FURTHER_BATCH),
     ]
     slot_gas = node.slot_gas()
     gas = round(sum(count * (cost.new_words * slot_gas + cost.other_gas) for count, cost in parts))
@@ -44,9 +45,7 @@ def forecast(node: Node, terms: Terms, *, deploying: bool) -> Forecast:
         transactions += terms.households  # each meter is funded
     if deploying:
         byte_gas = _AMSTERDAM_CODE_BYTE_GAS if slot_gas > 2 * SLOT_GAS else _CODE_BYTE_GAS
-        transactions, gas = (
-            transactions + 1,
-            gas + byte_gas * len(PaperContract.artifact()["runtime"]) // 2,
-        )
+        transactions += 1
+        gas += byte_gas * len(PaperContract.artifact()["runtime"]) // 2
     blocks = transactions * (1 + node.confirmations)
     return Forecast(transactions, gas, blocks, gas * node.gas_price())

@@ -32,7 +32,8 @@ def find_period(contract: Contract, terms: Terms) -> int | None:
 
 
 def _overlap_with(contract: Contract, period: int, state: PeriodState) -> Problem:
-    place, calendar = Place(option="start"), state.terms.calendar
+    place = Place(option="start")
+    calendar = state.terms.calendar
     if state.phase is not Phase.CLOSED:
         return Problem("paper.overlaps_open_period", place, period=period, calendar=calendar)
     return Problem(

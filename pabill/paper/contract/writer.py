@@ -104,18 +104,19 @@ class LedgerWriter:
 
     def note_absent(self, cycle: int, step: Kind, households: Collection[int]) -> None:
         bitmap = bitmap_of(households, self._ledger.terms.households)
-        self._ensure(
-            lambda: self._ledger.absence_hash(cycle, step) == keccak(bitmap),
-            *("noteAbsent", cycle, step, bitmap),
-        )
+
+        def is_there() -> bool:
+            return self._ledger.absence_hash(cycle, step) == keccak(bitmap)
+
+        self._ensure(is_there, "noteAbsent", cycle, step, bitmap)
 
     def record_verdict(
         self, cycle: int, step: Kind, subject: int, file_hash: bytes, offences: Sequence[Offence]
     ) -> None:
-        self._ensure(
-            lambda: self._ledger.verdict_hash(cycle, step, subject) == file_hash,
-            *("recordVerdict", cycle, step, subject, file_hash, offences),
-        )
+        def is_there() -> bool:
+            return self._ledger.verdict_hash(cycle, step, subject) == file_hash
+
+        self._ensure(is_there, "recordVerdict", cycle, step, subject, file_hash, offences)
 
     def close(self, closing: Closing) -> None:
         self._ensure(lambda: self._ledger.closing() == closing, "close", closing)
@@ -131,7 +132,9 @@ class LedgerWriter:
         has_values: Callable[[list[CycleState]], bool],
     ) -> None:
         """Public values travel with the first batch, which saves a transaction."""
-        cycle, kind, (first, *others) = batches.cycle, batches.kind, batches.roots
+        cycle = batches.cycle
+        kind = batches.kind
+        first, *others = batches.roots
 
         def is_there() -> bool:
             has_root = self._ledger.root(cycle, kind, 0) == first

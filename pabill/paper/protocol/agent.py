@@ -43,7 +43,9 @@ class Store(Protocol):
 
 class Agent:
     def __init__(self, period: PublicPeriod, account: SigningKey, store: Store) -> None:
-        self.period, self.account, self.store = period, account, store
+        self.period = period
+        self.account = account
+        self.store = store
         self.ledger = period.ledger
         self.writer = LedgerWriter(period.ledger, account)
         self.spans = Spans(period.terms)

@@ -33,7 +33,8 @@ class Gateway(Agent):
 
     def gather(self, cycle: int, post: Post) -> Steps[list[SignedReading]]:
         """A reading for each point."""
-        period, numbers = self.period, range(self.period.terms.households)
+        period = self.period
+        numbers = range(self.period.terms.households)
         mail = yield from post.collect("readings", map(meter, numbers), Reading)
         readings = self.store.once(
             cycle,

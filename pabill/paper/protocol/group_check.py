@@ -14,7 +14,8 @@ GROUPS = 16
 
 def confirmed_in_groups(book: CycleBook, step: Kind, values: Mapping[int, Encrypted]) -> set[int]:
     """The subjects of each secret random group whose product of results is the right one."""
-    period, confirmed = book.period, set()
+    period = book.period
+    confirmed = set()
     for side in period.matching.sides:
         subjects = [subject for subject in side if subject in values]
         secrets.SystemRandom().shuffle(subjects)

@@ -17,8 +17,11 @@ from pabill.paper.record.steps import compute_all, computers, inputs_of
 
 class Hearing:
     def __init__(self, book: CycleBook, post: Post, step: Kind) -> None:
-        self._book, self._post, self._step = book, post, step
-        self._period, self._cycle = book.period, book.cycle
+        self._book = book
+        self._post = post
+        self._step = step
+        self._period = book.period
+        self._cycle = book.cycle
         self._computers = [
             computers(self._period, self._cycle, step, subject)
             for subject in range(self._period.ledger.subjects(step))
@@ -90,23 +93,25 @@ class Hearing:
         }
         equal = yield from self._compare(list(differing.values()))
         tolerated = dict(zip(differing, equal, strict=True))
+
+        def claim_of(signer: int, subject: int, value: Signed) -> Claim:
+            if (signer, subject) not in differing:
+                return Claim(signer, value.signature, payload=None, tolerated=False)
+            return Claim(signer, value.signature, value.payload, tolerated[signer, subject])
+
         return [
             Result(
-                right[subject],
-                [
-                    Claim(signer, value.signature, value.payload, tolerated[signer, subject])
-                    if (signer, subject) in differing
-                    else Claim(signer, value.signature, None, False)
-                    for signer, value in signed.items()
-                ],
-                [],
+                payload=right[subject],
+                claims=[claim_of(signer, subject, value) for signer, value in signed.items()],
+                altered=[],
             )
             for subject, signed in enumerate(claims)
         ]
 
     def _examine_evidence(self, results: list[Result]) -> Steps[None]:
         """Ask both sides of each dispute for their inputs, and note any that are not anchored."""
-        step, asked = self._step, defaultdict(list)
+        step = self._step
+        asked = defaultdict(list)
         disputed = [(subject, result) for subject, result in enumerate(results) if result.disputed]
         for subject, result in disputed:
             for claim in result.claims:
@@ -139,11 +144,13 @@ class Hearing:
         """Whether the two of each pair are equal: as bytes, or by the supplier's zero test."""
         if not self._period.terms.zero_test or not pairs:
             return [one == other for one, other in pairs]
-        (key,), blinded = self._period.key.parts, {}
+        (key,) = self._period.key.parts
+        blinded = {}
         for place, (one, other) in enumerate(pairs):
             if len(both := self._period.those_that_parse({0: one, 1: other})) == 2:
+                (first,), (second,) = both[0], both[1]
                 # Unblinded, a claim of zero would have the supplier decrypt the partner's value.
-                blinded[place] = key.to_bytes(key.blind(key.subtract(*both[0], *both[1])))
+                blinded[place] = key.to_bytes(key.blind(key.subtract(first, second)))
         question = secrets.token_bytes(16)
         self._post.send(SUPPLIER, ZeroTest(question, list(blinded.values())))
         answer = yield from self._post.receive("zero tests", SUPPLIER, ZeroAnswer, question)

@@ -40,7 +40,8 @@ class Worksheet:
     """What a household holds during one cycle."""
 
     def __init__(self, cycle: int, post: Post) -> None:
-        self.cycle, self.post = cycle, post
+        self.cycle = cycle
+        self.post = post
         self.known: dict[Kind, dict[int, Encrypted]] = {}
         self.open_claims: dict[Kind, Sequence[int]] = {}
         """The subjects of each step for which it may still be asked for evidence."""
@@ -56,11 +57,13 @@ class Household(Agent):
         keep_receipt: Callable[[Receipt], None],
     ) -> None:
         super().__init__(period, account, store)
-        self.number, self._keep_receipt = number, keep_receipt
+        self.number = number
+        self._keep_receipt = keep_receipt
         self._key_mode = key_mode_of(period)
 
     def settle_cycle(self, cycle: int, post: Post) -> Steps[None]:
-        sheet, subjects = Worksheet(cycle, post), self.period.matching.subjects_of(self.number)
+        sheet = Worksheet(cycle, post)
+        subjects = self.period.matching.subjects_of(self.number)
         trades = yield from post.receive("trades", PLATFORM, Records, Kind.TRADE)
         self._take(sheet, PLATFORM, Kind.TRADE, subjects, trades.entries)
         readings = yield from post.receive("readings", GATEWAY, Records, Kind.READING)
@@ -128,7 +131,10 @@ class Household(Agent):
         self, sheet: Worksheet, step: Kind, inputs: dict[tuple[Kind, int], Encrypted | None]
     ) -> None:
         """An input of None is a missing reading."""
-        signed = [self._sign(sheet, step, *place, value) for place, value in inputs.items()]
+        signed = [
+            self._sign(sheet, step, kind, subject, value)
+            for (kind, subject), value in inputs.items()
+        ]
         sheet.post.send(REFEREE, Evidence(step, signed))
 
     def _joined(self, shares: Sequence[Share]) -> Decryption:
@@ -151,7 +157,8 @@ class Household(Agent):
     ) -> list[Encrypted]:
         computed = compute_all(self.period, sheet.cycle, step, subjects, sheet.known)
         values = dict(zip(subjects, computed, strict=True))
-        sheet.known[step], sheet.open_claims[step] = values, subjects
+        sheet.known[step] = values
+        sheet.open_claims[step] = subjects
         self.claim(sheet, step, dict(values))
         return computed
 
@@ -190,7 +197,8 @@ class Household(Agent):
         return mail[REFEREE]
 
     def _answer(self, sheet: Worksheet, request: EvidenceRequest) -> None:
-        step, known = request.kind, sheet.known
+        step = request.kind
+        known = sheet.known
         inputs = {}
         for subject in sorted(set(sheet.open_claims.pop(step)).intersection(request.subjects)):
             for kind, of in inputs_of(self.period, step, subject):
@@ -208,7 +216,8 @@ class Household(Agent):
     ) -> None:
         """Check inputs against the chain before using them."""
         self._require_anchored(sheet.cycle, sender, kind, subjects, entries)
-        known, new = sheet.known.setdefault(kind, {}), {}
+        known = sheet.known.setdefault(kind, {})
+        new = {}
         for entry in entries:
             if kind is Kind.READING and not entry.payload:
                 known[entry.subject] = sheet.known[Kind.TRADE][entry.subject]

@@ -216,7 +216,7 @@ _ROUTES: dict[tuple[str, str], tuple[type[Message], ...]] = {
 
 
 def packed_number(number: int) -> bytes:
-    """MessagePack's integers are too short. One width keeps the size of mail from telling."""
+    """MessagePack's integers are too short. One width keeps the size of mail constant."""
     return number.to_bytes(max(number.bit_length() // 8 + 1, 48), signed=True)
 
 

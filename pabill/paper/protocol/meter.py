@@ -27,11 +27,13 @@ class SmartMeter(Agent):
         self, period: PublicPeriod, account: SigningKey, store: Store, number: int, feed: Feed
     ) -> None:
         super().__init__(period, account, store)
-        self.number, self._feed = number, feed
+        self.number = number
+        self._feed = feed
 
     def settle_cycle(self, cycle: int, post: Post) -> Steps[None]:
         yield from until("a reading", "its file", lambda: not self._feed.pending(cycle))
-        metered, readings = self._feed.reading(cycle), [NO_READING]
+        metered = self._feed.reading(cycle)
+        readings = [NO_READING]
         if metered.note is not Note.MISSING:
             readings = []
             for point, volume in zip(

@@ -33,7 +33,9 @@ def keep_own_volumes(store: Store, cycle: int, post: Post, household: int) -> No
 
 def own_volumes(period: PublicPeriod, store: Store, household: int, name: str) -> HouseholdVolumes:
     """The household as it was told of itself, once the period is closed."""
-    rule, role, unread = period.terms.rule, period.roles[household], period.unread[household]
+    rule = period.terms.rule
+    role = period.roles[household]
+    unread = period.unread[household]
     readings, traded = [], []
     for cycle in range(period.terms.cycles):
         stored = store.read(_name(cycle))

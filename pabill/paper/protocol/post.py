@@ -65,7 +65,8 @@ class Post:
         self, what: str, senders: Iterable[Party], shape: type[MessageT], label: Hashable = None
     ) -> Steps[Mapping[Party, MessageT]]:
         """Whatever comes before the deadline."""
-        mail, wanted = self.received(shape, label), set(senders)
+        mail = self.received(shape, label)
+        wanted = set(senders)
         yield Wait(what, lambda: wanted - mail.keys(), deadline=True)
         return mail
 

@@ -67,14 +67,17 @@ class Referee(KeyHolder):
         threads: int = 1,
     ) -> None:
         super().__init__(period, account, store, threads)
-        self._record, self._disputes_folder, self._enrolment = record, disputes_folder, enrolment
+        self._record = record
+        self._disputes_folder = disputes_folder
+        self._enrolment = enrolment
         self._everyone = range(period.terms.households)
         self._key_mode = key_mode_of(period)
 
     def open_period(self, post: Post) -> Steps[None]:
         """Step 2. Its share of the seed is fixed before the supplier's key of step 1 is known."""
         if not self._record.has("header", None):
-            domain, names = self.period.domain, (name for name, _ in self._enrolment)
+            domain = self.period.domain
+            names = (name for name, _ in self._enrolment)
             salted = [name_payload(secrets.token_bytes(SALT_BYTES), name) for name in names]
             header = Header(domain.chain_id, domain.contract, domain.period, salted)
             self._record.write("header", None, header)
@@ -134,7 +137,8 @@ class Referee(KeyHolder):
 
     def _admit_readings(self, book: CycleBook, post: Post) -> Steps[None]:
         gaps, batch = post.received(Gaps), post.received(AllReadings)
-        copies, meters = post.received(Reading).keys(), set(map(meter, self._everyone))
+        copies = post.received(Reading).keys()
+        meters = set(map(meter, self._everyone))
         # By its own clock, or the gateway alone could have a reading ruled missing too soon.
         yield Wait("readings", lambda: () if GATEWAY in batch else meters - copies, deadline=True)
         yield Wait("readings", lambda: () if GATEWAY in gaps or GATEWAY in batch else (GATEWAY,))

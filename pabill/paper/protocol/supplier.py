@@ -100,7 +100,8 @@ class Supplier(KeyHolder):
             list[bytes],
             lambda: [final_payload(secrets.token_bytes(SALT_BYTES), each) for each in cents],
         )
-        finals, points = self.ledger.batches(0, Kind.FINAL, salted), self.period.points
+        finals = self.ledger.batches(0, Kind.FINAL, salted)
+        points = self.period.points
         self.writer.anchor(finals)
         self.writer.close(closing)
         for point, share in enumerate(map(Share.of, statements)):
@@ -135,7 +136,8 @@ class Supplier(KeyHolder):
 
     def _closing_for(self, cents: Sequence[int], net: Decryption) -> Closing:
         """It publishes no number that public values do not already give, but for the rounding."""
-        period, (balance, _) = self.period, self.period.closing_sums
+        period = self.period
+        balance, _ = period.closing_sums
         if self.ledger.state().supplier_balance != balance:
             raise MisbehaviourError(REFEREE, "published other balances than the totals give")
         if any(abs(each) > _MOST_CENTS for each in cents):
@@ -144,7 +146,12 @@ class Supplier(KeyHolder):
         rounding = sum(signed) - to_cents(balance)
         if not is_only_rounding(period, rounding):
             raise MisbehaviourError(REFEREE, "gave statements that do not add up to the balance")
-        closing = Closing(balance_hash(balance), net.value, rounding, net.randomness)
+        closing = Closing(
+            balance_hash=balance_hash(balance),
+            net=net.value,
+            rounding_cents=rounding,
+            proof=net.randomness,
+        )
         check_against_cycles(period, closing)
         return closing
 
@@ -168,6 +175,7 @@ class Supplier(KeyHolder):
 
     def _is_zero(self, cycle: int, payload: bytes) -> bool:
         try:
-            return self.secret_key.decrypt(*self.period.key.parse(payload)) == 0
+            (ciphertext,) = self.period.key.parse(payload)
+            return self.secret_key.decrypt(ciphertext) == 0
         except InvalidCiphertextError as error:
             raise MisbehaviourError(REFEREE, f"sent a zero test that {error}", cycle) from error

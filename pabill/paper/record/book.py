@@ -20,7 +20,9 @@ from pabill.paper.record.volumes import genuine_readings, silent_in, trades_are_
 class CycleBook:
     def __init__(self, period: PublicPeriod, cycle: int, part: int | None = None) -> None:
         """A key holder gives its `part`, and checks the proofs of knowledge under that alone."""
-        self.period, self.cycle, self._part = period, cycle, part
+        self.period = period
+        self.cycle = cycle
+        self._part = part
         self.batches: dict[Kind, Batches] = {}
         self.known: dict[Kind, list[Encrypted]] = {}
 
@@ -65,7 +67,8 @@ class CycleBook:
 
     def check_readings(self, readings: Readings) -> None:
         """Each is signed by its meter for this cycle, or is missing with the referee's consent."""
-        period, silent = self.period, silent_in(self.period, readings)
+        period = self.period
+        silent = silent_in(self.period, readings)
         given = {point: each for point, each in enumerate(readings.readings) if each != NO_READING}
         genuine = genuine_readings(period, self.cycle, given, self._part)
         if false := given.keys() - genuine.keys():

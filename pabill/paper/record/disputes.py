@@ -7,7 +7,7 @@ from pabill.paper.contract.batches import Batches, Entry
 from pabill.paper.contract.domain import Kind
 from pabill.paper.contract.structs import Offence
 from pabill.paper.record.book import CycleBook
-from pabill.paper.record.parts import Result
+from pabill.paper.record.parts import Result, Signed
 from pabill.paper.record.proof_files import (
     Dispute,
     Hex,
@@ -31,20 +31,25 @@ def dispute_file_name(cycle: int, step: Kind, subject: int) -> str:
 
 def offences_in(book: CycleBook, step: Kind, subject: int, result: Result) -> list[Offence]:
     """One for each wrong value, then one for each household that altered an input."""
-    signed = [
-        *(
-            (c.signer, step, subject, c.payload or b"", c.signature)
-            for c in result.claims
-            if c.wrong
-        ),
-        *((a.signer, a.kind, a.subject, a.payload, a.signature) for a in result.altered),
+    wrong = [
+        _offence(book, claim.signer, Signed(step, subject, claim.payload or b"", claim.signature))
+        for claim in result.claims
+        if claim.wrong
     ]
-    offences = []
-    for signer, kind, of, payload, signature in signed:
-        anchored = book.batches[kind].entry(of)
-        digests = record_digest(payload), signature, record_digest(anchored.payload)
-        offences.append(Offence(signer, kind, of, *digests, anchored.proof))
-    return offences
+    return wrong + [_offence(book, each.signer, each.signed) for each in result.altered]
+
+
+def _offence(book: CycleBook, offender: int, value: Signed) -> Offence:
+    anchored = book.batches[value.kind].entry(value.subject)
+    return Offence(
+        offender=offender,
+        kind=value.kind,
+        subject=value.subject,
+        signed_digest=record_digest(value.payload),
+        signature=value.signature,
+        anchored_digest=record_digest(anchored.payload),
+        proof=anchored.proof,
+    )
 
 
 def dispute_over(
@@ -53,13 +58,13 @@ def dispute_over(
     offenders = sorted({offence.offender for offence in offences_in(book, step, subject, result)})
     domain = book.period.domain
     return Dispute(
-        book.period.format,
-        domain.chain_id,
-        Hex(domain.contract),
-        domain.period,
-        book.cycle,
-        cast(Step, step.label),
-        subject,
+        format=book.period.format,
+        chain_id=domain.chain_id,
+        contract=Hex(domain.contract),
+        period=domain.period,
+        cycle=book.cycle,
+        step=cast(Step, step.label),
+        subject=subject,
         guilty=[name_in(names.payloads[number]) for number in offenders],
         names=[proved_name(names.entry(number)) for number in offenders],
         inputs=[
@@ -69,20 +74,20 @@ def dispute_over(
         result=proved_value(book.batches[step].entry(subject)),
         claims=[
             SignedClaim(
-                claim.signer,
-                Hex(result.payload if claim.payload is None else claim.payload),
-                Hex(claim.signature),
-                claim.tolerated,
+                signer=claim.signer,
+                ciphertext=Hex(result.payload if claim.payload is None else claim.payload),
+                signature=Hex(claim.signature),
+                tolerated=claim.tolerated,
             )
             for claim in result.claims
         ],
         altered=[
             SignedInput(
-                altered.signer,
-                cast(InputKind, altered.kind.label),
-                altered.subject,
-                Hex(altered.payload),
-                Hex(altered.signature),
+                signer=altered.signer,
+                kind=cast(InputKind, altered.kind.label),
+                subject=altered.subject,
+                ciphertext=Hex(altered.payload),
+                signature=Hex(altered.signature),
             )
             for altered in result.altered
         ],

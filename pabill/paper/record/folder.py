@@ -24,7 +24,8 @@ class RecordFolder:
     def __init__(self, referee_folder: Path, version: int = FORMAT) -> None:
         """`version` is the format of the period's contract."""
         self.path = referee_folder / "record"
-        self._version, self._start = version, _MAGIC + version.to_bytes(2)
+        self._version = version
+        self._start = _MAGIC + version.to_bytes(2)
 
     def write(self, name: str, cycle: int | None, part: Row) -> None:
         data = self._start + msgspec.msgpack.encode(part)

@@ -71,6 +71,10 @@ class AlteredInput(Row, frozen=True):
     payload: bytes
     signature: bytes
 
+    @property
+    def signed(self) -> Signed:
+        return Signed(self.kind, self.subject, self.payload, self.signature)
+
 
 class Result(Row, frozen=True):
     payload: bytes

@@ -12,7 +12,8 @@ Blame = Callable[[ProofError], MisbehaviourError]
 class PendingProofs:
     def __init__(self, key: JointKey, *, at_once: bool = False) -> None:
         """With `at_once`, each is checked as it is added."""
-        self._key, self._at_once = key, at_once
+        self._key = key
+        self._at_once = at_once
         self._pending: list[tuple[Encrypted, Decryption, Blame]] = []
 
     def add(self, value: Encrypted, claimed: Decryption, blame: Blame) -> None:
@@ -23,10 +24,10 @@ class PendingProofs:
     def check(self) -> None:
         """Raises the blame of the first that is false."""
         pending, self._pending = self._pending, []
+        values = [value for value, _, _ in pending]
+        claims = [claimed for _, claimed, _ in pending]
         try:
-            self._key.check_decryptions(
-                [each[0] for each in pending], [each[1] for each in pending]
-            )
+            self._key.check_decryptions(values, claims)
         except ProofError:
             for value, claimed, blame in pending:
                 try:

@@ -18,7 +18,7 @@ from pabill.paper.contract.domain import Kind
 from pabill.paper.contract.reader import LedgerReader
 from pabill.paper.contract.structs import RosterEntry
 from pabill.paper.record.parts import Signed
-from pabill.paper.record.trading import trading_under
+from pabill.paper.record.trading import Trading, trading_under
 
 ANCHORED_BY = {Kind.TRADE: "platform", Kind.READING: "gateway", Kind.FINAL: "supplier"}
 _CYCLES_AT_HAND = 256
@@ -32,7 +32,6 @@ class PublicPeriod:
         self.domain = ledger.domain
         self.terms = ledger.terms
         self.format = ledger.contract.format
-        self.trading = trading_under(self.terms.rule)
         self.aggregators = lru_cache(_CYCLES_AT_HAND)(self._aggregators)
         self.weights = lru_cache(_CYCLES_AT_HAND)(self._weights)
 
@@ -49,6 +48,10 @@ class PublicPeriod:
         return Points(self.roles, self.terms.rule)
 
     @cached_property
+    def trading(self) -> Trading:
+        return trading_under(self.terms.rule)
+
+    @cached_property
     def holders(self) -> tuple[str, ...]:
         """Of each part of the key."""
         return ("supplier", "referee") if self.terms.split else ("supplier",)
@@ -56,9 +59,9 @@ class PublicPeriod:
     @cached_property
     def key(self) -> JointKey:
         keys = self.ledger.keys()
-        moduli, proofs = zip(*map(keys.of, range(len(self.holders))), strict=True)
-        key = JointKey(moduli)
-        for holder, part, proof in zip(self.holders, key.parts, proofs, strict=True):
+        published = [keys.of(part) for part in range(len(self.holders))]
+        key = JointKey([modulus for modulus, _ in published])
+        for holder, part, (_, proof) in zip(self.holders, key.parts, published, strict=True):
             try:
                 check_key(part, proof)
             except ProofError as error:
@@ -93,9 +96,9 @@ class PublicPeriod:
     def closing_sums(self) -> tuple[int, int]:
         """The supplier's balance, and all bills less all revenues, as the cycles give them."""
         pricings = self.pricings()
-        return sum(each.supplier_balance for each in pricings), sum(
-            map(net_of_statements, pricings)
-        )
+        balance = sum(each.supplier_balance for each in pricings)
+        net = sum(map(net_of_statements, pricings))
+        return balance, net
 
     def span_balance(self, cycle: int) -> int:
         """The supplier's, over the cycle's span."""
@@ -111,9 +114,10 @@ class PublicPeriod:
             if kind is Kind.TRADE:
                 self.trading.check(self.key, values)
         except InvalidCiphertextError as error:
-            if len(payloads) > 1:
-                return [self.ciphertext(cycle, kind, *each) for each in payloads.items()]
-            reason = f"anchored {self.describe(kind, *payloads)}, which {error}"
+            if len(payloads) > 1:  # one by one, to name the first that is at fault
+                return [self.ciphertext(cycle, kind, n, payload) for n, payload in payloads.items()]
+            (subject,) = payloads
+            reason = f"anchored {self.describe(kind, subject)}, which {error}"
             raise MisbehaviourError(anchorer_of(kind), reason, cycle) from error
         return values
 
@@ -121,10 +125,11 @@ class PublicPeriod:
         try:
             return dict(zip(payloads, self.key.parse_all(list(payloads.values())), strict=True))
         except InvalidCiphertextError:
-            singly = [{key: data} for key, data in payloads.items() if len(payloads) > 1]
-            return {
-                key: value for one in singly for key, value in self.those_that_parse(one).items()
-            }
+            parsed: dict[int, Encrypted] = {}
+            if len(payloads) > 1:
+                for subject, payload in payloads.items():
+                    parsed |= self.those_that_parse({subject: payload})
+            return parsed
 
     def describe(self, kind: Kind, subject: int) -> str:
         if kind is Kind.TOTAL:
@@ -132,19 +137,17 @@ class PublicPeriod:
         noun = f"{kind.label} statement" if kind >= Kind.ACCUMULATED else kind.label
         if kind is Kind.NAME or not 0 <= subject < len(self.points):
             return f"household {subject}'s {noun}"
-        flow = self.points.flow(subject)
-        return f"household {self.points.owners[subject]}'s {f'{flow} {noun}'.lstrip()}"
+        if flow := self.points.flow(subject):
+            noun = f"{flow} {noun}"
+        return f"household {self.points.owners[subject]}'s {noun}"
 
-    def signer(
-        self, cycle: int, step: Kind, kind: Kind, subject: int, payload: bytes, signature: bytes
-    ) -> bytes | None:
+    def signer(self, cycle: int, step: Kind, value: Signed) -> bytes | None:
         """Who vouched for this record during a step."""
-        leaf = self.domain.leaf(cycle, kind, subject, payload)
-        return signer_of(self.domain.claim(step, leaf), signature)
+        leaf = self.domain.leaf(cycle, value.kind, value.subject, value.payload)
+        return signer_of(self.domain.claim(step, leaf), value.signature)
 
     def is_signed_by(self, household: int, cycle: int, step: Kind, value: Signed) -> bool:
-        signed = value.kind, value.subject, value.payload, value.signature
-        return self.signer(cycle, step, *signed) == self.roster[household].account
+        return self.signer(cycle, step, value) == self.roster[household].account
 
     def _aggregators(self, cycle: int, side: int) -> list[int]:
         return self.matching.aggregators(cycle, side)

@@ -123,11 +123,11 @@ class Receipt(_ProofFile, frozen=True, tag="receipt"):
     @property
     def points(self) -> list[ProvedAmount]:
         first = ProvedAmount(
-            self.accumulated,
-            self.plaintext,
-            self.randomness,
-            self.salt,
-            self.proof,
-            self.unconfirmed,
+            accumulated=self.accumulated,
+            plaintext=self.plaintext,
+            randomness=self.randomness,
+            salt=self.salt,
+            proof=self.proof,
+            unconfirmed=self.unconfirmed,
         )
         return [first] if self.export is UNSET else [first, self.export]

@@ -20,8 +20,11 @@ _SEAL_BYTES = 20
 
 
 def public_values(period: PublicPeriod) -> dict[str, Any]:
-    ledger, domain, terms = period.ledger, period.domain, period.terms._asdict()
-    keys, closing = ledger.keys(), ledger.closing()
+    ledger = period.ledger
+    domain = period.domain
+    terms = period.terms._asdict()
+    keys = ledger.keys()
+    closing = ledger.closing()
     values = {
         "type": "public",
         "format": period.format,
@@ -61,9 +64,11 @@ def _places_of_roots(period: PublicPeriod) -> list[tuple[int, Kind, int]]:
         for kind in (Kind.NAME, Kind.ACCUMULATED, Kind.FINAL)
         for subject in range(ledger.subjects(kind))
     ]
-    for cycle, step, subject, *_ in ledger.verdicts:
-        first = period.terms.span_of(cycle).start
-        records += [
-            (first, *place) for place in ((step, subject), *inputs_of(period, step, subject))
+    for verdict in ledger.verdicts:
+        first = period.terms.span_of(verdict.cycle).start
+        places = [
+            (verdict.step, verdict.subject),
+            *inputs_of(period, verdict.step, verdict.subject),
         ]
+        records += [(first, kind, subject) for kind, subject in places]
     return sorted({(cycle, kind, n // period.terms.batch_size) for cycle, kind, n in records})

@@ -69,25 +69,18 @@ def receipt_from(
     period: PublicPeriod, name: Entry, points: Sequence[tuple[Entry, Decryption, Entry]]
 ) -> Receipt:
     """Each point comes as its accumulated statement, the decryption of that, and its final one."""
-    household, domain = name.subject, period.domain
+    household = name.subject
+    domain = period.domain
     amounts = [cents_in(final.payload) for _, _, final in points]
     statement = statement_of(period, household, name_in(name.payload), amounts)
     first, *export = (
-        ProvedAmount(
-            proved_value(accumulated),
-            str(decryption.value),
-            Hex(decryption.randomness),
-            Hex(final.payload[:SALT_BYTES]),
-            hexes(final.proof),
-            cents_in(final.payload) != scaled_to_cents(decryption.value) or UNSET,
-        )
-        for accumulated, decryption, final in points
+        _proved_amount(accumulated, decryption, final) for accumulated, decryption, final in points
     )
     return Receipt(
-        period.format,
-        domain.chain_id,
-        Hex(domain.contract),
-        domain.period,
+        format=period.format,
+        chain_id=domain.chain_id,
+        contract=Hex(domain.contract),
+        period=domain.period,
         household=statement.household,
         role=statement.role,
         statement=cents_text(statement.statement),
@@ -101,4 +94,16 @@ def receipt_from(
         charge=amount_text(statement.charge),
         credit=amount_text(statement.credit),
         export=export[0] if export else UNSET,
+    )
+
+
+def _proved_amount(accumulated: Entry, decryption: Decryption, final: Entry) -> ProvedAmount:
+    is_exact = cents_in(final.payload) == scaled_to_cents(decryption.value)
+    return ProvedAmount(
+        accumulated=proved_value(accumulated),
+        plaintext=str(decryption.value),
+        randomness=Hex(decryption.randomness),
+        salt=Hex(final.payload[:SALT_BYTES]),
+        proof=hexes(final.proof),
+        unconfirmed=UNSET if is_exact else True,
     )

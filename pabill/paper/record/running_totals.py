@@ -24,7 +24,8 @@ class RunningTotals:
     def __init__(
         self, period: PublicPeriod, subjects: Sequence[int], stored: bytes | None = None
     ) -> None:
-        self._period, self._subjects = period, subjects
+        self._period = period
+        self._subjects = subjects
         if stored is None:
             zero = period.key.to_bytes(period.key.unmasked(0))
             self._sums = _Stored(b"", [zero] * len(subjects), [zero] * len(subjects))

@@ -31,7 +31,10 @@ def compute_all(
     if step is Kind.DEVIATION and len(inputs) > 1:
         traded, metered = zip(*inputs, strict=True)
         return period.key.subtract_each(metered, traded)
-    return [combine(period, cycle, step, *each) for each in zip(subjects, inputs, strict=True)]
+    return [
+        combine(period, cycle, step, subject, its_inputs)
+        for subject, its_inputs in zip(subjects, inputs, strict=True)
+    ]
 
 
 def combine(

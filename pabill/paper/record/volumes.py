@@ -7,7 +7,7 @@ from pabill.crypto.joint_key import Encrypted
 from pabill.crypto.knowledge import Known, are_known, prove_knowledge
 from pabill.crypto.signing import SIGNATURE_BYTES, SigningKey
 from pabill.paper.contract.domain import Kind
-from pabill.paper.record.parts import NO_READING, Readings, SignedReading, Trades
+from pabill.paper.record.parts import NO_READING, Readings, Signed, SignedReading, Trades
 from pabill.paper.record.period import PublicPeriod
 
 
@@ -31,7 +31,8 @@ def trades_are_known(
 def encrypt_reading(
     period: PublicPeriod, cycle: int, point: int, volume: int, meter: SigningKey
 ) -> SignedReading:
-    key, domain, encryption = period.key, period.domain, period.key.encryption_of(volume)
+    key, domain = period.key, period.domain
+    encryption = key.encryption_of(volume)
     payload = key.to_bytes(encryption.encrypted)
     leaf = domain.leaf(cycle, Kind.READING, point, payload)
     signature = meter.sign(domain.claim(Kind.READING, leaf))
@@ -75,9 +76,8 @@ def counted_payloads(period: PublicPeriod, readings: Readings) -> list[bytes]:
 
 
 def _is_signed(period: PublicPeriod, cycle: int, point: int, reading: SignedReading) -> bool:
-    kind, signature = Kind.READING, reading.signature[:SIGNATURE_BYTES]
-    signer = period.signer(cycle, kind, kind, point, reading.payload, signature)
-    return signer == _meter(period, point)
+    signed = Signed(Kind.READING, point, reading.payload, reading.signature[:SIGNATURE_BYTES])
+    return period.signer(cycle, Kind.READING, signed) == _meter(period, point)
 
 
 def _meter(period: PublicPeriod, point: int) -> bytes:

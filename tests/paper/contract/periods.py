@@ -31,10 +31,24 @@ def key_of(name: str) -> SigningKey:
 
 
 def terms_with(**changes: Any) -> Terms:
-    parties = (key_of(party).address for party in PARTIES)
-    currency = b"EUR".ljust(16, b"\0")
     terms = Terms(
-        START, HOUR, 1, 3, 3, 3, 1, 512, 0, False, False, 0, False, 0, 100, currency, *parties
+        start=START,
+        cycle_seconds=HOUR,
+        cycles=1,
+        households=3,
+        points=3,
+        batch_size=3,
+        span_cycles=1,
+        key_bits=512,
+        rule_number=0,
+        zero_test=False,
+        split=False,
+        quorum=0,
+        correction=False,
+        corrects=0,
+        penalty_cents=100,
+        currency=b"EUR".ljust(16, b"\0"),
+        **{party: key_of(party).address for party in PARTIES},
     )
     changes.setdefault("points", changes.get("households", terms.households))
     changes.setdefault("batch_size", changes["points"])

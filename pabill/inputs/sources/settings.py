@@ -18,7 +18,7 @@ _FENCE = re.compile(r"^[ \t]*(?:```|~~~)[^\r\n]*", re.MULTILINE)
 class Settings:
     def __init__(self, path: Path, encoding: str | None, warn: Warn) -> None:
         self.path = path
-        self.problems: list[Problem | str] = []
+        self.problems: list[Problem] = []
         try:
             data = path.read_bytes()
             text = data.decode(encoding_of(str(path), data, encoding, warn)).lstrip("\ufeff")
@@ -62,7 +62,7 @@ class Settings:
                 )
         return values
 
-    def note(self, key: str, reason: Problem | str) -> None:
+    def note(self, key: str, reason: Problem) -> None:
         """Put down a fault at the line of this key."""
         place = self._place_of(key)
         self.problems.append(Problem("settings.fault_at_key", place, key=key, reason=reason))

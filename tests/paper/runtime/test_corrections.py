@@ -10,7 +10,8 @@ import pytest
 
 from pabill import ChainLocation, InputError, audit_period, preview_period, run_period, verify_file
 from pabill.paper.runtime.billed import load_billed
-from pabill.services.corrections import load_correction
+from pabill.services.communities import read_community
+from pabill.services.corrections import EarlierRun
 from tests.killing import run_until_killed
 from tests.runs import (
     SIX_HOURS,
@@ -223,7 +224,7 @@ def test_a_run_is_not_resumed_as_its_own_correction(june, tmp_path):
 def test_the_folder_of_a_party_that_ran_apart_is_no_run_to_correct(june):
     part = msgspec.structs.replace(load_billed(june), has_all_readings=False)
     with pytest.raises(InputError, match="pabill roster --corrects 0"):
-        load_correction(sharing_inputs(), SHARED.billing_rule, part, print)
+        read_community(sharing_inputs(), SHARED, earlier=EarlierRun(june, part), warn=print)
 
 
 def test_on_a_node_the_url_is_given_again_and_the_contract_is_known(tmp_path, anvil_node):

@@ -10,6 +10,7 @@ from pabill.billing.options import Options
 from pabill.environment import RPC_VARIABLE
 from pabill.errors import PABillError
 from pabill.files import write_atomically
+from pabill.inputs.community.modes import takes_trades
 from pabill.inputs.made_up.tables import prices_table, readings_table, trades_table
 from pabill.ledger.location import ChainLocation
 from pabill.ledger.node import Node, Operator
@@ -128,7 +129,7 @@ class LoopbackNetwork:
     def _give_market(self, rule: Rule) -> dict[str, object]:
         trades, prices = (self.folder / "platform" / name for name in ("trades.csv", "prices.csv"))
         write_atomically(prices, prices_table(self.community))
-        if rule.shares:
+        if not takes_trades(rule):
             return {"prices": prices}
         calendar = self.community.calendar
         write_atomically(trades, trades_table(calendar, self.community.members), secret=True)

@@ -5,7 +5,6 @@ from pathlib import Path
 from pabill.billing.community import Community, Rule
 from pabill.errors import InputError
 from pabill.files import write_atomically
-from pabill.inputs.community.modes import takes_trades
 from pabill.inputs.made_up.tables import members_table, prices_table, readings_table, trades_table
 from pabill.inputs.options import Inputs
 from pabill.problems import Place, Problem
@@ -17,7 +16,7 @@ def write_inputs(folder: Path, community: Community, rule: Rule) -> Inputs:
         "members": members_table(community.members),
         "prices": prices_table(community),
     }
-    if takes_trades(rule):
+    if not rule.shares:
         tables["trades"] = trades_table(community.calendar, community.members)
     paths = {name: folder / f"{name}.csv" for name in tables}
     for name, path in paths.items():

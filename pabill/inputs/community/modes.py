@@ -149,8 +149,12 @@ def mode_of(rule: Rule, warn: Warn, *, has_trades: bool = False) -> Mode:
     return _ListedTrades(rule, warn) if has_trades else _SimpleMarket(rule, warn)
 
 
+def takes_trades(rule: Rule) -> bool:
+    return not rule.shares
+
+
 def refuse_needless_trades(rule: Rule, *, has_trades: bool) -> None:
-    if has_trades and rule.shares:
+    if has_trades and not takes_trades(rule):
         raise InputError(Problem("community.trades_under_sharing", Place(option="trades")))
 
 

@@ -13,6 +13,7 @@ from pabill.inputs.made_up.homes import made_up_community
 from pabill.ledger import recovery
 from pabill.ledger.rpc import RpcNode
 from pabill.ledger.transactions import TransactionFile
+from pabill.paper.contract.compiled import PaperContract
 from pabill.paper.protocol.messages import AllReadings
 from tests.nodes import flaky_proxy, running_node
 from tests.runs import (
@@ -125,7 +126,7 @@ def test_work_that_succeeds_on_replaced_blocks_does_not_stand(tmp_path, anvil_no
     with (
         closing(TransactionFile(tmp_path)) as log,
         pytest.raises(HistoryChangedError),
-        recovery.journal_in(tmp_path, RpcNode(anvil_node.url), log, list, 0),
+        recovery.journal_in(PaperContract, tmp_path, RpcNode(anvil_node.url), log, list, 0),
     ):
         anvil_node.request("anvil_rollback", 1)
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.invoicing.office import command
+from tests.invoicing.treasurer import command
 from tests.runs import CHECKOUT, output_of
 
 

@@ -20,6 +20,7 @@ FLAG = re.compile(r"(?<![\w-])--([a-z]|$)")
 MAY_NAME_FLAGS = {
     "problems/wording.py": "the one wording",
     "paper/runtime/local/manifest.py": "keys that are stored in run.json",
+    "inputs/cells/numbers.py": "no flag: two dashes are a blank cell",
     "reports/wording.py": "the commands that reports print",
 }
 

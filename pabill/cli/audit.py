@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pabill.cli.chain_flags import add_chain_arguments, chain_from, names_a_chain
-from pabill.cli.console import ProgressDisplay, counted, print_table, printable
+from pabill.cli.console import ProgressDisplay, print_table, printable
 from pabill.cli.flags import add_jobs_argument
+from pabill.problems.wording import counted
 
 if TYPE_CHECKING:
     from pabill.services.verifying import AuditReport

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from typing import Any
 
 from pabill.problems import Problem
-from pabill.problems.wording import counted as counted
 
 _SECONDS_BETWEEN_LINES = 10
 

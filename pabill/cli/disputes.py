@@ -4,8 +4,9 @@ import argparse
 import shlex
 from pathlib import Path
 
-from pabill.cli.console import complain, counted, print_table
+from pabill.cli.console import complain, print_table
 from pabill.errors import VerificationError
+from pabill.problems.wording import counted
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pabill.billing.units import cents_text
-from pabill.cli.console import counted, print_table, warn
+from pabill.cli.console import print_table, warn
 from pabill.inputs.options import Inputs
+from pabill.problems.wording import counted
 
 if TYPE_CHECKING:
     from pabill.services.invoicing import Issued

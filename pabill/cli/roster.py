@@ -4,10 +4,11 @@ import argparse
 from pathlib import Path
 
 from pabill.cli.chain_flags import add_node_arguments, chain_from
-from pabill.cli.console import counted, notify, warn
+from pabill.cli.console import notify, warn
 from pabill.cli.flags import add_terms_arguments, given_options
 from pabill.cli.input_flags import inputs_from
 from pabill.inputs.options import CYCLE_SECONDS
+from pabill.problems.wording import counted
 from pabill.services.network import require_extra
 
 

@@ -7,7 +7,8 @@ from urllib.parse import urlsplit
 from pabill.billing.outcome import PeriodOutcome
 from pabill.billing.statements import Statement
 from pabill.billing.units import cents_text, volume_text
-from pabill.cli.console import counted, print_table
+from pabill.cli.console import print_table
+from pabill.problems.wording import counted
 from pabill.reports.names import file_stems
 from pabill.reports.presentation import Presentation, presentation_of
 from pabill.services.chain import ChainLocation

@@ -7,10 +7,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
 from pabill.cli.chain_flags import add_chain_arguments, chain_from
-from pabill.cli.console import complain, counted, printable, warn
+from pabill.cli.console import complain, printable, warn
 from pabill.cli.input_flags import add_reading_arguments, inputs_from
 from pabill.errors import InputError, PABillError, VerificationError
 from pabill.problems import Place, Problem
+from pabill.problems.wording import counted
 
 if TYPE_CHECKING:
     from pabill.services.verifying import Verification

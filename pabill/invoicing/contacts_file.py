@@ -53,7 +53,7 @@ def read_contacts(
     places: dict[str, Place] = {}
     problems: list[Problem] = []
     for row, line in enumerate(columns["household"].lines.tolist()):
-        place = Place(table.document.name, line=line)
+        place = Place(table.input_file.name, line=line)
         values, faults = _read_row(columns, row, place)
         household = values.get("household")
         if household and (first := places.setdefault(household, place)) != place:

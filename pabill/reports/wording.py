@@ -26,10 +26,6 @@ def price(millionths: int | Fraction) -> str:
     return decimal_text(Fraction(millionths, 10 ** (PRICE_PLACES - 4)), 4)
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def share(part: int, whole: int) -> str:
     """A percentage that rounds neither some to none nor most to all."""
     percent = round(Fraction(100 * part, whole))

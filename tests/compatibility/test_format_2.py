@@ -7,7 +7,7 @@ import pytest
 
 from pabill import ChainLocation, audit_period
 from tests.compatibility.archives import bill_apart, node_as_it_was_left, unpacked
-from tests.invoicing.office import command, issued_files, journal
+from tests.invoicing.treasurer import command, issued_files, journal
 from tests.paper.audit.samples import load
 from tests.runs import UNTRADED, billed_in, expected_in, fined_in, input_flags, rows_in
 

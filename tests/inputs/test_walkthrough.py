@@ -23,7 +23,7 @@ from tests.inputs.writers import (
     workbook,
     zipped,
 )
-from tests.invoicing.office import payments_in
+from tests.invoicing.treasurer import payments_in
 
 PAGE = Path(__file__).parents[2] / "docs/community/your-community.md"
 STATEMENTS = "household,role,statement,penalties,amount_due"

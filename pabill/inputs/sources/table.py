@@ -41,10 +41,6 @@ class Table:
         self._used: set[int] = set()
 
     @property
-    def document(self) -> InputFile:
-        return self.input_file
-
-    @property
     def above(self) -> list[list[str]]:
         """The rows above the header."""
         return self._openings(self._header, range(self._header.line))

@@ -129,7 +129,7 @@ def split_keys(tmp_path, primes, context, volumes, first_shares, alphas, masks):
 def quorum_and_cents(tmp_path, side_sizes, shares):
     known = [(own, other // SCALED_CENT) for own, other in shares]
     return {
-        "usual_quorums": [quorum_of(size, 0) for size in side_sizes],
+        "default_quorums": [quorum_of(size, 0) for size in side_sizes],
         "possible": [list(possible_cents(*each)) for each in known],
         "exact": [scaled_to_cents(sum(each)) for each in shares],
         "unconfirmed": [nearer_cents(*each) for each in known],

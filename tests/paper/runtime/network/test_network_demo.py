@@ -13,7 +13,7 @@ from pabill.paper.record.parts import Readings, Results, Trades
 from pabill.paper.runtime.network.roster import read_roster
 from pabill.paper.runtime.stores import StoreFile
 from pabill.paper.simulation.network.processes import Processes
-from tests.invoicing.office import Office, journal
+from tests.invoicing.treasurer import Treasurer, journal
 from tests.paper.runtime.network.brokers import Server, stored_messages, with_stream
 from tests.runs import CHECKOUT, THREE_DAYS, billed_in, expected_in, fined_in, input_flags, rows_in
 
@@ -60,11 +60,11 @@ def test_the_supplier_has_the_statements_of_its_own(run):
 def test_the_supplier_issues_invoices_from_its_own_folder(run, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     due = {row["household"]: row["amount_due"] for row in rows_in(run / "statements.csv")}
-    office = Office()
-    office.contacts({name: {} for name in due})
-    office.issue(run / "supplier" / "period-0")
+    treasurer = Treasurer()
+    treasurer.contacts({name: {} for name in due})
+    treasurer.issue(run / "supplier" / "period-0")
     assert {row["household"]: row["net"] for row in journal()} == due
-    assert office.warned("amounts and no kWh")
+    assert treasurer.warned("amounts and no kWh")
 
 
 @pytest.mark.skipif(not Path("/proc/self").exists(), reason="finds processes through /proc")

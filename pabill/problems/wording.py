@@ -5,6 +5,7 @@ It is in `en/`, as a Jinja template for each code. Below the command line, only 
 
 import tomllib
 from collections.abc import Mapping, Sequence
+from datetime import datetime
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -45,6 +46,10 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
+def moment(when: datetime) -> str:
+    return when.isoformat(" ", "minutes")
+
+
 def some(names: Sequence[object], most: int) -> str:
     listed = ", ".join(map(str, names[:most]))
     return f"{listed} and {len(names) - most:,} more" if len(names) > most else listed
@@ -61,7 +66,7 @@ def environment() -> "Environment":
 
     made = Environment(undefined=StrictUndefined, autoescape=False)
     made.filters |= {"repr": repr, "format_as": format}
-    made.filters |= {each.__name__: each for each in (flag, grouped, counted, some)}
+    made.filters |= {each.__name__: each for each in (flag, grouped, counted, moment, some)}
     return made
 
 

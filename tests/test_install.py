@@ -13,6 +13,8 @@ import pytest
 from tests.invoicing.treasurer import command
 from tests.runs import CHECKOUT, output_of
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def programs(tmp_path_factory):

@@ -2,6 +2,8 @@
 
 import json
 
+import pytest
+
 from pabill.bench.arithmetic import PlainKey
 from pabill.bench.protocol import laps_of
 from pabill.cli.bench import print_result
@@ -11,6 +13,7 @@ from pabill.inputs.made_up.homes import made_up_community
 from tests.runs import quick
 
 
+@pytest.mark.slow
 def test_every_figure_is_there_in_json_and_in_the_table(pabill, capsys, monkeypatch):
     monkeypatch.setattr("pabill.bench.protocol._warm_up", lambda community: 1)
     monkeypatch.setattr("pabill.bench.baseline._HOUSEHOLDS_ON_CHAIN", 2)

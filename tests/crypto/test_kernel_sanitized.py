@@ -31,6 +31,7 @@ sys.modules[spec.name] = module_from_spec(spec)
 """
 
 
+@pytest.mark.slow
 def test_both_instruction_sets_under_the_sanitizers(tmp_path):
     extra = {} if kernel.runs_here("AVX-512 IFMA") else EMULATING
     for source in (CHECKOUT / "kernel").glob("*.c"):

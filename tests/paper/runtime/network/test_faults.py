@@ -9,6 +9,8 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
+import pytest
+
 from pabill import audit_period
 from pabill.crypto.signing import SigningKey
 from pabill.inputs.made_up.homes import made_up_community
@@ -30,6 +32,8 @@ from tests.paper.runtime.network.brokers import (
     with_stream,
 )
 from tests.runs import amounts_in_the_clear, amounts_of, fined_in
+
+pytestmark = pytest.mark.slow
 
 
 def finish(network, node, community=None):

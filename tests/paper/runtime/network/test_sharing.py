@@ -3,6 +3,8 @@
 import json
 from pathlib import Path
 
+import pytest
+
 from pabill.inputs.made_up.homes import made_up_community
 from pabill.paper.simulation.network.gathering import gather
 from pabill.paper.simulation.network.processes import free_port
@@ -17,6 +19,8 @@ from tests.runs import (
     rows_in,
     shared_in,
 )
+
+pytestmark = pytest.mark.slow
 
 TRUE = SIX_HOURS / "readings.csv"
 PRICES = ["--prices", SIX_HOURS / "prices.csv"]

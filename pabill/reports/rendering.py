@@ -10,6 +10,7 @@ from pabill.billing.outcome import PublicOutcome
 from pabill.billing.savings import has_tariff
 from pabill.billing.units import cents_text, price_text, volume_text
 from pabill.languages import Language
+from pabill.problems.wording import counted
 from pabill.reports import wording
 from pabill.reports.axes import HEIGHT
 from pabill.reports.presentation import presentation_of
@@ -67,7 +68,7 @@ def _environment(language: Language) -> Environment:
     environment.globals.update(plot_height=HEIGHT, language=language.code, t=translated)
     environment.filters.update(
         cents=lambda cents: language.decimal(cents_text(cents)),
-        counted=wording.counted,
+        counted=counted,
         grouped=language.grouped,
         kwh=lambda volume: language.decimal(volume_text(volume)),
         percent="{:.2%}".format,

@@ -1,4 +1,4 @@
-"""A front end that keeps its own data reaches every use case with values, and with no input file."""
+"""A front end that keeps its own data reaches every use case with values, and no input file."""
 
 from datetime import UTC, date, datetime
 

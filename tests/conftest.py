@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import sync_playwright
 
+from pabill.workers import available_cores
 from tests.nodes import running_node
 
 pytest_plugins = ["tests.chains"]
@@ -53,6 +54,12 @@ def pabill(capsys):
         return Printed(status, *capsys.readouterr())
 
     return run
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    """One more than the cores, since many tests wait for a node, a browser or the disk."""
+    return available_cores() + 1
 
 
 def pytest_addoption(parser):

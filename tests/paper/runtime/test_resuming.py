@@ -67,7 +67,11 @@ def kill_points(seed):
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 @pytest.mark.parametrize(
     ("setting", "event", "number"),
-    [(each, *point) for each in ("embedded", "anvil", "split") for point in kill_points(each)],
+    [
+        pytest.param(each, *point, marks=() if each == "embedded" else pytest.mark.slow)
+        for each in ("embedded", "anvil", "split")
+        for point in kill_points(each)
+    ],
 )
 def test_a_killed_run_is_finished_by_the_same_command(request, tmp_path, setting, event, number):
     location = ChainLocation(folder=tmp_path / "chain")

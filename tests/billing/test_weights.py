@@ -16,7 +16,7 @@ def scaled_statement(member, cycles):
     for metered, traded, cycle in zip(member.metered, member.traded, cycles, strict=True):
         weights = weights_for(cycle, member.role)
         amount = traded * weights.trade + (metered - traded) * weights.deviation
-        total += amount if weights.fine else amount * SCALE
+        total += amount if weights.scaled else amount * SCALE
     return total
 
 

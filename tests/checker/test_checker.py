@@ -12,6 +12,7 @@ from pabill.checker import checker_page
 from pabill.inputs.made_up.homes import made_up_community
 from pabill.paper.audit.checks import Deployment
 from pabill.paper.audit.files import verify_proof_file
+from pabill.paper.contract.compiled import PaperContract
 from pabill.paper.contract.reader import LedgerReader
 from pabill.paper.record.period import PublicPeriod
 from pabill.paper.record.public import public_json, public_values
@@ -92,7 +93,8 @@ def files_of(run, name):
 
 def test_the_checkouts_page_is_the_one_that_runs_write(run):
     stale = "run scripts/build_checker.py"
-    assert (CHECKOUT / "verify.html").read_bytes() == checker_page().encode(), stale
+    page = checker_page(PaperContract.runtime_codes())
+    assert (CHECKOUT / "verify.html").read_bytes() == page.encode(), stale
     assert (run.folder / "verify.html").read_bytes() == checker_page().encode()
 
 

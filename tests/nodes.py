@@ -20,7 +20,9 @@ from urllib.parse import urlsplit
 
 import pytest
 
-NODE_NAMES = ("anvil", "ganache", "hardhat")
+# Anvil starts at once, and the other two take seconds.
+GANACHE, HARDHAT = (pytest.param(name, marks=pytest.mark.slow) for name in ("ganache", "hardhat"))
+NODE_NAMES = ("anvil", GANACHE, HARDHAT)
 NODE_MODULES = Path(__file__).resolve().parent.parent / "node_modules"
 _LOOPBACK = "127.0.0.1"
 _FLAGS = {

@@ -46,6 +46,7 @@ def test_the_readme(tmp_path):
     assert set("".join(shown).splitlines()) - set(printed.splitlines()) == {"…"}
 
 
+@pytest.mark.slow
 def test_the_deployment_guide(tmp_path, anvil_node):
     _, enrol, roster, *rest = shell_blocks("docs/paper/deployment.md")
     shutil.copytree(SIX_HOURS, tmp_path, dirs_exist_ok=True)

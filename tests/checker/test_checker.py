@@ -142,6 +142,7 @@ def test_true_files_pass_with_the_same_seal(page, run):
     [("paper", "c3"), ("shared", "p1"), ("split", "p2"), ("format 1", "c2")],
     indirect=["run"],
 )
+@pytest.mark.slow
 def test_both_verifiers_fail_an_altered_receipt_at_the_same_check(page, run, name, tmp_path):
     original, copy, random = run.receipt(name), tmp_path / "copy.json", Random(name)
     text = original.read_text()
@@ -168,6 +169,7 @@ def test_both_verifiers_fail_an_altered_receipt_at_the_same_check(page, run, nam
 
 
 @pytest.mark.parametrize("run", ["paper", "shared"], indirect=True)
+@pytest.mark.slow
 def test_both_verifiers_fail_the_same_altered_workings(page, run, tmp_path):
     receipt, workings, public = files_of(run, "p1")
     header, *rows = workings.read_text().splitlines()
@@ -186,6 +188,7 @@ def test_both_verifiers_fail_the_same_altered_workings(page, run, tmp_path):
         assert "Your workings do not give this amount" in said
 
 
+@pytest.mark.slow
 def test_any_change_to_the_public_file_fails_or_shows_in_the_seal(page, run, tmp_path):
     receipt, _, public = files_of(run, "c3")
     cases, random = [{"r.json": receipt.read_text()}], Random(1)
@@ -268,6 +271,7 @@ def test_against_anvil_with_a_correction(page, anvil_node, tmp_path):
     assert (state, "does not answer" in said) == ("undecided", True)
 
 
+@pytest.mark.slow
 def test_against_anvil_with_a_contract_of_format_1(page, tmp_path):
     folder = unpacked("format-1-in-use.zip", tmp_path)
     contract, receipt = load(folder / "roster.json")["contract"], folder / "billed/receipts/c1.json"

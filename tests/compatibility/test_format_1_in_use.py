@@ -98,6 +98,7 @@ def test_what_needs_format_2_says_so_and_how_to_start_a_new_chain(pabill, chain)
     assert not Path("new/run.json").exists()
 
 
+@pytest.mark.slow
 def test_parties_that_were_killed_finish_with_their_roster_and_their_mail(pabill, chain):
     assert json.loads(pabill("status", "referee", "--json").out)["cycles_done"] == 3
     bill_apart("roster.json", chain, "inputs")
@@ -109,6 +110,7 @@ def test_parties_that_were_killed_finish_with_their_roster_and_their_mail(pabill
     assert notes[:3] == ["not known"] * 3
 
 
+@pytest.mark.slow
 def test_enrolled_folders_serve_a_further_period_of_the_old_contract(pabill, chain):
     inputs_in(Path("later"), day="2026-06-02")
     opened = pabill("roster", *CARDS, *SECOND_OF_JUNE, *chain, "--out", "next.json")
@@ -117,6 +119,7 @@ def test_enrolled_folders_serve_a_further_period_of_the_old_contract(pabill, cha
     assert billed_in(Path("supplier/period-2")) == expected_in()
 
 
+@pytest.mark.slow
 def test_enrolled_folders_share_on_a_new_contract(pabill, chain):
     inputs_in(Path("later"), day="2026-06-02")
     flags = [*SECOND_OF_JUNE, "--rule", "shared", *chain[:2], "--out", "next.json"]

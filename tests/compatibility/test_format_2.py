@@ -58,6 +58,7 @@ def test_a_run_killed_in_the_middle_of_its_day_finishes(pabill):
     assert audit_period(folder, jobs=1).passed
 
 
+@pytest.mark.slow
 def test_parties_that_were_killed_finish_with_their_roster_and_their_mail(pabill):
     assert json.loads(pabill("status", "referee", "--json").out)["cycles_done"] == 3
     with node_as_it_was_left() as chain:

@@ -39,6 +39,7 @@ def change(path, alter):
         ("split_run", "000000/reading"),
     ],
 )
+@pytest.mark.slow
 def test_every_change_and_truncation_fails_the_audit_in_its_cycle(request, tmp_path, which, name):
     run = request.getfixturevalue(which)
     record = run.record_copied_to(tmp_path)

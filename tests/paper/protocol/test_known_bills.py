@@ -6,7 +6,7 @@ from decimal import Decimal
 
 import pytest
 
-from tests.nodes import running_node
+from tests.nodes import GANACHE, running_node
 from tests.runs import (
     SIX_HOURS,
     billed_in,
@@ -18,7 +18,7 @@ from tests.runs import (
 )
 
 
-@pytest.fixture(scope="module", params=["embedded", "anvil", "ganache"])
+@pytest.fixture(scope="module", params=["embedded", "anvil", GANACHE])
 def chain_flags(request):
     with nullcontext() if request.param == "embedded" else running_node(request.param) as node:
         yield ["--rpc", node.url] if node else []

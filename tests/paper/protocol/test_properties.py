@@ -63,7 +63,10 @@ def community_of(sides, cycles):
     return Community(Calendar(0, 3600, len(cycles)), members, [Prices(*p) for p, _, _ in cycles])
 
 
-@pytest.mark.parametrize(("rule", "keys"), [("paper", "single"), ("bounded", "split")])
+@pytest.mark.parametrize(
+    ("rule", "keys"),
+    [("paper", "single"), pytest.param("bounded", "split", marks=pytest.mark.slow)],
+)
 @settings(derandomize=True, deadline=None, database=None, phases=NO_SHRINKING, max_examples=14)
 @given(period=periods())
 @example(period=((3, 0), [((-1, 300_000, -80_000), [5, -5, 0], [-7_000, 2, 3])]))

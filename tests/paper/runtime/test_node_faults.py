@@ -55,6 +55,7 @@ def operators_nonce(node):
 @pytest.mark.parametrize(
     ("sent", "depth"), [(3, 3), (9, 5), (15, 1), (OPERATORS + TRANSACTIONS - 1, 9)]
 )
+@pytest.mark.slow
 def test_a_reorganisation_drops_transactions(tmp_path, anvil_node, proxy, sent, depth):
     sends, warnings = count(), []
 
@@ -153,6 +154,7 @@ def test_a_node_that_never_steadies_is_given_up(monkeypatch):
 
 
 @pytest.mark.parametrize("current", [None, "eth_getBlockByNumber"], ids=["all", "only the state"])
+@pytest.mark.slow
 def test_a_receipt_comes_before_latest_shows_it(tmp_path, anvil_node, proxy, current):
     shown, stale_answers = None, 0
 
@@ -172,6 +174,7 @@ def test_a_receipt_comes_before_latest_shows_it(tmp_path, anvil_node, proxy, cur
     assert not any("sent again" in str(each) for each in warnings)
 
 
+@pytest.mark.slow
 def test_receipts_lag_the_nonce(tmp_path, anvil_node, proxy):
     sends, nonces_to_come = count(), 0
 
@@ -191,6 +194,7 @@ def test_receipts_lag_the_nonce(tmp_path, anvil_node, proxy):
 
 
 @pytest.mark.parametrize("fate", ["refused", "left pending", "forgotten"])
+@pytest.mark.slow
 def test_the_base_fee_jumps_or_the_pool_loses_a_transaction(tmp_path, fate):
     with running_node("anvil") as anvil, flaky_proxy(anvil.url) as proxy:
         sends, offers = count(), []
@@ -215,6 +219,7 @@ def test_the_base_fee_jumps_or_the_pool_loses_a_transaction(tmp_path, fate):
         assert (offers[0] == offers[1]) == (fate == "forgotten")
 
 
+@pytest.mark.slow
 def test_a_busy_node_is_asked_again(tmp_path, proxy):
     indexing = {"error": {"code": -32000, "message": "transaction indexing is in progress"}}
     limited = {"error": {"code": -32005, "message": "quota"}}
@@ -274,6 +279,7 @@ def test_confirmations_that_mean_nothing_are_refused(settings, reason):
     ],
     ids=["Anvil", "a transaction for each", "the Amsterdam rules"],
 )
+@pytest.mark.slow
 def test_a_run_says_what_it_will_take_and_takes_that(tmp_path, node, households, anchor):
     community, said = (
         made_up_community(

@@ -127,6 +127,7 @@ def is_running(pid):
 
 @pytest.mark.skipif(not Path("/proc/self/task").exists(), reason="finds workers through /proc")
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.slow
 def test_the_workers_end_with_their_run_and_it_resumes(pabill, tmp_path, stop):
     command = command_for(tmp_path, "--jobs=2", "--anchor=each")
     restore_ctrl_c = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)  # noqa: E731
@@ -147,6 +148,7 @@ def test_the_workers_end_with_their_run_and_it_resumes(pabill, tmp_path, stop):
     assert (billed_in(tmp_path), fined_in(tmp_path)) == (expected_in(), FINES)
 
 
+@pytest.mark.slow
 def test_a_disk_that_takes_no_more_is_explained_and_loses_nothing(pabill, tmp_path):
     def limit_files():
         resource.setrlimit(resource.RLIMIT_FSIZE, (900_000, 900_000))

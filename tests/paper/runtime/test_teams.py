@@ -91,7 +91,8 @@ def test_a_wait_with_no_end_is_laid_to_the_right_party(tmp_path):
 
 
 @pytest.mark.usefixtures("any_span_is_worth_a_team")
-def test_a_run_goes_on_after_a_member_died_and_after_all_had_saved(tmp_path, monkeypatch):
+@pytest.mark.slow
+def test_a_run_goes_on_after_a_worker_died_and_after_all_had_saved(tmp_path, monkeypatch):
     community, finish = made_up_community(2, 2, 3, seed=4), LocalParties.finish
     with pytest.raises(PABillError, match="a worker process was stopped"):
         bill(community, tmp_path, jobs=2, agent_types=AgentTypes(household=Crashing))

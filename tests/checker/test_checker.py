@@ -95,7 +95,7 @@ def test_the_checkouts_page_is_the_one_that_runs_write(run):
     stale = "run scripts/build_checker.py"
     page = checker_page(PaperContract.runtime_codes())
     assert (CHECKOUT / "verify.html").read_bytes() == page.encode(), stale
-    assert (run.folder / "verify.html").read_bytes() == checker_page().encode()
+    assert (run.folder / "verify.html").read_bytes() == page.encode()
 
 
 def test_a_member_is_led_to_a_plain_answer_and_nothing_is_sent(page, run):

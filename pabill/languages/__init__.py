@@ -1,16 +1,17 @@
-"""What members read, with local forms of numbers and dates. A language is one file here."""
+"""What members read, with local forms of numbers and dates. A language is a folder here."""
 
 import tomllib
 from collections.abc import Mapping
 from datetime import date, datetime
 from functools import cache
-from importlib import resources
+from pathlib import Path
 from typing import Any
 
 from pabill.errors import InputError
 from pabill.problems import Place, Problem
 
 DEFAULT_LANGUAGE = "en"
+_FOLDER = Path(__file__).parent
 
 
 class Language:
@@ -50,8 +51,7 @@ class Language:
 
 
 def language_codes() -> list[str]:
-    names = (file.name for file in resources.files(__package__).iterdir())
-    return sorted(name.removesuffix(".toml") for name in names if name.endswith(".toml"))
+    return sorted(path.parent.name for path in _FOLDER.glob("*/forms.toml"))
 
 
 @cache
@@ -65,5 +65,7 @@ def language_named(code: str = DEFAULT_LANGUAGE) -> Language:
                 choices=language_codes(),
             )
         )
-    text = (resources.files(__package__) / f"{code}.toml").read_text("utf-8")
-    return Language(code, tomllib.loads(text))
+    sections = {}
+    for path in sorted((_FOLDER / code).glob("*.toml")):
+        sections |= tomllib.loads(path.read_text("utf-8"))
+    return Language(code, sections)

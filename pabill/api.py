@@ -10,7 +10,6 @@ from pabill.billing.options import Options
 from pabill.billing.outcome import PeriodOutcome
 from pabill.billing.statements import Statement
 from pabill.inputs.options import Inputs
-from pabill.languages import DEFAULT_LANGUAGE
 from pabill.problems import Warn
 from pabill.progress import Progress, unobserved
 from pabill.services.billing import bill, plan_run, preview, preview_options
@@ -62,7 +61,7 @@ def run_period(
     corrects: str | Path | None = None,
     cheats: Iterable[str] = (),
     jobs: int | None = None,
-    language: str = DEFAULT_LANGUAGE,
+    language: str | None = None,
     progress: Progress = unobserved,
     warn: HearText = _python_warning,
     notify: HearText = unobserved,

@@ -126,6 +126,8 @@ class HouseholdVolumes:
     """Its import and its export, where they are not to be netted within a cycle."""
     meters: Sequence[str] = field(default=(), compare=False)
     """As the input files call them."""
+    differs_from_operator: bool = field(default=False, compare=False)
+    """Whether the grid operator's files allocate it other shared energy than the rule does."""
 
     @property
     def flows(self) -> tuple[Sequence[int], Sequence[int]]:

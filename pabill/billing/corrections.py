@@ -1,18 +1,30 @@
 """Billing a closed period's dates again, and comparing the result with what was billed."""
 
+import operator
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import fields, replace
 from datetime import UTC
+from decimal import Decimal
 
 import msgspec
 
-from pabill.billing.community import Calendar, Community, HouseholdVolumes, Role, Rule
+from pabill.billing.community import (
+    SIDES,
+    Calendar,
+    Community,
+    HouseholdVolumes,
+    Prices,
+    Role,
+    Rule,
+)
 from pabill.billing.matching import SMALLEST_PRIVATE_SIDE
 from pabill.billing.options import Options
 from pabill.billing.points import volumes_of
-from pabill.billing.statements import Statement, statement_from
-from pabill.billing.units import Cents
+from pabill.billing.pricing import CyclePricing, price_cycle
+from pabill.billing.statements import Statement, price_in_the_clear, statement_from
+from pabill.billing.units import Cents, Price, price_text
+from pabill.billing.warnings import MOST_REVEALING_CYCLES
 from pabill.errors import InputError
 from pabill.problems import Place, Problem, Warn
 
@@ -42,6 +54,10 @@ class BilledPeriod(msgspec.Struct, frozen=True):
     households: dict[str, BilledHousehold]
     has_all_readings: bool
     """False in the folder of a party that runs apart, which knows only its own part."""
+    prices: list[tuple[Price, Price, Price]] = []
+    """Each cycle's p2p, retail and feed-in price. Empty if they are no longer known."""
+    language: str | None = None
+    """Of its pages."""
 
     @property
     def calendar(self) -> Calendar:
@@ -88,7 +104,9 @@ def as_correction(community: Community, rule: Rule, earlier: BilledPeriod, warn:
             )
         )
     community = _with_former_members(community, earlier, warn)
+    _warn_of_other_prices(community, earlier, warn)
     _warn_of_revealed_changes(community, rule, earlier, warn)
+    _warn_of_few_repriced_cycles(community, rule, earlier, warn)
     return community
 
 
@@ -124,6 +142,68 @@ def _with_former_members(community: Community, earlier: BilledPeriod, warn: Warn
         for name in gone
     ]
     return replace(community, members=sorted([*community.members, *former], key=lambda m: m.name))
+
+
+def _warn_of_other_prices(community: Community, earlier: BilledPeriod, warn: Warn) -> None:
+    """A price must be typed again for a correction, and a mistyped one changes every bill."""
+    pairs = zip(earlier.prices, community.prices, strict=False)
+    cycles = [cycle for cycle, (was, now) in enumerate(pairs) if Prices(*was) != now]
+    if not cycles:
+        return
+    was, now = Prices(*earlier.prices[cycles[0]]), community.prices[cycles[0]]
+    name = next(
+        each.name for each in fields(Prices) if getattr(was, each.name) != getattr(now, each.name)
+    )
+    warn(
+        Problem(
+            "billing.other_prices",
+            Place(option=name),
+            needs_consent=True,
+            period=earlier.period,
+            cycles=len(cycles),
+            first=community.calendar.local_time(cycles[0]),
+            price=name,
+            was=Decimal(price_text(getattr(was, name))),
+            now=Decimal(price_text(getattr(now, name))),
+        )
+    )
+
+
+def _warn_of_few_repriced_cycles(
+    community: Community, rule: Rule, earlier: BilledPeriod, warn: Warn
+) -> None:
+    """A bill changes by its volumes times the changes in price, and few of those can be undone."""
+    before = _pricing_of(earlier, community)
+    after = price_in_the_clear(community, rule)
+    for side in SIDES:
+        repriced = [
+            cycle
+            for cycle, (was, now) in enumerate(zip(before, after, strict=True))
+            if was.scaled_prices[side] != now.scaled_prices[side]
+            or was.prices.p2p != now.prices.p2p
+        ]
+        if 0 < len(repriced) <= MOST_REVEALING_CYCLES:
+            first = community.calendar.local_time(repriced[0])
+            warn(
+                Problem(
+                    "billing.correction_reveals_volumes",
+                    needs_consent=True,
+                    cycles=len(repriced),
+                    first=first,
+                )
+            )
+            return
+
+
+def _pricing_of(earlier: BilledPeriod, community: Community) -> list[CyclePricing]:
+    """Where its prices are no longer known, they are taken to be the correction's."""
+    prices = [Prices(*each) for each in earlier.prices] or community.prices
+    totals = {side: [0] * earlier.cycles for side in SIDES}
+    for household in earlier.households.values():
+        for side, deviations in household.deviations.items():
+            totals[side] = list(map(operator.add, totals[side], deviations))
+    rule = earlier.options.billing_rule
+    return [price_cycle(rule, *cycle) for cycle in zip(prices, *totals.values(), strict=True)]
 
 
 def _warn_of_revealed_changes(

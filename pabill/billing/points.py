@@ -83,7 +83,7 @@ def without_readings(member: HouseholdVolumes, rule: Rule, unread: Unread) -> Ho
             counted = [0 if side in unread[cycle] else volume for side, volume in volumes]
             readings[cycle] = Metered(counted, Note.PARTIAL)
     billed = member_from(member.name, member.role, rule, readings, member.traded)
-    return replace(billed, meters=member.meters)
+    return replace(billed, meters=member.meters, differs_from_operator=member.differs_from_operator)
 
 
 def member_from(

@@ -12,7 +12,7 @@ from pabill.billing.statements import price_in_the_clear
 from pabill.billing.weights import weights_for
 from pabill.problems import Place, Problem, Warn
 
-_MOST_REVEALING_BLENDS = 4
+MOST_REVEALING_CYCLES = 4
 """Twelve extra digits can tell apart about this many deviations of three or four digits."""
 
 
@@ -39,9 +39,36 @@ def warn_before_billing(
                 as_zero=rule.shares,
             )
         )
+    _warn_of_lone_volumes(counted, rule, warn)
     cycles = price_in_the_clear(counted, rule)
     warn_of_prices(cycles, warn, split=options.keys == "split")
     return counted, cycles
+
+
+def _warn_of_lone_volumes(community: Community, rule: Rule, warn: Warn) -> None:
+    """A zero hides nobody, though it counts towards the quorum."""
+    points = [point for member in community.members for point in volumes_of(member, rule)]
+    for side in SIDES:
+        showing = [
+            [metered != traded for metered, traded in zip(point.metered, point.traded, strict=True)]
+            for point in points
+            if point.side is side and (not rule.shares or any(point.metered))
+        ]
+        if len(showing) < SMALLEST_PRIVATE_SIDE:
+            continue  # the whole side is exposed, which has a warning of its own
+        counts = list(map(sum, zip(*showing, strict=True)))
+        if lone := counts.count(1):
+            warn(
+                Problem(
+                    "billing.lone_volumes",
+                    needs_consent=True,
+                    side=side,
+                    flow=FLOWS[side] if rule.shares else None,
+                    cycles=lone,
+                    cycles_with_any=len(counts) - counts.count(0),
+                    first=community.calendar.local_time(counts.index(1)),
+                )
+            )
 
 
 def warn_of_quorum(quorum: int | None, warn: Warn) -> None:
@@ -63,7 +90,7 @@ def warn_of_exposure(sides: Sequence[Role], rule: Rule, cycles: int, warn: Warn)
 def warn_of_prices(cycles: Sequence[CyclePricing], warn: Warn, *, split: bool) -> None:
     for side in SIDES:
         blends = sum(weights_for(cycle, side).scaled for cycle in cycles)
-        if 0 < blends <= _MOST_REVEALING_BLENDS and not split:
+        if 0 < blends <= MOST_REVEALING_CYCLES and not split:
             warn(
                 Problem(
                     "billing.few_blended_prices",

@@ -100,8 +100,8 @@ def add_language_argument(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--language",
         choices=language_codes(),
-        default=DEFAULT_LANGUAGE,
-        help="of the statement pages (default: %(default)s)",
+        help=f"of the statements and the report (default: {DEFAULT_LANGUAGE}, "
+        "or that of the run which is corrected)",
     )
 
 

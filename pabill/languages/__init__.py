@@ -65,7 +65,7 @@ def language_named(code: str = DEFAULT_LANGUAGE) -> Language:
                 choices=language_codes(),
             )
         )
-    sections = {}
+    sections: dict[str, Any] = {}
     for path in sorted((_FOLDER / code).glob("*.toml")):
         sections |= tomllib.loads(path.read_text("utf-8"))
     return Language(code, sections)

@@ -4,6 +4,8 @@ Statements and workings hold the same, but they are handed out, moved and saved 
 """
 
 import json
+import re
+from contextlib import suppress
 from pathlib import Path
 
 import msgspec
@@ -11,6 +13,7 @@ import msgspec
 from pabill.billing.corrections import BilledPeriod
 from pabill.errors import InputError
 from pabill.files import write_atomically
+from pabill.languages import language_codes
 from pabill.problems import Place, Problem
 
 BILLED_FILE = "billed.json"
@@ -39,3 +42,13 @@ def read_billed(folder: Path) -> BilledPeriod | None:
         raise InputError(
             Problem("general.unreadable_result", Place(path), cause=str(error))
         ) from error
+
+
+def language_of_pages(folder: Path) -> str | None:
+    """As the first statement that is left in the folder has it."""
+    for page in sorted(folder.glob("statements/*.html"))[:1]:
+        with suppress(OSError):
+            found = re.search(r'<html lang="(\w+)"', page.read_text("utf-8", "replace"))
+            if found and found[1] in language_codes():
+                return found[1]
+    return None

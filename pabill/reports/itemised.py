@@ -49,6 +49,8 @@ class ItemisedHousehold(msgspec.Struct, frozen=True):
     end_cycle: int
     """With `first_cycle`, its membership."""
     meters: list[str]
+    differs_from_operator: bool = False
+    """Whether the grid operator's files allocate it other shared energy."""
 
 
 class ItemisedPeriod(msgspec.Struct, frozen=True):
@@ -135,6 +137,7 @@ def _household(
         first_cycle=active.start,
         end_cycle=active.stop,
         meters=list(member.meters) if member else [],
+        differs_from_operator=bool(member and member.differs_from_operator),
     )
 
 

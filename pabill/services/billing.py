@@ -10,7 +10,7 @@ from pabill.billing.options import Options
 from pabill.billing.outcome import PeriodOutcome
 from pabill.billing.statements import Statement, statement_in_the_clear
 from pabill.billing.warnings import warn_before_billing
-from pabill.languages import DEFAULT_LANGUAGE, language_named
+from pabill.languages import language_named
 from pabill.ledger.location import ChainLocation
 from pabill.problems import Warn
 from pabill.progress import Progress, unobserved
@@ -20,7 +20,7 @@ from pabill.workers import processes_for
 
 @dataclass(frozen=True, kw_only=True)
 class RunPlan:
-    """All that a run needs but its community, with every default settled."""
+    """All that a run needs but its community, with its chain and options settled."""
 
     folder: Path
     """Where the parties keep their keys and records, and where the results are written."""
@@ -29,7 +29,7 @@ class RunPlan:
     earlier: EarlierRun | None
     cheats: tuple[str, ...]
     processes: int
-    language: str
+    language: str | None
 
 
 def default_options(earlier: EarlierRun | None) -> Options:
@@ -61,13 +61,13 @@ def plan_run(
     earlier: EarlierRun | None = None,
     cheats: Iterable[str] = (),
     jobs: int | None = None,
-    language: str = DEFAULT_LANGUAGE,
+    language: str | None = None,
 ) -> RunPlan:
     """A correction has the earlier run's chain, and by default its options."""
     return RunPlan(
         folder=folder,
         processes=processes_for(jobs),
-        language=language_named(language).code,
+        language=None if language is None else language_named(language).code,
         options=options or default_options(earlier),
         chain=earlier.chain(chain) if earlier else chain or ChainLocation(folder=folder / "chain"),
         earlier=earlier,

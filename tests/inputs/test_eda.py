@@ -20,7 +20,7 @@ def test_each_point_is_a_household_of_one_flow_and_sums_and_other_sheets_are_pas
         "AT1": ([1000, 2000, 3000, 4000], [0] * 4),
         "AT9": ([0] * 4, [0, 4000, 1000, 0]),
     }
-    community = desk.load(path, rule="shared")
+    community = desk.load(path, rule="shared-only")
     assert community.roles == ["consumer", "prosumer"]
     assert community.calendar.local_time(0).isoformat() == "2026-06-01T02:00:00+02:00"
     assert desk.warnings == []
@@ -53,7 +53,7 @@ def test_the_participation_factor_counts_where_there_is_one(desk, factor, expect
 
 def test_a_whole_reading_never_stands_in_for_a_part(desk):
     path = book(desk, USER, ("AT1", "factor", [0.5, "", 1.5, 2]))
-    assert "02:15+02:00 until 2026-06-01 02:30" in desk.refusal(path, rule="shared")
+    assert "02:15+02:00 until 2026-06-01 02:30" in desk.refusal(path, rule="shared-only")
 
 
 @pytest.mark.parametrize("end", [austrian_time(2), "01.06.2026 02:44:59"])
@@ -63,10 +63,10 @@ def test_a_point_is_no_member_outside_its_active_dates(desk, end):
         "Metering_Point_Active_End": {"AT1": end, "AT9": NO_END},
     }
     user, _ = desk.load(
-        book(desk, ("AT1", "used", ["", 2, 3, ""]), PLANT, **dates), rule="shared"
+        book(desk, ("AT1", "used", ["", 2, 3, ""]), PLANT, **dates), rule="shared-only"
     ).members
     assert (user.active, list(user.metered), desk.warnings) == (range(1, 3), [0, 2000, 3000, 0], [])
-    user, _ = desk.load(book(desk, USER, PLANT, **dates), rule="shared").members
+    user, _ = desk.load(book(desk, USER, PLANT, **dates), rule="shared-only").members
     assert list(user.metered) == [0, 2000, 3000, 0]
     assert desk.warned("AT1 has 2 readings outside the dates on which it is active")
 
@@ -74,7 +74,7 @@ def test_a_point_is_no_member_outside_its_active_dates(desk, end):
 def test_an_end_on_the_hour_with_no_reading_there_is_the_moment_after(desk):
     columns = ("AT1", "used", [1, 1, 1, 1, ""]), ("AT9", "made", [1] * 5)
     path = book(desk, *columns, Metering_Point_Active_End={"AT1": austrian_time(4)})
-    assert desk.load(path, rule="shared").members[0].active == range(4)
+    assert desk.load(path, rule="shared-only").members[0].active == range(4)
 
 
 def test_a_later_workbook_knows_that_a_point_has_left(desk):
@@ -82,24 +82,24 @@ def test_a_later_workbook_knows_that_a_point_has_left(desk):
     left = {"Metering_Point_Active_End": {"AT1": austrian_time(3)}}
     first = book(desk, USER, PLANT, Metering_Point_Active_End={"AT1": NO_END})
     second = book(desk, ("AT1", "used", [""] * 4), PLANT, name="later.xlsx", times=later, **left)
-    assert desk.load(first, second, rule="shared").members[0].active == range(4)
-    assert [member.name for member in desk.load(second, rule="shared").members] == ["AT9"]
+    assert desk.load(first, second, rule="shared-only").members[0].active == range(4)
+    assert [member.name for member in desk.load(second, rule="shared-only").members] == ["AT9"]
     assert "AT1" not in desk.convert(second)
 
 
 def test_in_the_older_layout_a_late_start_is_a_joiner_and_an_early_end_is_a_gap(desk):
     dates = {"Period_start": {"AT1": austrian_time(2)}, "Period_end": {"AT1": austrian_time(2)}}
     user, _ = desk.load(
-        book(desk, ("AT1", "used", ["", "", 3, 4]), PLANT, **dates), rule="shared"
+        book(desk, ("AT1", "used", ["", "", 3, 4]), PLANT, **dates), rule="shared-only"
     ).members
     assert (user.active, desk.warned("taken to have joined then")) == (range(2, 4), True)
     early_end = book(desk, ("AT1", "used", ["", "", 3, ""]), PLANT, **dates)
-    assert "readings are missing" in desk.refusal(early_end, rule="shared")
+    assert "readings are missing" in desk.refusal(early_end, rule="shared-only")
 
 
 def test_a_quality_other_than_l1_is_an_estimate(desk):
     path = book(desk, USER, ("mm", "", ["L1", "L2", "L3", "L1"]), PLANT)
-    assert [m.estimated for m in desk.load(path, rule="shared").members] == [{1, 2}, set()]
+    assert [m.estimated for m in desk.load(path, rule="shared-only").members] == [{1, 2}, set()]
 
 
 def test_the_repeated_autumn_hour_is_billed_twice(desk):
@@ -127,25 +127,25 @@ def test_the_repeated_autumn_hour_is_billed_twice(desk):
 def test_what_cannot_be_read_is_refused_with_its_place(desk, old, new, said):
     rows = eda_rows(USER, Metering_Point_Active_Start={"AT1": "01.01.2026"})
     text = lines(*(";".join(map(str, row)) for row in rows))
-    assert said in desk.refusal(text.replace(old, new), rule="shared")
+    assert said in desk.refusal(text.replace(old, new), rule="shared-only")
 
 
 def test_a_code_that_comes_twice_is_refused(desk):
-    assert "comes twice" in desk.refusal(book(desk, USER, USER), rule="shared")
+    assert "comes twice" in desk.refusal(book(desk, USER, USER), rule="shared-only")
 
 
 @pytest.mark.parametrize("code", ["left", "surplus"])
 def test_an_allocation_that_agrees_is_not_spoken_of(desk, code):
     desk.load(
         book(desk, USER, ("AT1", "covered", [0, 2, 1, 0]), PLANT, ("AT9", code, [0, 2, 0, 0])),
-        rule="shared",
+        rule="shared-only",
     )
     assert desk.warnings == []
 
 
 def test_a_static_key_is_reported_for_each_point_that_it_changes(desk):
     halves = ("AT1", "covered", [0, 2, 0.5, 0]), ("AT9", "left", [0, 2, 0.5, 0])
-    desk.load(book(desk, USER, PLANT, *halves), rule="shared")
+    desk.load(book(desk, USER, PLANT, *halves), rule="shared-only")
     (warning,) = desk.warnings
     assert "static key" in warning
     assert warning.splitlines()[1:] == [
@@ -158,9 +158,9 @@ def test_a_static_key_is_reported_for_each_point_that_it_changes(desk):
 def test_netz_noes_allocation_is_compared_too(desk):
     header = "Messzeitpunkt;Verbrauch (kWh);Restnetzbezug (kWh);Eigendeckung (kWh)"
     own = lines(header, f"{austrian_time(1)};1,0;0,4;0,6", f"{austrian_time(2)};1,0;;")
-    desk.load(own, table("plant", [-0.6, -5], 15), rule="shared")
+    desk.load(own, table("plant", [-0.6, -5], 15), rule="shared-only")
     assert not desk.warned("allocation")
-    desk.load(own, table("plant", [-0.2, -5], 15), rule="shared")
+    desk.load(own, table("plant", [-0.2, -5], 15), rule="shared-only")
     assert desk.warned("a, import: 0.200 kWh here and 0.600 there")
 
 
@@ -174,3 +174,18 @@ def test_a_late_value_amends_one_quarter_hour_of_a_point(desk):
     path = book(desk, USER, ("AT9", "made", [0, "", 1, 0]))
     assert desk.flows(path, amend=[late])["AT9"] == ([0] * 4, [0, 2500, 1000, 0])
     assert desk.warnings == []
+
+
+@pytest.mark.parametrize(
+    ("rule", "warned"), [("paper", True), ("shared", True), ("shared-only", False)]
+)
+def test_billing_more_than_the_shared_energy_of_a_workbook_is_warned_of(desk, rule, warned):
+    two_days = [("AT1", "used", [1] * 192), ("AT9", "made", [1] * 192)]
+    desk.load(book(desk, *two_days), rule=rule, start="2026-06-02T00:00Z")
+    assert any("pay for it twice" in text for text in desk.warnings) == warned
+
+
+def test_only_those_whose_energy_differs_from_the_operators_are_marked_for_their_invoices(desk):
+    static = ("AT1", "covered", [0, 2, 0.5, 0]), ("AT9", "left", [0, 2, 0, 0])
+    community = desk.load(book(desk, USER, PLANT, *static), rule="shared-only")
+    assert [member.differs_from_operator for member in community.members] == [True, False]

@@ -30,7 +30,8 @@ def compare_allocations(
     *,
     max_kw: int,
     warn: Warn,
-) -> None:
+) -> Community:
+    """Returns the community with those households marked whose figures differ."""
     calendar = community.calendar
     cycles = price_in_the_clear(community, rule)
     differences = []
@@ -65,6 +66,12 @@ def compare_allocations(
                 )
     if differences:
         warn(Problem("community.allocation_differs", points=differences))
+    differing = {difference.facts["household"] for difference in differences}
+    members = [
+        replace(member, differs_from_operator=member.name in differing)
+        for member in community.members
+    ]
+    return replace(community, members=members)
 
 
 def _allocated(

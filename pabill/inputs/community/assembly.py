@@ -75,8 +75,10 @@ def assemble_community(
         members.append(replace(billed, meters=list(meters)))
 
     community = Community(calendar, members, cycle_prices)
+    if any(readings.active_times(meter) is not None for meter in readings.meters):
+        mode.note_communitys_file()
     if readings.allocations:
-        mode.check_allocations(community, memberships, readings, choices.max_kw)
+        community = mode.check_allocations(community, memberships, readings, choices.max_kw)
     return community
 
 

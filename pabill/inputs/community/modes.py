@@ -69,10 +69,15 @@ class Mode(ABC):
         memberships: Sequence[Membership],
         readings: Readings,
         max_kw: int,
-    ) -> None:
+    ) -> Community:
         """For readings that come with the grid operator's figures for the energy shared."""
         place = Place(option="rule")
         self.warn(Problem("community.allocation_without_sharing", place, rule=self.rule))
+        return community
+
+    def note_communitys_file(self) -> None:
+        """For readings that a grid operator sent to the community as such."""
+        self.warn(Problem("community.rest_billed_twice", Place(option="shared_only")))
 
 
 class _ListedTrades(Mode):
@@ -136,10 +141,14 @@ class _Sharing(Mode):
         memberships: Sequence[Membership],
         readings: Readings,
         max_kw: int,
-    ) -> None:
-        compare_allocations(
+    ) -> Community:
+        return compare_allocations(
             community, self.rule, memberships, readings, max_kw=max_kw, warn=self.warn
         )
+
+    def note_communitys_file(self) -> None:
+        if self.rule is not Rule.SHARED_ONLY:
+            super().note_communitys_file()
 
 
 def mode_of(rule: Rule, warn: Warn, *, has_trades: bool = False) -> Mode:

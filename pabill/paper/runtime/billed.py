@@ -2,12 +2,16 @@
 
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict
+from contextlib import suppress
+from dataclasses import asdict, astuple
 from pathlib import Path
+
+import msgspec
 
 from pabill.billing.community import HouseholdVolumes
 from pabill.billing.corrections import BilledHousehold, BilledPeriod, deviations_of
 from pabill.billing.statements import Statement
+from pabill.billing.units import Price
 from pabill.errors import InputError, VerificationError
 from pabill.ledger.addresses import address_text
 from pabill.paper.contract import format_1
@@ -15,9 +19,20 @@ from pabill.paper.protocol.parties import REFEREE
 from pabill.paper.record.folder import RecordFolder
 from pabill.paper.record.parts import Header
 from pabill.paper.record.period import PublicPeriod
+from pabill.paper.record.public import PUBLIC_FILE
 from pabill.paper.runtime.terms import options_in
 from pabill.problems import Place, Problem
-from pabill.reports.billed import BILLED_FILE, BILLED_FORMAT, read_billed, write_billed
+from pabill.reports.billed import (
+    BILLED_FILE,
+    BILLED_FORMAT,
+    language_of_pages,
+    read_billed,
+    write_billed,
+)
+
+
+class _PublicCycles(msgspec.Struct):
+    cycles: list[tuple[Price, Price, Price, int, int]]
 
 
 def save_billed(
@@ -26,6 +41,7 @@ def save_billed(
     statements: Iterable[Statement],
     members: Mapping[str, HouseholdVolumes],
     chain_folder: str | Path | None,
+    language: str,
 ) -> None:
     if period.format == 1:
         return  # it can never be corrected
@@ -51,17 +67,29 @@ def save_billed(
         terms=asdict(options_in(terms)),
         households=households,
         has_all_readings=len(members) == terms.households,
+        prices=[astuple(cycle.prices) for cycle in period.pricings()],
+        language=language,
     )
     write_billed(folder, billed)
 
 
 def load_billed(folder: Path) -> BilledPeriod:
     if billed := read_billed(folder):
-        return billed
+        return billed if billed.prices else _completed(billed, folder)
     if _has_record_of_format_1(folder):
         raise format_1.refusal("corrects")
     place = Place(folder, option="corrects")
     raise InputError(Problem("runtime.no_run_to_correct", place, missing=BILLED_FILE))
+
+
+def _completed(billed: BilledPeriod, folder: Path) -> BilledPeriod:
+    """An older file lacks the prices and the language, which the folder may still show."""
+    with suppress(OSError, ValueError):
+        public = msgspec.json.decode((folder / PUBLIC_FILE).read_bytes(), type=_PublicCycles)
+        if len(public.cycles) == billed.cycles:
+            prices = [(p2p, retail, feed_in) for p2p, retail, feed_in, _, _ in public.cycles]
+            billed = msgspec.structs.replace(billed, prices=prices)
+    return msgspec.structs.replace(billed, language=language_of_pages(folder))
 
 
 def _has_record_of_format_1(folder: Path) -> bool:

@@ -51,10 +51,12 @@ class ResultWriter:
     """By name, the households whose readings are at hand."""
     earlier: BilledPeriod | None = None
     chain_folder: str | Path | None = None
-    language: str = DEFAULT_LANGUAGE
-    """Of the statement pages."""
+    language: str | None = None
+    """Of the pages. By default a correction has that of the run which it corrects."""
 
     def __post_init__(self) -> None:
+        earlier_language = self.earlier.language if self.earlier else None
+        self._language = self.language or earlier_language or DEFAULT_LANGUAGE
         self._values = public_values(self.period)
         self._public = self._public_outcome()
         self.members = {
@@ -85,14 +87,14 @@ class ResultWriter:
             gas=gas,
         )
         self._save([*outcome.statements, *outcome.left_out])
-        write_reports(self.folder, outcome, self.language)
+        write_reports(self.folder, outcome, self._language)
         return outcome
 
     def write_own(self, receipts: Sequence[Receipt]) -> None:
         """For households that run apart: the statement and the workings of each."""
         results = [self._result_of(receipt) for receipt in receipts]
         self._save([result.statement for result in results])
-        write_household_files(self.folder, self._public, self.names, results, self.language)
+        write_household_files(self.folder, self._public, self.names, results, self._language)
 
     def _result_of(self, receipt: Receipt) -> HouseholdResult:
         number = receipt.name.number
@@ -112,7 +114,9 @@ class ResultWriter:
         return compared(statement, self.earlier)
 
     def _save(self, statements: Sequence[Statement]) -> None:
-        save_billed(self.folder, self.period, statements, self.members, self.chain_folder)
+        save_billed(
+            self.folder, self.period, statements, self.members, self.chain_folder, self._language
+        )
         write_atomically(self.folder / PUBLIC_FILE, public_json(self._values))
         write_atomically(
             self.folder / CHECKER_FILE, checker_page(PaperContract.runtime_codes()).encode()

@@ -37,7 +37,7 @@ def take_part(
     follow: bool,
     deadline_seconds: float,
     replicas: int,
-    language: str,
+    language: str | None,
     required_options: Mapping[str, object],
     insecure_test_key: bool,
     cheats: Sequence[str],

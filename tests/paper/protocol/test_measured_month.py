@@ -71,7 +71,8 @@ def test_the_traded_month_in_the_clear(pabill, tmp_path, fontana, rule):
 def test_the_shared_month_in_the_clear(pabill, tmp_path, fontana, rule, keys):
     printed = pabill("preview", *flags_for(fontana, rule, keys))
     (tmp_path / "statements.csv").write_text(printed.out)
-    assert (printed.status, "warning" in printed.err) == (0, False)
+    (warning,) = printed.err.splitlines()
+    assert "in 40 of the 402 cycles in which any household exports, only one does" in warning
     assert shared_in(tmp_path) == expected_sharing(fontana, rule)
 
 

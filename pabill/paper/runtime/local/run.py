@@ -12,7 +12,6 @@ from pabill.billing.options import Options
 from pabill.billing.outcome import PeriodOutcome
 from pabill.billing.warnings import warn_before_billing
 from pabill.files import lock_folder, make_private_folder
-from pabill.languages import DEFAULT_LANGUAGE
 from pabill.ledger.accounts import accounts_in, accounts_under
 from pabill.ledger.chain import Chain, TransactionLog
 from pabill.ledger.journal import Journal
@@ -67,7 +66,7 @@ class LocalRun:
     earlier: BilledPeriod | None = None
     """The run that this one corrects."""
     jobs: int = 1
-    language: str = DEFAULT_LANGUAGE
+    language: str | None = None
     agent_types: AgentTypes = field(default_factory=AgentTypes)
     progress: Progress = unobserved
     warn: Warn = unobserved

@@ -18,7 +18,6 @@ from pabill.errors import (
 from pabill.files import lock_folder, make_private_folder
 from pabill.inputs.cells.zones import zone_named
 from pabill.inputs.options import Inputs
-from pabill.languages import DEFAULT_LANGUAGE
 from pabill.ledger.accounts import accounts_in
 from pabill.ledger.addresses import parse_address
 from pabill.ledger.chain import Chain
@@ -63,7 +62,7 @@ class NetworkedParty:
     follow: bool = False
     deadline_seconds: float = 60
     replicas: int = 1
-    language: str = DEFAULT_LANGUAGE
+    language: str | None = None
     wanted: Mapping[str, object] = field(default_factory=dict)
     """The options that the period must have."""
     insecure_test_key: bool = False

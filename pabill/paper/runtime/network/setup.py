@@ -39,7 +39,7 @@ class PartySetup:
     agent_types: AgentTypes
     inputs: Inputs
     follow: bool
-    language: str
+    language: str | None
     warn: Warn
     _look_for_rows: Callable[[], None] | None = None
 

@@ -10,7 +10,7 @@ import rlp
 from pabill.crypto.hashing import keccak
 from pabill.crypto.signing import SigningKey
 from pabill.ledger.journal import Journal, Write
-from pabill.ledger.node import Call, Node, RevertError, address_of
+from pabill.ledger.node import Call, Node, RevertError, State, address_of
 from pabill.ledger.submission import Submission
 
 
@@ -90,6 +90,19 @@ class Chain:
         if self.journal and mined.block and mined.succeeded:
             self.journal.landed(submission.address, submission.call, mined.block)
         return mined.succeeded
+
+
+class PastChain:
+    """The chain as an earlier block shows it."""
+
+    def __init__(self, state: State) -> None:
+        self._state = state
+
+    def call(self, to: bytes, data: bytes) -> bytes:
+        return self._state.call(to, data)
+
+    def transact(self, sender: SigningKey | bytes, call: Call) -> None:
+        raise TypeError("an earlier block can only be read")
 
 
 def created_address(deployer: bytes, nonce: int) -> bytes:

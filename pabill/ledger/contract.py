@@ -13,7 +13,7 @@ from pabill.crypto.hashing import keccak
 from pabill.crypto.signing import SigningKey
 from pabill.errors import InputError, PABillError
 from pabill.ledger.addresses import address_text
-from pabill.ledger.chain import Chain
+from pabill.ledger.chain import Chain, PastChain
 from pabill.ledger.journal import Journal
 from pabill.ledger.node import Call, ChainAccess, Node, Operator, RevertError, address_of
 from pabill.problems import Place, Problem
@@ -97,6 +97,21 @@ class Contract:
     @cached_property
     def format(self) -> int:
         return int(self._read(self._signatures("function")["FORMAT_VERSION"], ()))
+
+    def at_safe_block(self) -> Self | None:
+        """This contract, to be read as the node's `safe` block shows it.
+
+        None if the node has no such block, or the contract is not yet in it. Only the process
+        that holds the chain can ask.
+        """
+        if not isinstance(self.chain, Chain):
+            raise TypeError("a worker cannot ask for the safe block")
+        state = self.chain.node.safe_state()
+        if state is self.chain.node:
+            return self
+        if state is None or not state.code(self.address):
+            return None
+        return type(self)(PastChain(state), self.chain_id, self.address)
 
     def read(self, function: str, *arguments: Any) -> Any:
         return self._read(self._signatures("function", self.format)[function], arguments)

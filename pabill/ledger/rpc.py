@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from copy import copy
 from functools import cached_property
 from typing import Any
 
@@ -10,7 +11,7 @@ from pabill.crypto.hashing import keccak
 from pabill.crypto.signing import SigningKey
 from pabill.errors import UnreachableError
 from pabill.ledger.json_rpc import Connection, RefusedError
-from pabill.ledger.node import MOST_GAS, SLOT_GAS, Block, Call, Mined, address_of
+from pabill.ledger.node import MOST_GAS, SLOT_GAS, Block, Call, Mined, State, address_of
 from pabill.problems import Place, Problem
 
 _TO_BE_SEEN = re.compile(
@@ -33,16 +34,28 @@ class RpcNode:
     def __init__(self, url: str, patience_seconds: float = 60, confirmations: int = 0) -> None:
         connection = Connection(url, patience_seconds)
         self.name, self._request = connection.name, connection.request
-        self.confirmations = confirmations
+        self.confirmations, self._tag = confirmations, "latest"
         self.chain_id = self._number("eth_chainId")
 
     def call(self, to: bytes, data: bytes) -> bytes:
-        return self._bytes(
-            self._request("eth_call", {"to": _hex(to), "data": _hex(data)}, "latest")
-        )
+        fields = {"to": _hex(to), "data": _hex(data)}
+        return self._bytes(self._request("eth_call", fields, self._tag))
 
     def code(self, address: bytes) -> bytes:
-        return self._bytes(self._request("eth_getCode", _hex(address), "latest"))
+        return self._bytes(self._request("eth_getCode", _hex(address), self._tag))
+
+    def safe_state(self) -> State | None:
+        """None if the node names no block as safe from reorganisations."""
+        pinned = copy(self)
+        try:
+            if not (block := self._request("eth_getBlockByNumber", "safe", False)):
+                return None
+            with self._well_formed():
+                pinned._tag = block["number"]
+            pinned.code(bytes(20))  # it may have thrown that block's state away
+        except RefusedError:
+            return None
+        return pinned
 
     def nonce(self, address: bytes) -> int:
         return self._number("eth_getTransactionCount", _hex(address), "latest")

@@ -156,3 +156,28 @@ def test_a_deployment_that_cannot_fit_a_transaction_burns_nothing():
         with pytest.raises(InputError, match="exceeds transaction gas cap"):
             PaperContract.deploy(node, node.development_account())
         assert node.block().number == 0
+
+
+def test_the_safe_block_shows_only_what_is_old_enough(anvil_node):
+    contract = new_contract(RpcNode(anvil_node.url))
+    assert contract.at_safe_block() is None
+    anvil_node.request("anvil_mine", 32)
+    Play(contract)
+    safe = contract.at_safe_block()
+    assert (safe.read("periodCount"), contract.read("periodCount")) == (0, 1)
+    anvil_node.request("anvil_mine", 32)
+    assert (safe.read("periodCount"), contract.at_safe_block().read("periodCount")) == (0, 1)
+
+
+@pytest.mark.parametrize(
+    "reply", [{"result": None}, {"error": {"code": -32000, "message": "safe block not found"}}]
+)
+def test_a_node_may_have_no_safe_block(real_nodes, reply):
+    with flaky_proxy(real_nodes("anvil").url) as proxy:
+        contract = new_contract(RpcNode(proxy.url))
+        proxy.meddle = lambda request: reply if "safe" in request["params"] else None
+        assert contract.at_safe_block() is None
+
+
+def test_every_block_of_the_embedded_chain_is_safe(contract):
+    assert contract.at_safe_block() is contract

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from functools import lru_cache
 from pathlib import Path
+from typing import Self
 
 from eth.abc import StateAPI
 from eth.chains.base import Chain
@@ -91,6 +92,10 @@ class EmbeddedNode:
     def code(self, address: bytes) -> bytes:
         with self._state() as state:
             return state.get_code(Address(address))
+
+    def safe_state(self) -> Self:
+        """No block is ever replaced here."""
+        return self
 
     def nonce(self, address: bytes) -> int:
         with self._state() as state:

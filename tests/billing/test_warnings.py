@@ -46,3 +46,22 @@ def test_every_warning_comes_before_the_folder_is_made_and_says_what_to_do(tmp_p
     )
     for (text, too_late), remedy in zip(said, ("Ask them", "Give --rule"), strict=True):
         assert (remedy in text, too_late) == (True, False)
+
+
+def test_the_cycles_in_which_one_household_is_alone_in_a_total_are_counted():
+    nothing = [0] * 4
+    users = [HouseholdVolumes(name, Role.CONSUMER, [500] * 4, nothing) for name in "abc"]
+    exports = {"x": [0, 900, 900, 900], "y": [0, 0, 900, 900], "z": [0, 0, 0, 900]}
+    plants = [HouseholdVolumes(name, Role.PROSUMER, its, nothing) for name, its in exports.items()]
+    options = quick(rule="shared", keys="split")
+    (said,) = warnings_of(warn_before_billing, community_of(*users, *plants), options)
+    assert "in 1 of the 3 cycles in which any household exports, only one does" in str(said)
+    assert said.needs_consent
+
+
+def test_under_trading_a_household_that_keeps_to_its_trade_hides_nobody():
+    users = [HouseholdVolumes(name, Role.CONSUMER, [500, 510], [500, 500]) for name in "ab"]
+    users.append(HouseholdVolumes("c", Role.CONSUMER, [700, 510], [500, 500]))
+    plants = [HouseholdVolumes(name, Role.PROSUMER, [500, 500], [500, 500]) for name in "xyz"]
+    (said,) = warnings_of(warn_before_billing, community_of(*users, *plants), quick())
+    assert "in 1 of the 2 cycles in which any consumer deviates from its trade" in str(said)

@@ -4,7 +4,9 @@ from pathlib import Path
 
 import pytest
 
+from pabill.reports.itemised import itemise
 from tests.inputs.writers import HEADER, austrian_time, eda, eda_rows, lines, table
+from tests.runs import bill, quick
 
 USER, PLANT = ("AT1", "used", [1, 2, 3, 4]), ("AT9", "made", [0, 4, 1, 0])
 NO_END = "31.12.9999 23:59:59"
@@ -16,7 +18,7 @@ def book(desk, *columns, name="book.xlsx", **more):
 
 def test_each_point_is_a_household_of_one_flow_and_sums_and_other_sheets_are_passed_over(desk):
     path = book(desk, USER, PLANT, ("TOTAL", "used", [9] * 4))
-    assert desk.flows(path) == {
+    assert desk.flows(path, rule="shared-only") == {
         "AT1": ([1000, 2000, 3000, 4000], [0] * 4),
         "AT9": ([0] * 4, [0, 4000, 1000, 0]),
     }
@@ -172,7 +174,10 @@ def test_the_papers_rule_on_such_a_file_points_to_sharing(desk):
 def test_a_late_value_amends_one_quarter_hour_of_a_point(desk):
     late = lines(HEADER, "2026-06-01T02:15+02:00,AT9,0,2.5")
     path = book(desk, USER, ("AT9", "made", [0, "", 1, 0]))
-    assert desk.flows(path, amend=[late])["AT9"] == ([0] * 4, [0, 2500, 1000, 0])
+    assert desk.flows(path, rule="shared-only", amend=[late])["AT9"] == (
+        [0] * 4,
+        [0, 2500, 1000, 0],
+    )
     assert desk.warnings == []
 
 
@@ -185,7 +190,11 @@ def test_billing_more_than_the_shared_energy_of_a_workbook_is_warned_of(desk, ru
     assert any("pay for it twice" in text for text in desk.warnings) == warned
 
 
-def test_only_those_whose_energy_differs_from_the_operators_are_marked_for_their_invoices(desk):
+def test_only_those_whose_energy_differs_from_the_operators_are_marked_for_their_invoices(
+    desk, tmp_path
+):
     static = ("AT1", "covered", [0, 2, 0.5, 0]), ("AT9", "left", [0, 2, 0, 0])
     community = desk.load(book(desk, USER, PLANT, *static), rule="shared-only")
-    assert [member.differs_from_operator for member in community.members] == [True, False]
+    outcome = bill(community, tmp_path / "run", options=quick(rule="shared", shared_only=True))
+    itemised = itemise(outcome).households.values()
+    assert [household.differs_from_operator for household in itemised] == [True, False]

@@ -10,8 +10,9 @@ import pytest
 
 from pabill import ChainLocation, InputError, audit_period, preview_period, run_period, verify_file
 from pabill.paper.runtime.billed import load_billed
+from pabill.services.billing import preview
 from pabill.services.communities import read_community
-from pabill.services.corrections import EarlierRun
+from pabill.services.corrections import EarlierRun, earlier_run
 from tests.killing import run_until_killed
 from tests.runs import (
     SIX_HOURS,
@@ -237,3 +238,71 @@ def test_on_a_node_the_url_is_given_again_and_the_contract_is_known(tmp_path, an
     assert (second.contract, second.corrects) == (first.contract, 0)
     old = verify_file(tmp_path / "june/receipts/c1.json", replace(node, contract=first.contract))
     assert (old.replaced_by, "embedded" in old.not_shown) == (1, False)
+
+
+def corrected_with(pabill, june, tmp_path, *flags):
+    """The same readings as the first run's. Gives what a preview prints."""
+    readings = ["--readings", tmp_path / "readings.csv", "--missing", "traded"]
+    return pabill("preview", "--corrects", june, *readings, *flags)
+
+
+def as_an_older_release_left_it(folder):
+    billed = json.loads((folder / "billed.json").read_text())
+    del billed["prices"], billed["language"]
+    (folder / "billed.json").write_text(json.dumps(billed))
+
+
+@pytest.mark.parametrize("is_older", [False, True])
+def test_a_correction_at_other_prices_says_so(pabill, june, tmp_path, is_older):
+    if is_older:
+        as_an_older_release_left_it(june)
+    else:
+        (june / "public.json").unlink()
+    same = corrected_with(pabill, june, tmp_path, "--prices", SIX_HOURS / "prices.csv")
+    assert (same.status, "other prices" in same.err) == (0, False)
+    other = corrected_with(pabill, june, tmp_path, "--p2p=0.02", "--retail=0.3", "--feed-in=0.01")
+    assert "period 0 was billed at other prices in 6 of the cycles" in other.err
+    assert "its p2p price was 0.20, and this correction's is 0.02" in other.err
+
+
+def test_an_older_run_that_has_lost_its_public_file_is_still_corrected(pabill, june, tmp_path):
+    as_an_older_release_left_it(june)
+    (june / "public.json").write_text("{")
+    printed = corrected_with(pabill, june, tmp_path, "--prices", SIX_HOURS / "prices.csv")
+    assert printed.out.splitlines()[1] == "c1,1.50,1.50,0.00"
+
+
+@pytest.mark.parametrize(
+    ("is_older", "flags", "language"),
+    [(False, [], "de"), (True, [], "de"), (False, ["--language", "en"], "en")],
+)
+def test_a_correction_keeps_the_language(pabill, tmp_path, is_older, flags, language):
+    run(sharing_inputs(), tmp_path / "june", language="de")
+    if is_older:
+        as_an_older_release_left_it(tmp_path / "june")
+    else:
+        shutil.rmtree(tmp_path / "june" / "statements")
+    correcting = ["--corrects", tmp_path / "june", "--out", tmp_path / "new", "--jobs", 1]
+    assert pabill("run", *sharing_flags(), *correcting, *flags).status == 0
+    assert f'<html lang="{language}">' in (tmp_path / "new/statements/c1.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize(("cycles", "warned"), [(0, False), (1, True), (4, True), (5, False)])
+def test_repricing_few_cycles_gives_everyones_volumes_away(june, tmp_path, cycles, warned):
+    earlier = earlier_run(june)
+    inputs = sharing_inputs(readings=tmp_path / "readings.csv", missing="traded")
+    community = read_community(inputs, SHARED, earlier=earlier, warn=print)
+    prices = [
+        replace(each, p2p=each.p2p + 50_000) if cycle < cycles else each
+        for cycle, each in enumerate(community.prices)
+    ]
+    said = []
+    preview(replace(community, prices=prices), SHARED, earlier=earlier, warn=said.append)
+    revealing = [each for each in said if each.code == "billing.correction_reveals_volumes"]
+    assert [each.facts["cycles"] for each in revealing] == ([cycles] if warned else [])
+
+
+def test_one_late_reading_reprices_its_cycle_for_everyone(june):
+    said = []
+    preview_period(sharing_inputs(), corrects=june, warn=said.append)
+    assert any("changes a price in only 1 of the cycles" in text for text in said)

@@ -50,4 +50,6 @@ def test_both_instruction_sets_under_the_sanitizers(tmp_path):
     loaded = "from pabill.crypto.native import _kernel; print(_kernel.__file__)"
     assert output_of(sys.executable, "-c", loaded, **settings).strip() == str(built)
     tests = ["tests/crypto/test_kernel.py", "--capture=no", "-p", "no:cacheprovider"]
+    # The suite's shared fixtures load py-evm, and with it a library that the sanitizer refuses.
+    tests.append("--confcutdir=tests/crypto")
     assert "skipped" not in output_of(sys.executable, "-m", "pytest", *tests, **settings)

@@ -114,6 +114,7 @@ class CycleAuditor:
         book, check, checked = self._book, self._check, self._findings.checked
         with check(3):
             self._require_past(Stage.TRADES)
+            self._require_recorded(Kind.TRADE)
             trades = self._record.read("trade", cycle, Trades)
             self._require_anchored(Kind.TRADE, trades.payloads)
         with check(4):
@@ -121,10 +122,12 @@ class CycleAuditor:
             checked[4] += 1
         with check(3):
             self._require_past(Stage.READINGS)
+            self._require_recorded(Kind.READING)
             readings = self._record.read("reading", cycle, Readings)
             self._require_anchored(Kind.READING, counted_payloads(self._period, readings))
         with check(5):
-            book.check_readings(readings)
+            suspects = "referee" if self._referee_went_on else "gateway or the referee"
+            book.check_readings(readings, suspects_of_a_note=suspects)
             checked[5] += len(readings.readings)
         self._audit_step(Kind.DEVIATION, Stage.DEVIATIONS)
         self._audit_step(Kind.TOTAL, Stage.TOTALS)
@@ -177,7 +180,7 @@ class CycleAuditor:
             checked[10] += len(owed)
         with check(11):
             absent = book.absentees(step, results)
-            if not book.noted_absent(step, absent):
+            if not period.noted_absent(cycle, step, absent):
                 reason = f"noted others as absent from the {step.label}s than its record shows"
                 raise MisbehaviourError("referee", reason)
             checked[11] += len(absent)
@@ -223,8 +226,25 @@ class CycleAuditor:
         self._book.require_anchored(kind, "referee")
         self._findings.checked[3] += len(payloads)
 
+    @property
+    def _referee_went_on(self) -> bool:
+        """Which it does only once it has checked and recorded the trades and the readings."""
+        return self._state.stage > Stage.DEVIATIONS
+
+    def _require_recorded(self, kind: Kind) -> None:
+        """An honest party stops at what differs from the chain, and then no record shows that."""
+        if self._referee_went_on or self._record.has(kind.label, self._book.cycle):
+            return
+        suspects = ["platform", "the gateway"] if kind is Kind.TRADE else ["gateway"]
+        if self._period.terms.meters_anchor:
+            suspects.append("a meter")
+        reason = f"stopped the cycle before its anchored {kind.label}s were recorded"
+        raise MisbehaviourError(f"{', '.join(suspects)} or the referee", reason)
+
     def _require_past(self, stage: Stage) -> None:
         waiting = Stage(self._state.stage)
         if waiting <= stage:
-            reason = f"has not yet published the {waiting.name.lower()}"
-            raise MisbehaviourError(_WAITS_FOR.get(waiting, "referee"), reason)
+            party = _WAITS_FOR.get(waiting, "referee")
+            if waiting is Stage.READINGS and self._period.terms.meters_anchor:
+                party = "gateway or a meter"
+            raise MisbehaviourError(party, f"has not yet published the {waiting.name.lower()}")

@@ -4,6 +4,7 @@ from typing import Protocol
 
 from pabill.billing.community import Metered, Note
 from pabill.crypto.signing import SigningKey
+from pabill.errors import InputError
 from pabill.paper.contract.domain import Kind
 from pabill.paper.protocol.agent import Agent, Store
 from pabill.paper.protocol.messages import Reading
@@ -59,5 +60,11 @@ class SmartMeter(Agent):
         )
         yield from self.await_trades(cycle)
         leaf = self.period.domain.leaf(cycle, Kind.READING, point, reading.payload)
-        self.writer.anchor_root(cycle, Kind.READING, point, leaf)
+        try:
+            self.writer.anchor_root(cycle, Kind.READING, point, leaf)
+        except InputError:
+            # The gateway has called it missing. If that was too soon, the referee needs the copy.
+            missing = self.period.domain.leaf(cycle, Kind.READING, point, b"")
+            if self.ledger.root(cycle, Kind.READING, point) != missing:
+                raise
         return reading

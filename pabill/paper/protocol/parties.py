@@ -16,5 +16,10 @@ def meter(number: int) -> Party:
     return f"meter-{number}"
 
 
+def meter_of(number: int) -> str:
+    """As an accusation names it."""
+    return f"meter of household {number}"
+
+
 def kind_of(party: Party) -> str:
     return party.partition("-")[0]

@@ -7,12 +7,11 @@ from functools import cached_property
 from pathlib import Path
 
 from pabill.crypto.signing import SigningKey
-from pabill.errors import MisbehaviourError
 from pabill.paper.contract.batches import Batches, Entry, SpanTree, join
 from pabill.paper.contract.domain import Kind
 from pabill.paper.contract.structs import Phase, RosterEntry
 from pabill.paper.protocol.agent import Store
-from pabill.paper.protocol.gateway import readings_in
+from pabill.paper.protocol.gaps import GapHearing
 from pabill.paper.protocol.hearing import Hearing
 from pabill.paper.protocol.key_holder import KeyHolder
 from pabill.paper.protocol.key_modes import key_mode_of
@@ -21,26 +20,21 @@ from pabill.paper.protocol.messages import (
     AllReadings,
     AllTrades,
     CycleSettled,
-    GapRuling,
-    Gaps,
-    Reading,
     Records,
     ToSum,
     TotalsProved,
 )
-from pabill.paper.protocol.parties import GATEWAY, PLATFORM, REFEREE, SUPPLIER, household, meter
-from pabill.paper.protocol.post import Post, Steps, Wait
+from pabill.paper.protocol.parties import GATEWAY, PLATFORM, REFEREE, SUPPLIER, household
+from pabill.paper.protocol.post import Post, Steps
 from pabill.paper.record.book import CycleBook
 from pabill.paper.record.closing import check_closing
 from pabill.paper.record.disputes import dispute_file_name, dispute_over, offences_in
 from pabill.paper.record.folder import RecordFolder
 from pabill.paper.record.parts import (
-    NO_READING,
     Accumulated,
     Header,
     Results,
     Row,
-    SignedReading,
     TotalProofs,
 )
 from pabill.paper.record.pending_proofs import PendingProofs
@@ -136,19 +130,12 @@ class Referee(KeyHolder):
         yield from self.check_trades(book, trades)
 
     def _admit_readings(self, book: CycleBook, post: Post) -> Steps[None]:
-        gaps, batch = post.received(Gaps), post.received(AllReadings)
-        copies = post.received(Reading).keys()
-        meters = set(map(meter, self._everyone))
-        # By its own clock, or the gateway alone could have a reading ruled missing too soon.
-        yield Wait("readings", lambda: () if GATEWAY in batch else meters - copies, deadline=True)
-        yield Wait("readings", lambda: () if GATEWAY in gaps or GATEWAY in batch else (GATEWAY,))
-        if GATEWAY in gaps:
-            self._rule_on_gaps(book.cycle, post, gaps[GATEWAY].households)
+        yield from GapHearing(self, book.cycle, post).conduct()
         readings = (yield from post.receive("readings", GATEWAY, AllReadings)).readings
         yield from self._admit(
             book, Kind.READING, counted_payloads(self.period, readings), readings
         )
-        book.check_readings(readings)
+        book.check_readings(readings, suspects_of_a_note=GATEWAY)
 
     def _admit(self, book: CycleBook, kind: Kind, payloads: list[bytes], part: Row) -> Steps[None]:
         """Record what another party has anchored, once the whole span shows it to be that."""
@@ -162,20 +149,6 @@ class Referee(KeyHolder):
 
         book.enter(kind, payloads)
         yield from self.spans.together(book.cycle, kind, (book, part), conclude)
-
-    def _rule_on_gaps(self, cycle: int, post: Post, gaps: Sequence[int]) -> None:
-        if not all(number in self._everyone for number in gaps):
-            raise MisbehaviourError(GATEWAY, "reported a gap for no household", cycle)
-        copies = self.store.once(
-            cycle,
-            "gaps",
-            dict[int, SignedReading],
-            lambda: readings_in(post.received(Reading), self.period, cycle, gaps),
-        )
-        found = {point: copy for point, copy in copies.items() if copy != NO_READING}
-        if missing := {self.period.points.owners[point] for point in copies.keys() - found.keys()}:
-            self.writer.note_absent(cycle, Kind.READING, missing)
-        post.send(GATEWAY, GapRuling(found))
 
     def _settle(self, book: CycleBook, post: Post, step: Kind) -> Steps[Batches]:
         """Decide a step, store the decision, and only then put it on the chain."""

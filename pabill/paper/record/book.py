@@ -3,13 +3,11 @@
 from collections.abc import Sequence
 
 from pabill.billing.community import SIDES
-from pabill.crypto.hashing import keccak
 from pabill.crypto.joint_key import Encrypted
 from pabill.crypto.proofs import Decryption
 from pabill.errors import MisbehaviourError
 from pabill.paper.contract.batches import Batches, SpanTree
 from pabill.paper.contract.domain import Kind
-from pabill.paper.contract.structs import bitmap_of
 from pabill.paper.record.parts import NO_READING, Readings, Results, TotalProofs, Trades
 from pabill.paper.record.pending_proofs import PendingProofs
 from pabill.paper.record.period import PublicPeriod
@@ -65,8 +63,12 @@ class CycleBook:
             reason = "anchored trades without proof that it knows what they hold"
             raise MisbehaviourError("platform", reason, self.cycle)
 
-    def check_readings(self, readings: Readings) -> None:
-        """Each is signed by its meter for this cycle, or is missing with the referee's consent."""
+    def check_readings(self, readings: Readings, *, suspects_of_a_note: str) -> None:
+        """Each is signed by its meter for this cycle, or is missing with the referee's consent.
+
+        A note where none is missing is the referee's fault if it came after the readings, and the
+        gateway's if before. So whom it points at depends on what the caller knows.
+        """
         period = self.period
         silent = silent_in(self.period, readings)
         given = {point: each for point, each in enumerate(readings.readings) if each != NO_READING}
@@ -79,8 +81,11 @@ class CycleBook:
             raise MisbehaviourError("gateway", reason, self.cycle)
         # The note names a meter, so it must not cover for the loss of one reading of two.
         half = any(period.points.owners[point] in silent for point in given)
-        if half or not self.noted_absent(Kind.READING, silent):
-            listed = ", ".join(map(str, sorted(silent))) or "none"
+        if half or not period.noted_absent(self.cycle, Kind.READING, silent):
+            if not silent:
+                reason = "had a reading noted as missing, though it is anchored"
+                raise MisbehaviourError(suspects_of_a_note, reason, self.cycle)
+            listed = ", ".join(map(str, sorted(silent)))
             reason = f"dropped other readings than the referee noted as missing: household {listed}"
             raise MisbehaviourError("gateway", reason, self.cycle)
         self.known[Kind.READING] = [
@@ -113,9 +118,3 @@ class CycleBook:
             if len(owing := computers(self.period, self.cycle, step, subject)) != len(result.claims)
             for household in set(owing) - {claim.signer for claim in result.claims}
         }
-
-    def noted_absent(self, step: Kind, households: Sequence[int] | set[int]) -> bool:
-        """Whether the chain names exactly these households as absent from a step."""
-        bitmap = bitmap_of(households, self.period.terms.households)
-        noted = self.period.ledger.absence_hash(self.cycle, step)
-        return noted == (keccak(bitmap) if households else None)

@@ -1,6 +1,6 @@
 """All that anyone can learn of a period from the chain, checked once and then shared."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from functools import cached_property, lru_cache
 
 from pabill.billing.community import Role
@@ -9,6 +9,7 @@ from pabill.billing.points import Points, Unread
 from pabill.billing.pricing import CyclePricing
 from pabill.billing.quorum import unread_by_household
 from pabill.billing.weights import Weights, net_of_statements, weights_for
+from pabill.crypto.hashing import keccak
 from pabill.crypto.joint_key import Encrypted, JointKey
 from pabill.crypto.paillier import InvalidCiphertextError
 from pabill.crypto.proofs import ProofError, check_key
@@ -16,7 +17,7 @@ from pabill.crypto.signing import signer_of
 from pabill.errors import MisbehaviourError
 from pabill.paper.contract.domain import Kind
 from pabill.paper.contract.reader import LedgerReader
-from pabill.paper.contract.structs import RosterEntry
+from pabill.paper.contract.structs import RosterEntry, bitmap_of
 from pabill.paper.record.parts import Signed
 from pabill.paper.record.trading import Trading, trading_under
 
@@ -148,6 +149,11 @@ class PublicPeriod:
 
     def is_signed_by(self, household: int, cycle: int, step: Kind, value: Signed) -> bool:
         return self.signer(cycle, step, value) == self.roster[household].account
+
+    def noted_absent(self, cycle: int, step: Kind, households: Collection[int]) -> bool:
+        """Whether the chain names exactly these households as absent from a step."""
+        bitmap = bitmap_of(households, self.terms.households)
+        return self.ledger.absence_hash(cycle, step) == (keccak(bitmap) if households else None)
 
     def _aggregators(self, cycle: int, side: int) -> list[int]:
         return self.matching.aggregators(cycle, side)

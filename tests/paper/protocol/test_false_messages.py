@@ -78,8 +78,10 @@ def three_proofs(message):
 
 def restoring(point, reading):
     class Restoring(Referee):
-        def _rule_on_gaps(self, cycle, post, gaps):
+        def _admit_readings(self, book, post):
+            yield from post.receive("gaps", "gateway", Gaps)
             post.send("gateway", GapRuling({point: reading(post.received(Reading))}))
+            yield from super()._admit_readings(book, post)
 
     return {"referee": Restoring, "gateway": FeigningGap}
 

@@ -14,7 +14,7 @@ from pabill.billing.options import KEYS
 from pabill.billing.points import without_readings
 from pabill.paper.contract.domain import Kind
 from pabill.paper.protocol.gateway import Gateway
-from pabill.paper.protocol.messages import OwnVolumes, Reading, is_routed
+from pabill.paper.protocol.messages import GapRuling, OwnVolumes, Reading, is_routed
 from pabill.paper.protocol.meter import SmartMeter
 from pabill.paper.protocol.own_volumes import own_volumes
 from pabill.paper.protocol.platform import Platform
@@ -155,14 +155,24 @@ def test_a_meter_with_one_false_reading_counts_as_silent_at_both_points(tmp_path
     assert shared_in(tmp_path)["p1"] == ["0.000", "0.000", "0.00", "0.00"]
 
 
-def test_both_readings_that_the_gateway_calls_missing_are_restored(tmp_path):
-    class FeigningGap(Gateway):
-        def gather(self, cycle, post):
-            del post.received(Reading)[f"meter-{P1}"]
-            return super().gather(cycle, post)
+class FeigningGap(Gateway):
+    def gather(self, cycle, post):
+        del post.received(Reading)[f"meter-{P1}"]
+        return super().gather(cycle, post)
 
+
+def test_both_readings_that_the_gateway_calls_missing_are_restored(tmp_path):
     share(tmp_path, agent_types=AgentTypes(gateway=FeigningGap))
     assert shared_in(tmp_path) == expected_sharing()
+
+
+def test_a_ruling_that_restores_one_reading_of_two_is_laid_to_the_referee(tmp_path):
+    def without_export(referee, recipient, message):
+        return GapRuling({P1: message.found[P1]}) if isinstance(message, GapRuling) else message
+
+    parties = AgentTypes(gateway=FeigningGap, referee=altering_mail(Referee, without_export))
+    with pytest.raises(MisbehaviourError, match="referee restored only one of a meter's readings"):
+        share(tmp_path, agent_types=parties)
 
 
 @pytest.mark.parametrize("rule", ["paper", "shared"])

@@ -28,7 +28,7 @@ class Recount:
         yield from self._holder.check_trades(book, trades)
         readings = (yield from post.receive("readings", GATEWAY, AllReadings)).readings
         yield from self._match(book.enter(Kind.READING, counted_payloads(self._period, readings)))
-        book.check_readings(readings)
+        book.check_readings(readings, suspects_of_a_note="gateway or the referee")
         yield from self._match(book.enter_computed(Kind.DEVIATION))
         yield from self._match(book.enter_computed(Kind.TOTAL))
         return book.known[Kind.TOTAL]

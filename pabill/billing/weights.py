@@ -4,6 +4,7 @@ A blended price is a fraction, and a month of fractions has no common denominato
 key. So it is carried to twelve more places, in *scaled* units of 10^-21 of the currency.
 """
 
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -58,3 +59,22 @@ def possible_cents(own_share: int, other_cents: int) -> range:
 def nearer_cents(own_share: int, other_cents: int) -> Cents:
     """The likelier of those amounts."""
     return scaled_to_cents(own_share + other_cents * SCALED_CENT + SCALED_CENT // 2)
+
+
+def possible_nets(shares: Sequence[tuple[Role, int]]) -> range:
+    """What bills less revenues can be, given each one's side and its cents, rounded down."""
+    whole = SCALED_CENT * sum(side.sign * cents for side, cents in shares)
+    bills = sum(side is Role.CONSUMER for side, _ in shares)
+    revenues = len(shares) - bills
+    most_dropped = SCALED_CENT - 1
+    return range(whole - revenues * most_dropped, whole + bills * most_dropped + 1)
+
+
+def most_cents(cycles: Iterable[CyclePricing], side: Role, most_wh: int) -> Cents:
+    """The largest statement, of either sign, of a point that meters and trades at most so much."""
+    scaled = 0
+    for cycle in cycles:
+        scaled += abs(scaled_statement(cycle, side, metered=most_wh, traded=0))
+        if not cycle.rule.shares:
+            scaled += abs(scaled_statement(cycle, side, metered=0, traded=most_wh))
+    return Cents(scaled_to_cents(scaled) + 1)  # an amount that nobody countersigned can be one off

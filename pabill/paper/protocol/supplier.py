@@ -5,7 +5,9 @@ from collections.abc import KeysView, Sequence
 from itertools import islice
 from typing import NamedTuple
 
+from pabill.billing.community import SIDES
 from pabill.billing.units import to_cents
+from pabill.billing.weights import most_cents
 from pabill.crypto.joint_key import Encrypted
 from pabill.crypto.paillier import InvalidCiphertextError
 from pabill.crypto.proofs import Decryption
@@ -93,6 +95,7 @@ class Supplier(KeyHolder):
         values = yield from self._accumulated_statements(post)
         statements, own_net = self.decrypt_with_net(values)
         cents, net = yield from self._key_mode.amounts(self, post, values, statements, own_net)
+        self._require_meterable_statements(cents)
         closing = self._closing_for(cents, net)
         salted = self.store.once(
             None,
@@ -134,18 +137,31 @@ class Supplier(KeyHolder):
         self._key_mode.check_accumulated(self, payloads)
         return self.period.ciphertexts(0, Kind.ACCUMULATED, dict(enumerate(payloads)))
 
+    def _require_meterable_statements(self, cents: Sequence[int]) -> None:
+        """Absurd readings can cancel in a total, and show only in their own statements."""
+        points, cycles = self.period.points, self.period.pricings()
+        most = {side: most_cents(cycles, side, 2 * self._most_wh) for side in SIDES}
+        beyond = {
+            owner
+            for owner, side, amount in zip(points.owners, points.sides, cents, strict=True)
+            if abs(amount) > min(most[side], _MOST_CENTS)
+        }
+        if beyond:
+            place = Place(option="max_kw")
+            reason = Problem("paper.statements_beyond_meters", place, households=sorted(beyond))
+            raise MisbehaviourError("referee, the platform or a meter", reason)
+
     def _closing_for(self, cents: Sequence[int], net: Decryption) -> Closing:
         """It publishes no number that public values do not already give, but for the rounding."""
         period = self.period
         balance, _ = period.closing_sums
         if self.ledger.state().supplier_balance != balance:
             raise MisbehaviourError(REFEREE, "published other balances than the totals give")
-        if any(abs(each) > _MOST_CENTS for each in cents):
-            raise MisbehaviourError("referee, the platform or a meter", "made an absurd statement")
         signed = (side.sign * each for side, each in zip(period.points.sides, cents, strict=True))
         rounding = sum(signed) - to_cents(balance)
         if not is_only_rounding(period, rounding):
-            raise MisbehaviourError(REFEREE, "gave statements that do not add up to the balance")
+            suspects = self._key_mode.suspects_of_the_cents
+            raise MisbehaviourError(suspects, "gave statements that do not add up to the balance")
         closing = Closing(
             balance_hash=balance_hash(balance),
             net=net.value,

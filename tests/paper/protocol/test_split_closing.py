@@ -1,6 +1,8 @@
 """With split keys: the two holders check each other, and a household settles its last cent."""
 
+from contextlib import suppress
 from functools import cached_property, partial
+from operator import mul
 
 import pytest
 from hypothesis import given, settings
@@ -8,7 +10,14 @@ from hypothesis import strategies as st
 from msgspec.structs import replace
 
 from pabill import ChainLocation, MisbehaviourError, VerificationError, audit_period, verify_file
-from pabill.billing.weights import SCALED_CENT, nearer_cents, possible_cents, scaled_to_cents
+from pabill.billing.community import SIDES
+from pabill.billing.weights import (
+    SCALED_CENT,
+    nearer_cents,
+    possible_cents,
+    possible_nets,
+    scaled_to_cents,
+)
 from pabill.crypto.signing import SigningKey
 from pabill.inputs.made_up.homes import made_up_community
 from pabill.paper.contract.domain import Kind
@@ -38,6 +47,7 @@ from tests.paper.protocol.test_dishonest_parties import (
 from tests.runs import altering_mail, amounts_in_the_clear, amounts_of, bill, period_in, quick
 
 COMMUNITY = made_up_community(4, 4, cycles=2, seed=3)
+OPPOSITE_AND_ABSURD = [10**80 * COMMUNITY.roles[0].sign, -(10**80) * COMMUNITY.roles[1].sign]
 
 
 def play(folder, community=COMMUNITY, **agent_types):
@@ -136,12 +146,12 @@ def test_errors_that_cancel_never_pass(tmp_path, monkeypatch):
         ),
         (
             {"referee": falsifying_rounded_shares(cents=shifted(100))},
-            "do not add up to the balance",
+            "do not add up to its proved share",
             Phase.FINALS,
         ),
         (
-            {"referee": falsifying_rounded_shares(cents=shifted(10**80))},
-            "an absurd statement",
+            {"referee": falsifying_rounded_shares(cents=shifted(*OPPOSITE_AND_ABSURD))},
+            "the statements of households",
             Phase.FINALS,
         ),
     ],
@@ -149,6 +159,52 @@ def test_errors_that_cancel_never_pass(tmp_path, monkeypatch):
 )
 def test_a_false_share_stops_the_period(tmp_path, agent_types, reason, phase):
     stopped(tmp_path, reason, phase, **agent_types)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_one_cent_more_than_the_referees_shares_leave_room_for_is_stopped(tmp_path, sign):
+    """The most that it can hide is the cents' fractions, which its proved net gives away."""
+
+    def overstating(beyond):
+        def alter(referee, to, message):
+            if not isinstance(message, RoundedShares):
+                return message
+            signs = [side.sign for side in referee.period.points.sides]
+            cents = sum(map(mul, signs, map(unpacked_number, message.cents)))
+            fractions = message.net.decryption.value // SCALED_CENT - cents
+            room = 4 + fractions if sign > 0 else 3 - fractions
+            shift = signs[0] * sign * (room + beyond)
+            return replace(message, cents=shifted(shift)(message.cents))
+
+        return altering_mail(Referee, alter)
+
+    reason = "the referee gave cents that do not add up to its proved share"
+    stopped(tmp_path / "beyond", reason, Phase.FINALS, referee=overstating(1))
+    with suppress(MisbehaviourError):  # its receipt, if any cent was moved
+        play(tmp_path / "within", referee=overstating(0))
+    with period_in(tmp_path / "within") as period:
+        assert period.ledger.state().phase is Phase.CLOSED
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_cent_added_to_every_amount_is_stopped(tmp_path, sign):
+    referee = falsifying_rounded_shares(cents=shifted(*(sign * r.sign for r in COMMUNITY.roles)))
+    stopped(tmp_path, "do not add up to its proved share", Phase.FINALS, referee=referee)
+
+
+@settings(derandomize=True, database=None)
+@given(
+    st.lists(
+        st.tuples(
+            st.sampled_from(SIDES),
+            st.integers(-(2**220), 2**220),
+            st.sampled_from([0, 1, SCALED_CENT - 1]) | st.integers(0, SCALED_CENT - 1),
+        )
+    )
+)
+def test_true_cents_always_leave_room_for_their_net(shares):
+    net = sum(side.sign * (cents * SCALED_CENT + rest) for side, cents, rest in shares)
+    assert net in possible_nets([(side, cents) for side, cents, _ in shares])
 
 
 def test_rounded_shares_that_are_false_and_cancel_are_exposed_by_the_receipt(tmp_path):

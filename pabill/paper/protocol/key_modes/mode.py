@@ -38,6 +38,8 @@ class KeyMode(ABC):
     """Who is sent every trade and every reading."""
     suspects_of_a_total: ClassVar[str]
     """Who can have made a total absurd, once the supplier is ready to decrypt it."""
+    suspects_of_the_cents: ClassVar[str]
+    """Who can have made the amounts miss the balance by more than rounding."""
 
     def __init__(self, period: PublicPeriod) -> None:
         self.period = period

@@ -21,6 +21,7 @@ from pabill.paper.record.book import CycleBook
 class SingleKey(KeyMode):
     overseers = (REFEREE,)
     suspects_of_a_total = "referee, the platform or a meter"
+    suspects_of_the_cents = REFEREE
 
     @property
     def supplier_awaits_statements(self) -> bool:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from pabill.billing.weights import SCALED_CENT, scaled_to_cents
+from pabill.billing.weights import SCALED_CENT, possible_nets, scaled_to_cents
 from pabill.crypto.joint_key import Encrypted
 from pabill.crypto.proofs import Decryption, ProofError, check_decryptions
 from pabill.errors import MisbehaviourError
@@ -31,6 +31,7 @@ from pabill.paper.record.steps import net_of_sides
 class SplitKeys(KeyMode):
     overseers = (REFEREE, SUPPLIER)
     suspects_of_a_total = "platform or a meter"
+    suspects_of_the_cents = "referee or the households that countersigned"
 
     @property
     def supplier_awaits_statements(self) -> bool:
@@ -94,11 +95,12 @@ class SplitKeys(KeyMode):
         (other_net,) = self._proved(REFEREE, [net_of_sides(period, accumulated)], [sent.net])
         if len(sent.cents) != len(own):
             raise MisbehaviourError(REFEREE, "gave no share for some statement")
+        other_cents = list(map(unpacked_number, sent.cents))
+        claimed = list(zip(period.points.sides, other_cents, strict=True))
+        if other_net.value not in possible_nets(claimed):
+            raise MisbehaviourError(REFEREE, "gave cents that do not add up to its proved share")
         self._send_to_owners(post, own)
-        known = [
-            (share.value, unpacked_number(other_cents))
-            for share, other_cents in zip(own, sent.cents, strict=True)
-        ]
+        known = [(share.value, cents) for share, cents in zip(own, other_cents, strict=True)]
         cents = yield from agreed_cents(period, supplier.store, post, known)
         return Amounts(cents, period.key.joined([own_net, other_net]))
 

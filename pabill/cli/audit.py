@@ -50,6 +50,8 @@ def _as_json(report: "AuditReport") -> dict[str, object]:
         "passed": report.passed,
         **{key: getattr(report, key) for key in ("chain_id", "contract", "period", "state")},
         **{key: getattr(report, key) for key in ("households", "cycles", "key_bits", "tolerated")},
+        "seal": report.seal,
+        "other_parties": report.other_parties,
         "checks": [
             {"check": n, "title": title, "status": _status(report, n), "count": report.checked[n]}
             for n, title in report.checks.items()
@@ -83,6 +85,10 @@ def _print(report: "AuditReport") -> None:
         print(f"… and {more:,} more; --json lists them all")
     if report.tolerated:
         print(f"Only the supplier's zero test vouches for {counted(report.tolerated, 'claim')}.")
+    if report.other_parties:
+        print(report.other_parties)
+    if report.seal:
+        print(f"The period's seal is {report.seal}. Compare it with the members'.")
     if report.state in ("open", "abandoned"):
         print(
             f"Period {report.period} is {report.state}, and only a closed period can pass. "

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple, TypeAlias
 
 from pabill.crypto.paillier import Ciphertext, InvalidCiphertextError, PublicKey
-from pabill.crypto.proofs import Decryption, ProofError, check_decryptions
+from pabill.crypto.proofs import Decryption, ProofError, check_decryptions, check_root
 
 Encrypted: TypeAlias = tuple[Ciphertext, ...]
 """A ciphertext under each part of the key."""
@@ -114,6 +114,10 @@ class JointKey:
         shares = list(map(self.shares_in, claimed))
         for part, key in enumerate(self.parts):
             check_decryptions(key, [each[part] for each in values], [each[part] for each in shares])
+
+    def check_roots(self, value: Encrypted, claimed: Decryption) -> None:
+        for key, ciphertext, share in zip(self.parts, value, self.shares_in(claimed), strict=True):
+            check_root(key, ciphertext, share)
 
     def opening_of(self, encryptions: Sequence[Encryption], signs: Sequence[int]) -> Decryption:
         """The proved decryption of a signed sum, which its maker can give with no secret key."""

@@ -15,6 +15,7 @@ from pabill.crypto.products import power_product
 _SMALLEST_FACTOR = 1 << 16
 _CHALLENGES = 8
 _WEIGHT_BITS = 128
+_FALSE_DECRYPTION = "the value and its randomness do not give the ciphertext"
 
 
 class ProofError(ValueError):
@@ -24,7 +25,7 @@ class ProofError(ValueError):
 class Decryption(NamedTuple):
     value: int
     randomness: bytes
-    """The r in `c = (1 + value·n) · rⁿ mod n²`, which is the proof."""
+    """The r in `c² = ((1 + value·n) · rⁿ)² mod n²`, which is the proof."""
 
 
 def key_challenges(key: PublicKey) -> list[int]:
@@ -72,8 +73,18 @@ def check_decryptions(
     mask = key.scale(power_product(roots, weights, key.modulo_n), key.n)
     value = sum(weight * each.value for weight, each in zip(weights, claimed, strict=True))
     expected = power_product(ciphertexts, weights, key.modulo_n_squared)
-    if key.add(key.unmasked(value), mask) != expected:
-        raise ProofError("the value and its randomness do not give the ciphertext")
+    # Squared, since n − r would pass in only half of all batches. As n is odd, 2·value fixes value.
+    if key.scale(key.add(key.unmasked(value), mask), 2) != key.scale(expected, 2):
+        raise ProofError(_FALSE_DECRYPTION)
+
+
+def check_root(key: PublicKey, ciphertext: Ciphertext, claimed: Decryption) -> None:
+    """The half of the equation that a batch leaves to chance, and that changes no value.
+
+    A key's holder can give an r that is off by a factor of small order, which some weights undo.
+    """
+    if key.modulo_n.power(_unit(key, claimed.randomness), 2 * key.n) != ciphertext**2 % key.n:
+        raise ProofError(_FALSE_DECRYPTION)
 
 
 def _unit(key: PublicKey, data: bytes) -> Ciphertext:

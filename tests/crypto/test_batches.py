@@ -1,10 +1,14 @@
 """Checking, reading and inverting many at once gives what each alone would."""
 
+from contextlib import suppress
+from itertools import repeat
+
 import pytest
 
 from pabill.crypto.joint_key import JointKey
-from pabill.crypto.paillier import InvalidCiphertextError
-from pabill.crypto.proofs import ProofError, check_decryptions
+from pabill.crypto.paillier import InvalidCiphertextError, PublicKey
+from pabill.crypto.proofs import Decryption, ProofError, check_decryption, check_decryptions
+from pabill.crypto.secret_key import SecretKey
 from pabill.errors import MisbehaviourError
 from pabill.paper.record.pending_proofs import PendingProofs
 
@@ -47,3 +51,52 @@ def test_one_number_that_is_no_unit_spoils_a_batch(secret, key, ciphertexts, pla
 def test_differences(key, ciphertexts, count):
     ones, others = ciphertexts[:count], ciphertexts[::-1][:count]
     assert key.subtract_each(ones, others) == list(map(key.subtract, ones, others))
+
+
+def with_root_times(key, decryption, factor):
+    root = int.from_bytes(decryption.randomness) * factor % key.n
+    return decryption._replace(randomness=key.residue_bytes(root))
+
+
+def test_a_root_of_either_sign_holds_alone_and_in_every_batch(secret, key, ciphertexts):
+    claimed = list(map(secret.decrypt_with_proof, ciphertexts))
+    other_root_of_one = 1 - 2 * secret.p * pow(int(secret.p), -1, int(secret.q))
+    for place, factor in ((0, -1), (5, -1), (7, other_root_of_one)):
+        claimed[place] = with_root_times(key, claimed[place], factor)
+        check_decryption(key, ciphertexts[place], claimed[place])
+    for _ in range(30):
+        check_decryptions(key, ciphertexts, claimed)
+
+
+def test_squaring_lets_no_other_value_pass():
+    """With a key so small that every value and every root can be tried."""
+    key = PublicKey((7 * 11).to_bytes())
+    roots = [root.to_bytes() for root in range(77) if root % 7 and root % 11]
+
+    def holds(ciphertext, claimed):
+        with suppress(ProofError):
+            check_decryption(key, ciphertext, claimed)
+            return True
+        return False
+
+    for value in (-38, 0, 5):
+        ciphertext = key.add(key.unmasked(value), key.scale(2, key.n))
+        tried = (Decryption(other, root) for other in range(-38, 39) for root in roots)
+        assert [each.value for each in tried if holds(ciphertext, each)] == [value] * 4
+
+
+def test_checking_each_root_refuses_one_that_a_batch_would_pass_at_times():
+    """The key's holder can multiply a root by one of order 3, which a third of the weights undo."""
+    secret = next(key for key in map(SecretKey.generate, repeat(512)) if key.p % 3 == 1)
+    key, p, q = secret.public, int(secret.p), int(secret.q)
+    cube_root = next(w for base in range(2, 99) if (w := pow(base, (p - 1) // 3, p)) != 1)
+    factor = 1 + (cube_root - 1) * q * pow(q, -1, p)
+    ciphertexts = [key.encrypt(value) for value in (1, 2)]
+    claimed = list(map(secret.decrypt_with_proof, ciphertexts))
+    claimed[1] = with_root_times(key, claimed[1], factor)
+    for _ in range(40):
+        pending = PendingProofs(JointKey([key.modulus]), each_root=True)
+        for ciphertext, decryption in zip(ciphertexts, claimed, strict=True):
+            pending.add((ciphertext,), decryption, lambda _: MisbehaviourError("x", "y"))
+        with pytest.raises(MisbehaviourError):
+            pending.check()

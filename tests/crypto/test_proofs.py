@@ -37,6 +37,12 @@ def test_a_weak_modulus_is_refused(n, condition):
         check_key(key_with(n), (1).to_bytes(64) * 8)
 
 
+def test_a_key_that_anyone_can_factor_may_still_be_proved_square_free():
+    secret = SecretKey(65537, int(gmpy2.next_prime(3 << 494)))
+    check_key(secret.public, secret.prove_square_free())
+    assert secret.public.n % 65537 == 0
+
+
 def test_a_modulus_with_a_square_has_two_decryptions_and_no_proof():
     p, q = gmpy2.next_prime(2**128), gmpy2.next_prime(2**255)
     key = key_with(p * p * q)

@@ -89,7 +89,7 @@ class CycleAuditor:
 
     def __call__(self, job: Sequence[CycleJob]) -> list[CycleFindings]:
         """If a proof of decryption is false, a second pass finds it in its proper place."""
-        self._pending = PendingProofs(self._period.key)
+        self._pending = PendingProofs(self._period.key, each_root=True)
         findings = [self._findings_on(cycle, verdicts) for cycle, verdicts in job]
         try:
             self._pending.check()

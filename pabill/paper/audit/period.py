@@ -12,6 +12,7 @@ from pabill.errors import InputError, MisbehaviourError
 from pabill.ledger.addresses import address_text
 from pabill.ledger.contract import Contract
 from pabill.paper.audit.checks import Deployment, FailedCheckError, require
+from pabill.paper.audit.corrections import other_parties_remark
 from pabill.paper.audit.cycle import AUDIT_CHECKS, CycleAuditor, require_one_each
 from pabill.paper.audit.keys import sound_key
 from pabill.paper.contract.domain import Kind
@@ -47,6 +48,10 @@ class AuditReport:
     """Claims that only the supplier's zero test vouches for. They changed no amount."""
     state: Literal["open", "closed", "abandoned"] | None = None
     """The period's, as the audit began."""
+    seal: str | None = None
+    """Of a closed period."""
+    other_parties: str | None = None
+    """What to say of a correction with another referee or supplier than the period before."""
 
     @property
     def passed(self) -> bool:
@@ -77,7 +82,8 @@ def audit_record(
 def _audit_opening(contract: Contract, record: RecordFolder, report: AuditReport) -> PublicPeriod:
     with _check(1):
         header = record.read("header", None, Header)
-        period = Deployment(contract).period(header.chain_id, header.contract, header.period)
+        deployment = Deployment(contract)
+        period = deployment.period(header.chain_id, header.contract, header.period)
         ledger = period.ledger
         _check_names(period, header.names)
         report.period = header.period
@@ -90,6 +96,9 @@ def _audit_opening(contract: Contract, record: RecordFolder, report: AuditReport
             report.state = "open"
         else:
             report.state = "closed" if phase is Phase.CLOSED else "abandoned"
+        if report.state == "closed":
+            report.seal = deployment.seal_of(period)
+        report.other_parties = other_parties_remark(period)
     with _check(2):
         for part, holder in enumerate(period.holders):
             if not ledger.keys().of(part)[0]:

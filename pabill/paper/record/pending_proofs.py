@@ -10,10 +10,12 @@ Blame = Callable[[ProofError], MisbehaviourError]
 
 
 class PendingProofs:
-    def __init__(self, key: JointKey, *, at_once: bool = False) -> None:
-        """With `at_once`, each is checked as it is added."""
+    def __init__(self, key: JointKey, *, at_once: bool = False, each_root: bool = False) -> None:
+        """With `at_once`, each is checked as it is added. With `each_root`, which takes half as
+        long as that, the verdict does not depend on the batch's random weights either."""
         self._key = key
         self._at_once = at_once
+        self._each_root = each_root
         self._pending: list[tuple[Encrypted, Decryption, Blame]] = []
 
     def add(self, value: Encrypted, claimed: Decryption, blame: Blame) -> None:
@@ -28,6 +30,9 @@ class PendingProofs:
         claims = [claimed for _, claimed, _ in pending]
         try:
             self._key.check_decryptions(values, claims)
+            if self._each_root:
+                for value, claimed, _ in pending:
+                    self._key.check_roots(value, claimed)
         except ProofError:
             for value, claimed, blame in pending:
                 try:

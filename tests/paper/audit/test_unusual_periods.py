@@ -1,10 +1,13 @@
-"""What the verifiers say of a period that was abandoned, or in which a claim was tolerated."""
+"""What the verifiers say of a period beside its checks, and of one that is odd but sound."""
 
+import json
 from contextlib import closing
+from dataclasses import replace
 
 import pytest
 
 from pabill import Options, VerificationError, audit_period, verify_file
+from pabill.billing.options import KEYS
 from pabill.inputs.community.load import load_community
 from pabill.ledger.chain import Chain
 from pabill.ledger.location import named_contract, open_node
@@ -17,7 +20,7 @@ from pabill.paper.runtime.agent_types import AgentTypes
 from pabill.paper.runtime.local.run import LocalRun
 from pabill.paper.simulation.cheating import agent_types_with
 from pabill.paper.simulation.cheats import Cheat
-from tests.paper.audit.samples import Run, inputs_in
+from tests.paper.audit.samples import Run, bill, inputs_in, load
 from tests.paper.record.independent_verifier import Audit, Period
 
 
@@ -75,6 +78,7 @@ def test_an_unclosed_period_fails_its_audit_but_its_disputes_verify(new_run, pab
     with pytest.raises(VerificationError, match="walked away"):
         play(new_run, AgentTypes(household=cheating, supplier=SupplierThatNeverCloses))
     assert audit_failure() == (14, "the supplier has not closed the period")
+    assert audit_period(new_run.folder, jobs=1).seal is None
     assert "Period 0 is open, and only a closed period can pass" in printed_audit()
     assert "signed the right value" in last_finding()
 
@@ -85,3 +89,47 @@ def test_an_unclosed_period_fails_its_audit_but_its_disputes_verify(new_run, pab
     assert audit_failure() == (14, "the operator abandoned the period")
     assert "Period 0 is abandoned, and only a closed period can pass" in printed_audit()
     assert last_finding() == "The period was abandoned, so no receipt carries these fines."
+
+
+class NegatingRoots(Supplier):
+    def decrypt(self, values):
+        key = self.secret_key.public
+        return [
+            each._replace(randomness=key.residue_bytes(key.n - int.from_bytes(each.randomness)))
+            for each in super().decrypt(values)
+        ]
+
+
+@pytest.mark.parametrize("keys", KEYS)
+def test_proofs_with_the_other_sign_hold_for_every_verifier(new_run, keys):
+    play(new_run, AgentTypes(supplier=NegatingRoots), keys=keys)
+    assert audit_period(new_run.folder, jobs=1).passed
+    assert verify_file(new_run.receipt("c1"), new_run.chain).findings
+    with new_run.contract() as contract:
+        period = Period(contract.read, contract.chain_id, contract.address, 0)
+        assert Audit(period, new_run.folder / "referee" / "record").disputes == []
+        assert period.check_receipt(load(new_run.receipt("c1")))
+
+
+def test_the_audit_gives_the_seal_that_a_receipt_does(run, pabill):
+    seal = verify_file(run.receipt("c1"), run.chain).seal
+    assert audit_period(run.folder, jobs=1).seal == seal
+    assert f"The period's seal is {seal}." in pabill("audit", run.folder, "--jobs", 1).out
+    report = json.loads(pabill("audit", run.folder, "--jobs", 1, "--json").out)
+    assert (report["seal"], report["other_parties"]) == (seal, None)
+
+
+def test_the_audit_says_that_a_correction_has_other_parties(new_run, tmp_path, pabill):
+    inputs = inputs_in(tmp_path / "inputs", hours=(10, 11))
+    correction = Run(tmp_path / "correction", new_run.chain_folder)
+    bill(inputs, new_run)
+    bill(
+        replace(inputs, prices=None, p2p="0.21", retail="0.30", feed_in="0.10"),
+        correction,
+        corrects=new_run.folder,
+    )
+    audit = "audit", correction.folder, "--chain", correction.chain_folder, "--jobs", 1
+    said = "Period 1 corrects period 0 with another referee and supplier"
+    assert said in pabill(*audit).out
+    report = json.loads(pabill(*audit, "--json").out)
+    assert (report["passed"], said in report["other_parties"]) == (True, True)

@@ -2,7 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from enum import StrEnum
 from functools import cached_property
+from typing import NamedTuple
 
 from pabill.billing.community import Calendar, HouseholdVolumes, Role, Rule
 from pabill.billing.points import Points
@@ -10,6 +12,20 @@ from pabill.billing.pricing import CyclePricing
 from pabill.billing.savings import Benefit
 from pabill.billing.statements import Statement
 from pabill.billing.units import Cents, to_cents
+
+
+class Reason(StrEnum):
+    """Why a household is fined."""
+
+    WRONG_VALUE = "wrong_value"
+    ALTERED_EVIDENCE = "altered_evidence"
+    EITHER = "either"
+    """One of the two. Only the dispute file says which."""
+
+
+class Fine(NamedTuple):
+    household: int
+    reason: Reason
 
 
 @dataclass(frozen=True)
@@ -25,6 +41,35 @@ class Verdict:
     """One entry for each fined offence, so a household can appear twice."""
     file_name: str
     """Within the run's `disputes` folder."""
+    appointed: Sequence[int] = ()
+    """The households that owed the value, in the seed's order."""
+
+    @property
+    def fines(self) -> list[Fine]:
+        """One for each of `offenders`, with its reason as far as their order shows it.
+
+        The chain lists those who signed a wrong value, of whom there is at least one, and then
+        those who altered evidence, each in the seed's order. It does not mark where the second
+        list begins, so every place at which it could is tried.
+        """
+        offenders = list(self.offenders)
+        borders = [
+            border
+            for border in range(1, len(offenders) + 1)
+            if self._in_order(offenders[:border]) and self._in_order(offenders[border:])
+        ]
+
+        def reason_at(place: int) -> Reason:
+            possible = {
+                Reason.WRONG_VALUE if place < border else Reason.ALTERED_EVIDENCE
+                for border in borders
+            }
+            return possible.pop() if len(possible) == 1 else Reason.EITHER
+
+        return [Fine(household, reason_at(place)) for place, household in enumerate(offenders)]
+
+    def _in_order(self, households: list[int]) -> bool:
+        return households == [each for each in self.appointed if each in households]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,6 +108,16 @@ class PublicOutcome:
     def supplier_balance(self) -> Cents:
         """Positive when the community owes the supplier."""
         return to_cents(sum(cycle.supplier_balance for cycle in self.cycles))
+
+    @property
+    def charged(self) -> Cents:
+        """To the consumers' side, for its public totals. Trades are secret, and are not in it."""
+        return to_cents(sum(c.total_consumer_deviation * c.consumer_price for c in self.cycles))
+
+    @property
+    def credited(self) -> Cents:
+        """Likewise to the prosumers' side. It is the remainder, so that the cents add up."""
+        return Cents(self.charged - self.supplier_balance)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,13 +7,12 @@ from itertools import count
 
 from pabill.billing.community import Calendar
 from pabill.billing.units import decimal_text
-from pabill.languages import Language, language_named
+from pabill.languages import Language
 from pabill.reports.days import Day
 
 HEIGHT = 1000
 """Of every plot, in its own units. The page stretches a plot to fit, but not its labels."""
 
-_ENGLISH = language_named()
 _MAX_VALUE_STEPS = 5
 _MAX_TIME_TICKS = 6  # as many as fit across a phone
 
@@ -47,7 +46,7 @@ class ValueAxis:
     def y(self, value: int | Fraction) -> int:
         return round(HEIGHT * (self.high - value) / (self.high - self.low))
 
-    def ticks(self, language: Language = _ENGLISH) -> list[Tick]:
+    def ticks(self, language: Language) -> list[Tick]:
         values = range(self.low, self.high + 1, self.step)
         return [Tick(self.y(value) / HEIGHT, self._label(value, language)) for value in values]
 
@@ -58,18 +57,18 @@ class ValueAxis:
         if step_zeros < self.places:
             return language.decimal(decimal_text(value // 10**step_zeros, self.places - step_zeros))
         whole = value // 10**self.places
-        for suffix, zeros in (("G", 9), ("M", 6), ("k", 3)):
+        for name, zeros in (("billions", 9), ("millions", 6), ("thousands", 3)):
             if step_zeros - self.places >= zeros:
-                return f"{whole // 10**zeros}{suffix}"
-        return str(whole)
+                return language.text(f"figure.{name}", number=whole // 10**zeros)
+        return language.decimal(str(whole))
 
 
-def cycle_ticks(calendar: Calendar, days: Sequence[Day]) -> list[Tick]:
+def cycle_ticks(calendar: Calendar, days: Sequence[Day], language: Language) -> list[Tick]:
     """Labels for a plot that runs through the period cycle by cycle."""
     if len(days) > 2:
         return [
             Tick(days[index].cycles.start / calendar.cycles, label)
-            for index, label in _labelled_days(days, _ENGLISH)
+            for index, label in _labelled_days(days, language)
         ]
     hours = (0.25, 0.5, 1, 2, 3, 6, 12)
     strides = (max(1, int(hour * 3600) // calendar.cycle_seconds) for hour in hours)
@@ -80,7 +79,7 @@ def cycle_ticks(calendar: Calendar, days: Sequence[Day]) -> list[Tick]:
     ]
 
 
-def day_ticks(days: Sequence[Day], language: Language = _ENGLISH) -> list[Tick]:
+def day_ticks(days: Sequence[Day], language: Language) -> list[Tick]:
     """Labels for a plot with one column for each day."""
     labelled = _labelled_days(days, language)
     return [Tick((index + 0.5) / len(days), label) for index, label in labelled]

@@ -36,11 +36,12 @@ class Chart:
 class PeriodCharts:
     """The report's charts, which share one time axis."""
 
-    def __init__(self, outcome: PeriodOutcome, days: Sequence[Day]) -> None:
+    def __init__(self, outcome: PeriodOutcome, days: Sequence[Day], language: Language) -> None:
+        self._language = language
         self._calendar = outcome.calendar
         self._cycles = outcome.cycles
         self._days = days
-        self._ticks = cycle_ticks(outcome.calendar, days)
+        self._ticks = cycle_ticks(outcome.calendar, days, language)
         cycles = len(outcome.cycles)
         width = min(cycles, _MAX_COLUMNS)
         self._columns = [
@@ -69,13 +70,13 @@ class PeriodCharts:
         totals = {s: [sum(self._cycles[n].total(s) for n in span) for span in spans] for s in SIDES}
         shared = [sum(self._cycles[n].shared for n in span) for span in spans]
         axis = ValueAxis.covering(0, max(map(max, totals.values())), WH_PLACES)
-        ticks = day_ticks(self._days) if by_day else self._ticks
+        ticks = day_ticks(self._days, self._language) if by_day else self._ticks
         return {
             side: Chart(
                 BAR_PITCH * len(spans),
                 {"area grid-energy": bars(axis, totals[side]), "area shared": bars(axis, shared)},
                 ticks,
-                axis.ticks(),
+                axis.ticks(self._language),
             )
             for side in SIDES
         }
@@ -104,7 +105,7 @@ class PeriodCharts:
         if not by_clock:
             return Chart(len(self._cycles), layers, self._ticks, ())
         clock = [Tick(hour / 24, f"{hour:02}:00") for hour in range(0, 25, 6)]
-        return Chart(len(self._days), layers, day_ticks(self._days), clock)
+        return Chart(len(self._days), layers, day_ticks(self._days, self._language), clock)
 
     def _clock_y(self, cycle: int, cycles_later: int) -> int:
         start = self._calendar.local_time(cycle)
@@ -117,7 +118,7 @@ class PeriodCharts:
         return _band([(axis.y(min(0, *part)), axis.y(max(0, *part))) for part in columns])
 
     def _chart(self, axis: ValueAxis, layers: Mapping[str, str]) -> Chart:
-        return Chart(len(self._columns), layers, self._ticks, axis.ticks())
+        return Chart(len(self._columns), layers, self._ticks, axis.ticks(self._language))
 
 
 def energy_chart(

@@ -31,7 +31,7 @@ def write_reports(
         corrections = corrections_csv([*statements, *outcome.left_out])
         _write(folder / "corrections.csv", corrections, secret=True)
     _write(folder / "cycles.csv", cycles_csv(outcome))
-    _write(folder / "report.html", report_page(outcome))
+    _write(folder / "report.html", report_page(outcome, language_named(language)))
     results = [
         HouseholdResult(n, entry, outcome.statement_hashes[n], outcome.volumes.get(entry.household))
         for n, entry in enumerate(statements)

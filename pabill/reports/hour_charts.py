@@ -8,6 +8,7 @@ from pabill.billing.community import SIDES, Role
 from pabill.billing.outcome import PublicOutcome
 from pabill.billing.pricing import CyclePricing
 from pabill.billing.units import PRICE_PLACES
+from pabill.languages import Language
 from pabill.reports.axes import Tick, ValueAxis
 from pabill.reports.charts import BAR_PITCH, Chart, bars
 
@@ -17,7 +18,8 @@ _TARIFFS = ("feed_in", "p2p", "retail")
 
 
 class HourCharts:
-    def __init__(self, outcome: PublicOutcome) -> None:
+    def __init__(self, outcome: PublicOutcome, language: Language) -> None:
+        self._language = language
         self._hours: list[list[CyclePricing]] = [[] for _ in _HOURS]
         for number, cycle in enumerate(outcome.cycles):
             self._hours[outcome.calendar.local_time(number).hour].append(cycle)
@@ -40,7 +42,7 @@ class HourCharts:
             return Fraction(100 * sum(cycle.shared for cycle in hour), total or 1)
 
         return {
-            side: _chart(
+            side: self._chart(
                 axis, {"area shared": bars(axis, [percent(hour, side) for hour in self._hours])}
             )
             for side in SIDES
@@ -59,7 +61,7 @@ class HourCharts:
             for way in (1, -1)
         )
         layers = {f"area pale {side}": bars(axis, list(map(average, self._hours))), **lines}
-        return replace(_chart(axis, layers), above=above, below=below)
+        return replace(self._chart(axis, layers), above=above, below=below)
 
     def _tariff_line(self, axis: ValueAxis, name: str) -> str:
         path = ""
@@ -70,6 +72,9 @@ class HourCharts:
                 path += f"h{BAR_PITCH}"
         return path
 
+    def _chart(self, axis: ValueAxis, layers: dict[str, str]) -> Chart:
+        return Chart(BAR_PITCH * len(_HOURS), layers, _TICKS, axis.ticks(self._language))
+
 
 def _beyond(cycle: CyclePricing, side: Role) -> int:
     """1 for a price above all three tariffs, −1 for one below them, and else 0."""
@@ -77,7 +82,3 @@ def _beyond(cycle: CyclePricing, side: Role) -> int:
         return 0
     price, tariffs = cycle.deviation_price(side), [getattr(cycle.prices, name) for name in _TARIFFS]
     return 1 if price > max(tariffs) else -1 if price < min(tariffs) else 0
-
-
-def _chart(axis: ValueAxis, layers: dict[str, str]) -> Chart:
-    return Chart(BAR_PITCH * len(_HOURS), layers, _TICKS, axis.ticks())

@@ -19,6 +19,8 @@ from pabill.reports.lines import Group, Line, grid_lines, shared_lines, trading_
 class Presentation(ABC):
     report_sections: Sequence[str]
     """The templates with which the report says how the energy flowed, and at what price."""
+    report_money: str
+    """The section of a language's file that words the sums charged and credited."""
     statement_note: str
     """The template with which a statement explains its amounts."""
     without_reading: str
@@ -72,6 +74,7 @@ class Presentation(ABC):
 
 class Trading(Presentation):
     report_sections = ("report_trading.html",)
+    report_money = "money_trading"
     statement_note = "note_trading.html"
     without_reading = "as_traded"
     nets_flows = True
@@ -98,6 +101,7 @@ class Trading(Presentation):
 
 class Sharing(Presentation):
     report_sections = ("report_sharing.html", "report_sharing_prices.html")
+    report_money = "money_sharing"
     statement_note = "note_sharing.html"
     without_reading = "as_zero"
     nets_flows = False
@@ -146,6 +150,7 @@ class Sharing(Presentation):
 
 class SharedOnly(Sharing):
     report_sections = ("report_sharing.html", "report_sharing_hours.html")
+    report_money = "money_shared_only"
     has_supplier = False
 
     def flat_price(self) -> Price | None:

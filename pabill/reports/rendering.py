@@ -1,5 +1,6 @@
 """The template engine, set up so that users' text stays text."""
 
+from collections.abc import Callable
 from functools import cache, partial
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -10,7 +11,6 @@ from pabill.billing.outcome import PublicOutcome
 from pabill.billing.savings import has_tariff
 from pabill.billing.units import cents_text, price_text, volume_text
 from pabill.languages import Language
-from pabill.problems.wording import counted
 from pabill.reports import wording
 from pabill.reports.axes import HEIGHT
 from pabill.reports.presentation import presentation_of
@@ -56,6 +56,9 @@ def _environment(language: Language) -> Environment:
         pattern = escape(language.pattern(key, count))
         return pattern.format(count=language.grouped(count or 0), **values)
 
+    def texts_of(section: str) -> Callable[..., Markup]:
+        return lambda name, count=None, **values: translated(f"{section}.{name}", count, **values)
+
     environment = Environment(
         loader=PackageLoader(__package__),
         autoescape=True,
@@ -65,17 +68,22 @@ def _environment(language: Language) -> Environment:
         keep_trailing_newline=True,
         auto_reload=False,
     )
-    environment.globals.update(plot_height=HEIGHT, language=language.code, t=translated)
+    environment.globals.update(
+        plot_height=HEIGHT,
+        language=language.code,
+        t=translated,
+        r=texts_of("report"),
+        s=texts_of("statement"),
+    )
     environment.filters.update(
+        as_opening=wording.as_opening,
         cents=lambda cents: language.decimal(cents_text(cents)),
-        counted=counted,
         grouped=language.grouped,
         kwh=lambda volume: language.decimal(volume_text(volume)),
         percent="{:.2%}".format,
-        price=wording.price,
         unit_price=lambda price: language.decimal(price_text(price, least_places=4)),
-        rough_kwh=wording.rough_kwh,
-        ruling=wording.ruling,
-        share=wording.share,
+        rough_kwh=partial(wording.rough_kwh, language=language),
+        rough_price=partial(wording.rough_price, language=language),
+        share=partial(wording.share, language=language),
     )
     return environment

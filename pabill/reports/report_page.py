@@ -4,10 +4,10 @@ from collections import Counter
 from dataclasses import dataclass
 
 from pabill.billing.matching import SMALLEST_PRIVATE_SIDE
-from pabill.billing.outcome import PeriodOutcome
+from pabill.billing.outcome import PeriodOutcome, Reason
 from pabill.billing.pricing import CyclePricing, Mode
 from pabill.billing.units import Cents, to_cents
-from pabill.languages import language_named
+from pabill.languages import Language
 from pabill.reports.charts import PeriodCharts
 from pabill.reports.days import local_days
 from pabill.reports.hour_charts import HourCharts
@@ -33,7 +33,7 @@ class _Outlier:
     cycle: CyclePricing
 
 
-def report_page(outcome: PeriodOutcome) -> str:
+def report_page(outcome: PeriodOutcome, language: Language) -> str:
     cycles = outcome.cycles
     shortfalls = [c.total_consumer_deviation - c.total_prosumer_deviation for c in cycles]
     modes = Counter(cycle.mode for cycle in cycles)
@@ -41,7 +41,8 @@ def report_page(outcome: PeriodOutcome) -> str:
     balance = outcome.supplier_balance
     sides = Counter(outcome.points.sides)
     days = local_days(outcome.calendar)
-    return PageRenderer(outcome, language_named()).render(
+    listed = outcome.verdicts[:MAX_LISTED_DISPUTES]
+    return PageRenderer(outcome, language).render(
         "report.html",
         roles=Counter(outcome.roles),
         small_sides={side: size for side, size in sides.items() if size < SMALLEST_PRIVATE_SIDE},
@@ -49,8 +50,10 @@ def report_page(outcome: PeriodOutcome) -> str:
         households=len(outcome.statements),
         cycles=len(cycles),
         modes={mode.value: modes[mode] for mode in Mode},
-        charts=PeriodCharts(outcome, days),
-        hours=HourCharts(outcome),
+        charts=PeriodCharts(outcome, days, language),
+        hours=HourCharts(outcome, language),
+        charged=outcome.charged,
+        credited=outcome.credited,
         shortage_volume=sum(volume for volume in shortfalls if volume > 0),
         surplus_volume=-sum(volume for volume in shortfalls if volume < 0),
         shortage_amount=sold,
@@ -61,7 +64,10 @@ def report_page(outcome: PeriodOutcome) -> str:
         penalties=outcome.penalties,
         outliers=_outliers(outcome),
         disputes=len(outcome.verdicts),
-        verdicts=outcome.verdicts[:MAX_LISTED_DISPUTES],
+        verdicts=listed,
+        has_open_reasons=any(
+            fine.reason is Reason.EITHER for each in listed for fine in each.fines
+        ),
         conduct=_conduct(outcome),
         transactions=outcome.transactions,
         gas=outcome.gas,

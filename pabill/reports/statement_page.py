@@ -6,7 +6,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 from pabill.billing.community import HouseholdVolumes, Role
-from pabill.billing.outcome import PublicOutcome, Verdict
+from pabill.billing.outcome import PublicOutcome, Reason, Verdict
 from pabill.billing.statements import Statement
 from pabill.languages import Language
 from pabill.reports.charts import Chart, energy_chart
@@ -45,10 +45,10 @@ class StatementPages:
         self._renderer = PageRenderer(outcome, language)
         self._days = local_days(outcome.calendar)
         self._outliers = [n for n, cycle in enumerate(outcome.cycles) if cycle.leaves_tariff_range]
-        self._fines: defaultdict[int, list[Verdict]] = defaultdict(list)
+        self._fines: defaultdict[int, list[tuple[Verdict, Reason]]] = defaultdict(list)
         for verdict in outcome.verdicts:
-            for offender in set(verdict.offenders):
-                self._fines[offender].append(verdict)
+            for household, reason in verdict.fines:
+                self._fines[household].append((verdict, reason))
 
     def page(self, result: HouseholdResult, stem: str) -> str:
         """The page of one household, whose files are named `stem`."""
@@ -73,6 +73,7 @@ class StatementPages:
             saving=self._presentation.saving(statement, member) if member else None,
             membership=None if own_cycles == whole_period else own_cycles,
             fines=self._fines[number],
+            has_open_reasons=any(reason is Reason.EITHER for _, reason in self._fines[number]),
             absences=len(outcome.absences.get(number, ())),
             missed=_runs(missed),
             filled=_runs(member.filled - member.gaps if member else ()),

@@ -7,36 +7,32 @@ from pabill.billing.community import SIDES, Calendar
 from pabill.billing.outcome import PublicOutcome, Verdict
 from pabill.billing.points import Points
 from pabill.billing.units import PRICE_PLACES, decimal_text
-from pabill.languages import Language, language_named
-
-_ENGLISH = language_named()
+from pabill.languages import Language
 
 
-def rough_kwh(volume: int) -> str:
+def rough_kwh(volume: int, language: Language) -> str:
     """For a headline: whole kWh, or tenths of a few."""
-    return (
-        f"{round(Fraction(volume, 1000)):,}"
-        if volume >= 100_000
-        else decimal_text(Fraction(volume, 100), 1)
-    )
+    if volume >= 100_000:
+        return language.grouped(round(Fraction(volume, 1000)))
+    return language.decimal(decimal_text(Fraction(volume, 100), 1))
 
 
-def price(millionths: int | Fraction) -> str:
-    """A price to four places, which is as fine as tariffs are quoted."""
-    return decimal_text(Fraction(millionths, 10 ** (PRICE_PLACES - 4)), 4)
+def rough_price(millionths: int | Fraction, language: Language) -> str:
+    """To four places, which is as fine as tariffs are quoted."""
+    return language.decimal(decimal_text(Fraction(millionths, 10 ** (PRICE_PLACES - 4)), 4))
 
 
-def share(part: int, whole: int) -> str:
+def share(part: int, whole: int, language: Language) -> str:
     """A percentage that rounds neither some to none nor most to all."""
     percent = round(Fraction(100 * part, whole))
     if percent == 0 < part:
-        return "under 1%"
+        return language.text("figure.under_percent", number=1)
     if percent == 100 and part < whole:
-        return "over 99%"
-    return f"{percent}%"
+        return language.text("figure.over_percent", number=99)
+    return language.text("figure.percent", number=percent)
 
 
-def span(calendar: Calendar, cycles: range, language: Language = _ENGLISH) -> str:
+def span(calendar: Calendar, cycles: range, language: Language) -> str:
     """The dates of some cycles, with times of day unless they fill whole days."""
     start, end = calendar.local_time(cycles.start), calendar.local_time(cycles.stop)
     if start.time() != time.min or end.time() != time.min:
@@ -68,17 +64,9 @@ def disputed_value(
     )
 
 
-def ruling(verdict: Verdict) -> str:
-    def fined(household: int) -> str:
-        offences = verdict.offenders.count(household)
-        return f"{household} ({offences} offences)" if offences > 1 else str(household)
-
-    households = [fined(household) for household in sorted(set(verdict.offenders))]
-    if not households:
-        return "Nobody fined"
-    if len(households) == 1:
-        return f"Household {households[0]} fined"
-    return f"Households {', '.join(households[:-1])} and {households[-1]} fined"
+def as_opening(text: str) -> str:
+    """With a capital first letter. Unlike `capitalize`, it leaves German nouns their own."""
+    return text[:1].upper() + text[1:]
 
 
 def chain_options(outcome: PublicOutcome) -> str:

@@ -13,6 +13,7 @@ from pabill.billing.statements import price_in_the_clear, statement_in_the_clear
 from pabill.inputs.community.load import load_community
 from pabill.inputs.options import Inputs
 from pabill.languages import language_named
+from pabill.reports.report_page import report_page
 from pabill.reports.statement_page import HouseholdResult, StatementPages
 
 SIX_HOURS = Path(__file__).parents[1] / "data" / "six-hours"
@@ -21,6 +22,7 @@ SEAL = "-".join(["SEAL"] * 8)
 TARIFF = Prices(p2p=200_000, retail=300_000, feed_in=100_000)
 JUNE = int(datetime(2026, 6, 1, tzinfo=UTC).timestamp())
 PENALTY = 100
+ENGLISH = language_named("en")
 HOSTILE_NAMES = [
     "<script>document.title='ran'</script>",
     "</title><img src=x onerror=\"document.title='ran'\">",
@@ -70,6 +72,10 @@ def bill(community, rule=Rule.PAPER, verdicts=(), **changes):
         gas=5_200_000,
     )
     return replace(outcome, **changes)
+
+
+def report(outcome, language="en"):
+    return report_page(outcome, language_named(language))
 
 
 def statement_page(outcome, number, member, stem="stem", language="en"):

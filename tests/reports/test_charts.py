@@ -11,11 +11,11 @@ from pabill.reports.axes import HEIGHT, ValueAxis, cycle_ticks
 from pabill.reports.charts import PeriodCharts
 from pabill.reports.days import local_days
 from pabill.reports.hour_charts import HourCharts
-from tests.reports.outcomes import JUNE, bill, community_of
+from tests.reports.outcomes import ENGLISH, JUNE, bill, community_of
 
 
 def charts_of(community):
-    return PeriodCharts(bill(community), local_days(community.calendar))
+    return PeriodCharts(bill(community), local_days(community.calendar), ENGLISH)
 
 
 def labels(ticks):
@@ -33,14 +33,14 @@ def labels(ticks):
     ],
 )
 def test_an_axis_has_round_labels(low, high, places, expected):
-    assert labels(ValueAxis.covering(low, high, places).ticks()) == expected
+    assert labels(ValueAxis.covering(low, high, places).ticks(ENGLISH)) == expected
 
 
 @given(st.lists(st.integers(-(10**30), 10**30), min_size=1))
 def test_an_axis_holds_its_values_in_a_few_steps(values):
     axis = ValueAxis.covering(min(values), max(values), 3)
     assert all(0 <= axis.y(value) <= HEIGHT for value in (0, *values))
-    assert 2 <= len(set(labels(axis.ticks()))) <= 6
+    assert 2 <= len(set(labels(axis.ticks(ENGLISH)))) <= 6
 
 
 @pytest.mark.parametrize(
@@ -55,7 +55,7 @@ def test_an_axis_holds_its_values_in_a_few_steps(values):
 )
 def test_time_labels_suit_the_length_of_the_period(hours, expected):
     calendar = Calendar(JUNE, 3600, hours)
-    assert labels(cycle_ticks(calendar, local_days(calendar))) == expected
+    assert labels(cycle_ticks(calendar, local_days(calendar), ENGLISH)) == expected
 
 
 def test_one_peak_in_a_year_of_quarter_hours_is_still_drawn():
@@ -75,7 +75,7 @@ def bar_tops(path):
 
 
 def test_prices_beyond_the_tariffs_are_marked_and_leave_the_scale_alone(six_hours):
-    charts = HourCharts(bill(six_hours)).prices()
+    charts = HourCharts(bill(six_hours), ENGLISH).prices()
     chart = charts[Role.PROSUMER]
     assert labels(chart.y_ticks) == ["0", "0.1", "0.2", "0.3"]
     assert (chart.below, chart.above) == ([13.5 / 24], [15.5 / 24])
@@ -86,7 +86,7 @@ def test_prices_beyond_the_tariffs_are_marked_and_leave_the_scale_alone(six_hour
 
 def test_negative_tariffs_are_on_the_scale(six_hours):
     community = replace(six_hours, prices=[Prices(-100_000, 100_000, -200_000)] * 6)
-    chart = HourCharts(bill(community)).prices()[Role.CONSUMER]
+    chart = HourCharts(bill(community), ENGLISH).prices()[Role.CONSUMER]
     assert labels(chart.y_ticks) == ["-0.2", "-0.1", "0", "0.1"]
 
 
@@ -97,7 +97,7 @@ def test_an_hours_bar_weighs_its_days_by_their_energy():
         HouseholdVolumes("c", Role.CONSUMER, used, [0] * 25),
         HouseholdVolumes("p", Role.PROSUMER, made, [0] * 25),
     )
-    charts = HourCharts(bill(community_of(*members), Rule.SHARED))
+    charts = HourCharts(bill(community_of(*members), Rule.SHARED), ENGLISH)
     prices, shares = charts.prices()[Role.CONSUMER], charts.shares()[Role.CONSUMER]
     assert bar_tops(prices.layers["area pale consumer"]) == {0: round(HEIGHT * (1 - 0.275 / 0.3))}
     assert bar_tops(shares.layers["area shared"]) == {0: HEIGHT * 3 // 4}
@@ -109,7 +109,9 @@ def test_shared_energy_is_drawn_by_day_within_each_sides_total():
         for r, kwh in zip(Role, (1000, 250), strict=True)
     ]
     community = community_of(*members)
-    chart = PeriodCharts(bill(community, Rule.SHARED), local_days(community.calendar)).sharing()
+    chart = PeriodCharts(
+        bill(community, Rule.SHARED), local_days(community.calendar), ENGLISH
+    ).sharing()
     totals, shared = map(bar_tops, chart[Role.CONSUMER].layers.values())
     assert (totals, shared) == (dict.fromkeys(range(3), 40), dict.fromkeys(range(3), 760))
 

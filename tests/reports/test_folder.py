@@ -75,7 +75,7 @@ def test_a_failed_write_leaves_no_summary(six_hours, tmp_path):
 
 
 @pytest.mark.parametrize("cycles", [1, 49])
-def test_a_lone_household_that_used_nothing_has_nothing_to_pay(tmp_path, cycles):
+def test_a_lone_household_that_used_nothing_has_no_cost(tmp_path, cycles):
     community = community_of(HouseholdVolumes("idle", Role.CONSUMER, [0] * cycles, [0] * cycles))
     write_reports(tmp_path, bill(community, volumes=by_name(community)))
-    assert b"Nothing to pay" in contents(tmp_path)["statements/idle.html"]
+    assert b"No cost" in contents(tmp_path)["statements/idle.html"]

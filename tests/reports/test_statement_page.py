@@ -16,7 +16,7 @@ from tests.reports.outcomes import (
     random_community,
     statement_page,
 )
-from tests.reports.reading import commands, rows, text
+from tests.reports.reading import commands, printed, rows, text
 
 # Two kWh are traded and three are metered in a balanced hour. In the next, both draw on the grid.
 BUYER = HouseholdVolumes("buyer", Role.CONSUMER, [3000, 1000], [2000, 0])
@@ -37,27 +37,27 @@ def steady(cycles, **details):
     return HouseholdVolumes("steady", Role.CONSUMER, [1000] * cycles, [0] * cycles, **details)
 
 
-def test_a_consumer_sees_what_it_pays_and_what_it_saved(statement):
+def test_a_consumer_sees_its_cost_and_what_it_saved(statement):
     page = statement(community_of(BUYER, SELLER))
-    assert text(page, "#due") == "You pay 0.90 EUR"
+    assert text(page, "#due") == "Your cost 0.90 EUR for energy, before any fees and VAT"
     assert rows(page, "#amounts") == [
-        ["Bought from members 2.000 kWh × 0.2000", "0.40 EUR"],
-        ["More used or less delivered than traded 1.000 kWh × 0.2000", "0.20 EUR"],
-        ["More used or less delivered than traded 1.000 kWh × 0.3000", "0.30 EUR"],
+        ["Bought from members 2.000 kWh × 0.2000 EUR/kWh", "0.40 EUR"],
+        ["More used or less delivered than traded 1.000 kWh × 0.2000 EUR/kWh", "0.20 EUR"],
+        ["More used or less delivered than traded 1.000 kWh × 0.3000 EUR/kWh", "0.30 EUR"],
         ["Energy amount", "0.90 EUR"],
         ["Penalties", "0.00 EUR"],
-        ["Amount due", "0.90 EUR"],
+        ["Total, before fees and VAT", "0.90 EUR"],
     ]
     assert text(page, "#saving h2") == "The community saved you 0.30 EUR"
-    assert "would have paid 1.20 EUR" in text(page, "#saving")
+    assert "would have cost 1.20 EUR" in text(page, "#saving")
     assert "estimate" not in text(page).lower()
 
 
 def test_a_prosumer_is_compared_at_feed_in_for_exports_and_retail_for_imports(statement):
     page = statement(community_of(BUYER, SELLER), 1)
-    assert text(page, "#due") == "You receive 0.45 EUR"
-    assert rows(page, "#amounts")[-1] == ["Amount due", "-0.45 EUR"]
-    assert "would have received 0.15 EUR" in text(page, "#saving")
+    assert text(page, "#due") == "Your earnings 0.45 EUR for energy, before any fees and VAT"
+    assert rows(page, "#amounts")[-1] == ["Total, before fees and VAT", "-0.45 EUR"]
+    assert "would have earned 0.15 EUR" in text(page, "#saving")
     assert rows(page, "#energy") == [["1 Jun", "0.500", "3.000"]]
 
 
@@ -89,18 +89,51 @@ def test_without_readings_or_currency_it_still_has_amounts_and_reference(stateme
     )
 
 
-def test_each_of_its_own_penalties_has_its_verdict(statement):
+def test_without_a_currency_a_price_is_still_per_kwh(statement):
+    page = statement(community_of(BUYER, SELLER), currency="")
+    assert rows(page, "#amounts")[0] == ["Bought from members 2.000 kWh × 0.2000 per kWh", "0.40"]
+    assert "in the currency of the tariffs" in text(page, "#amounts")
+
+
+@pytest.mark.parametrize("before", [None, -500, 500])
+@pytest.mark.parametrize("number", [0, 1])
+@pytest.mark.parametrize(
+    ("language", "caveat", "promise"),
+    [
+        ("en", r"fees and VAT", r"(?i)you (pay|receive)|amount due"),
+        ("de", r"Entgelte und (USt|Umsatzsteuer)", r"(?i)sie (zahlen|erhalten)|zahlen sie|fällig"),
+    ],
+)
+def test_no_amount_passes_for_that_of_the_invoice(show, language, caveat, promise, number, before):
+    community = community_of(BUYER, SELLER)
+    outcome = bill(community, corrects=None if before is None else 2)
+    statements = [replace(entry, before=before) for entry in outcome.statements]
+    outcome = replace(outcome, statements=statements)
+    page = show(statement_page(outcome, number, community.members[number], language=language))
+    named = page.locator("#due, .total, #saving").all_inner_texts()
+    assert len(named) == (3 if before is None else 4)
+    assert [each for each in named if not re.search(caveat, each)] == []
+    assert not re.search(promise, text(page))
+
+
+def test_each_of_its_own_penalties_has_its_verdict_and_its_reason(statement):
     verdicts = [
-        Verdict(0, "deviation", 1, [1, 1], "a.json"),
-        Verdict(0, "statement", 1, [0], "b.json"),
-        Verdict(1, "total", 0, [1], "c.json"),
+        Verdict(0, "deviation", 1, [1, 1], "a.json", appointed=[1, 0]),
+        Verdict(0, "statement", 1, [0], "b.json", appointed=[1, 0]),
+        Verdict(1, "deviation", 0, [0, 1], "c.json", appointed=[0, 1]),
     ]
     page = statement(community_of(BUYER, SELLER), 1, verdicts=verdicts, absences={1: [0]})
     assert [row[1:] for row in rows(page, "#fines")] == [
-        ["2 offences over your own deviation disputes/a.json", "2.00 EUR"],
-        ["1 offence over the consumers’ total disputes/c.json", "1.00 EUR"],
+        ["Wrong value, in the dispute over your own deviation disputes/a.json", "1.00 EUR"],
+        ["Altered evidence, in the dispute over your own deviation disputes/a.json", "1.00 EUR"],
+        [
+            "Wrong value or altered evidence, in the dispute over the deviation of household 0 "
+            "disputes/c.json",
+            "1.00 EUR",
+        ],
     ]
-    assert text(page, "#due") == "You pay 2.55 EUR"
+    assert "the dispute file tells" in text(page, "#fines")
+    assert text(page, "#due") == "Your cost 2.55 EUR with penalties, before any fees and VAT"
     assert "absent from the checks in 1 cycle" in text(page)
 
 
@@ -113,9 +146,12 @@ def test_gaps_and_missed_readings_mark_the_statement_as_estimated(statement):
     assert rows(page, "#energy") == [["1 Jun *", "20.000"], ["2 Jun", "24.000"]]
 
 
-def test_the_chain_alone_marks_it_as_estimated_and_many_gaps_are_summed_up(statement):
+def test_the_chain_alone_marks_it_as_estimated_and_many_gaps_are_folded_but_print(statement):
     page = statement(community_of(steady(48)), readings=False, missed_readings={0: range(0, 20, 2)})
-    assert text(page, "#missed").endswith("06:00 to 07:00; and 6 more gaps.")
+    assert text(page, "#missed").endswith("06:00 to 07:00; and 6 more gaps")
+    assert "16:00 to 17:00; 1 Jun 2026, 18:00 to 19:00." in printed(page)
+    page.click("#missed summary")
+    assert text(page, "#missed").endswith("18:00 to 19:00.")
 
 
 def test_the_operators_estimates_are_counted(statement):
@@ -160,14 +196,14 @@ def test_a_long_period_has_its_table_by_month(statement):
 def test_under_sharing_the_charge_and_the_credit_have_their_own_lines(statement, six_hours):
     page = statement(six_hours, 3, rule=Rule.SHARED)
     assert rows(page, "#amounts") == [
-        ["Shared energy you used 0.294 kWh × 0.2000", "0.06 EUR"],
-        ["Energy from the grid 0.706 kWh × 0.3000", "0.21 EUR"],
+        ["Shared energy you used 0.294 kWh × 0.2000 EUR/kWh", "0.06 EUR"],
+        ["Energy from the grid 0.706 kWh × 0.3000 EUR/kWh", "0.21 EUR"],
         ["Charge", "0.27 EUR"],
-        ["Shared energy you delivered 17.684 kWh × 0.2000", "-3.54 EUR"],
-        ["Energy sold to the grid 8.316 kWh × 0.1000", "-0.83 EUR"],
+        ["Shared energy you delivered 17.684 kWh × 0.2000 EUR/kWh", "-3.54 EUR"],
+        ["Energy sold to the grid 8.316 kWh × 0.1000 EUR/kWh", "-0.83 EUR"],
         ["Credit", "-4.37 EUR"],
         ["Penalties", "0.00 EUR"],
-        ["Amount due", "-4.10 EUR"],
+        ["Total, before fees and VAT", "-4.10 EUR"],
     ]
     assert text(page, "#saving h2") == "The community saved you 1.80 EUR"
     assert ("Charge hash" in text(page), "Credit hash" in text(page)) == (True, True)
@@ -176,7 +212,7 @@ def test_under_sharing_the_charge_and_the_credit_have_their_own_lines(statement,
 def test_shared_only_bills_one_line_and_saves_only_against_a_known_tariff(statement, six_hours):
     page = statement(six_hours, rule=Rule.SHARED_ONLY)
     assert rows(page, "#amounts")[:2] == [
-        ["Shared energy you used 8.676 kWh × 0.2000", "1.74 EUR"],
+        ["Shared energy you used 8.676 kWh × 0.2000 EUR/kWh", "1.74 EUR"],
         ["Charge", "1.74 EUR"],
     ]
     assert "Your own supplier bills the rest. A negative" in text(page)
@@ -220,10 +256,10 @@ def test_a_correction_shows_the_old_amount_the_new_one_and_the_difference(show):
     entry = replace(outcome.statements[0], before=150, earlier_penalties=200)
     page = show(statement_page(replace(outcome, statements=[entry]), 0, BUYER))
     assert text(page, ".kind") == "Corrected energy statement"
-    assert text(page, "#due") == "In your favour 0.60 EUR"
+    assert text(page, "#due") == "In your favour 0.60 EUR for energy, before any fees and VAT"
     assert [amount for _, amount in rows(page, "#correction")] == [
         "1.50 EUR",
         "0.90 EUR",
         "-0.60 EUR",
     ]
-    assert "to settle. Your earlier penalties of 2.00 EUR stand" in text(page, "#correction")
+    assert "fees and VAT. Your earlier penalties of 2.00 EUR stand" in text(page, "#correction")

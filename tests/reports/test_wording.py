@@ -2,7 +2,7 @@ import pytest
 
 from pabill.billing.community import Calendar
 from pabill.reports.wording import share, span
-from tests.reports.outcomes import JUNE
+from tests.reports.outcomes import ENGLISH, JUNE
 
 
 @pytest.mark.parametrize(
@@ -16,9 +16,9 @@ from tests.reports.outcomes import JUNE
     ],
 )
 def test_a_span_shows_times_only_when_it_does_not_fill_whole_days(hours, expected):
-    assert span(Calendar(JUNE, 3600, 744), hours) == expected
+    assert span(Calendar(JUNE, 3600, 744), hours, ENGLISH) == expected
 
 
 def test_a_share_is_none_or_all_only_when_it_is():
-    shares = [share(part, 720) for part in (0, 1, 121, 719, 720)]
+    shares = [share(part, 720, ENGLISH) for part in (0, 1, 121, 719, 720)]
     assert shares == ["0%", "under 1%", "17%", "over 99%", "100%"]

@@ -31,6 +31,7 @@ from pabill.paper.record.proof_files import Receipt
 from pabill.paper.record.public import PUBLIC_FILE, public_json, public_values, seal_of
 from pabill.paper.record.receipts import finals_in, statement_of
 from pabill.paper.record.salted import cents_in
+from pabill.paper.record.steps import computers
 from pabill.paper.runtime.billed import save_billed
 from pabill.paper.runtime.terms import anchor_of, keys_of
 from pabill.problems import Problem
@@ -152,6 +153,7 @@ class ResultWriter:
                     subject=subject,
                     offenders=offenders,
                     file_name=dispute_file_name(cycle, step, subject),
+                    appointed=computers(period, cycle, step, subject),
                 )
                 for cycle, step, subject, _, offenders in ledger.verdicts
             ],

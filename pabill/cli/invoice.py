@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pabill.billing.units import cents_text
-from pabill.cli.console import print_table, warn
+from pabill.cli.console import print_table, printable, warn
 from pabill.inputs.options import Inputs
 from pabill.problems.wording import counted
 
@@ -65,6 +65,8 @@ def execute(args: argparse.Namespace) -> int:
     )
     state = "was already issued" if issued.already else "is issued"
     print(f"Period {issued.period} {state}: {counted(len(issued.documents), 'document')}.")
+    if issued.starts_books:
+        print(f"The books in {printable(str(args.books))} begin with this period.")
     if issued.documents:
         _print_documents(issued)
     files = [("Documents", args.books / "documents"), ("Journal", issued.journal)]

@@ -48,6 +48,10 @@ class Invoiced(NamedTuple):
     """Whether the books held it before."""
 
 
+def issue_with(seal: str, books: Books) -> Issue | None:
+    return next((issue for issue in books.issues() if issue.seal == seal), None)
+
+
 def number_of(serial: int) -> str:
     return f"PA-{serial:06d}"
 

@@ -6,32 +6,39 @@
 #set text(size: 10.5pt, lang: page-of.language, ligatures: false, hyphenate: false)
 #set page(paper: "a4", margin: (x: 22mm, top: 22mm, bottom: 28mm), footer: text(8.5pt, soft, page-of.seal))
 
-#let party(it) = [#text(8.5pt, soft, it.role) \ #it.lines.join(linebreak())]
+// A word that is wider than its column may break after any letter.
+#let fitted(words) = layout(column => words.split(" ").map(word => {
+  if measure(word).width > column.width { word.clusters().map(box).join() } else { word }
+}).join(" "))
+
+#let party(it) = stack(spacing: .65em, text(8.5pt, soft, it.role), ..it.lines.map(fitted))
+#let last = page-of.headings.len() - 1
 
 // The member's address falls in the window of a DL envelope.
-#block(height: 28mm, width: 100%, text(14pt, weight: "bold", rgb("#14705a"), page-of.community))
+#block(height: 28mm, width: 100%, text(14pt, weight: "bold", rgb("#14705a"), fitted(page-of.community)))
 #grid(columns: (1fr, 1fr), gutter: 12mm, party(page-of.member), party(page-of.issuer))
 #v(12mm)
 #text(18pt, weight: "bold", page-of.title)
 #grid(
   columns: (auto, 1fr), column-gutter: 6mm, row-gutter: 2.2mm,
-  ..page-of.facts.map(((label, value)) => (text(soft, label), value)).flatten(),
+  ..page-of.facts.map(((label, value)) => (text(soft, label), fitted(value))).flatten(),
 )
 #v(4mm)
 #table(
-  columns: (1fr, auto, auto, auto), align: (left, right, right, right), stroke: none, inset: (x: 2mm, y: 1.6mm),
+  columns: (1fr, ..(auto,) * last), align: (left, ..(right,) * last), stroke: none, inset: (x: 2mm, y: 1.6mm),
   table.header(..page-of.headings.map(it => text(9pt, soft, it))),
   table.hline(stroke: .5pt),
   ..page-of.items.flatten(),
   table.hline(stroke: .5pt),
-  ..page-of.sums.map(((label, amount)) => (table.cell(colspan: 3, label), amount)).flatten(),
+  ..page-of.sums.map(((label, amount)) => (table.cell(colspan: last, label), amount)).flatten(),
   table.hline(stroke: 1pt),
-  table.cell(colspan: 3, strong(page-of.total.at(0))), strong(page-of.total.at(1)),
+  table.cell(colspan: last, strong(page-of.total.at(0))), strong(page-of.total.at(1)),
 )
 #v(3mm)
 #grid(
   columns: (1fr, auto), gutter: 8mm,
   [
+    #if page-of.tax_note != "" { block(fitted(page-of.tax_note)) }
     #par(page-of.payment.join(" "))
     #for note in page-of.notes { par(text(9.5pt, soft, note)) }
   ],

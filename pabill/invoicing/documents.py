@@ -1,7 +1,7 @@
 """What each household's documents say. Amounts are cents, positive when the household pays."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime, timedelta
 from decimal import ROUND_HALF_UP, Decimal
 from fractions import Fraction
@@ -11,6 +11,7 @@ import msgspec
 
 from pabill.billing.community import Calendar
 from pabill.billing.units import CENT_PLACES, PRICE_PLACES, WH_PLACES
+from pabill.invoicing.parties import TaxCase
 from pabill.reports.itemised import ItemisedHousehold, PointAmount
 
 Kind = Literal["invoice", "credit_note"]
@@ -25,6 +26,24 @@ class Rates(msgspec.Struct, frozen=True):
     discount: Decimal
     monthly: Decimal
     per_kwh: Decimal
+    tax_case: TaxCase = ""
+    """Of its credit notes."""
+    fee_vat_rate: Decimal | None = None
+    """If it is not that of its invoices."""
+
+    def selling_as(self, other: "Rates") -> "Rates":
+        """With the other's tax on credit notes."""
+        vat_rates = self.vat_rates.copy()
+        vat_rates["credit_note"] = other.vat_rates["credit_note"]
+        return msgspec.structs.replace(self, vat_rates=vat_rates, tax_case=other.tax_case)
+
+
+class VatPart(msgspec.Struct, frozen=True):
+    """What a document bills at one rate."""
+
+    rate: Decimal
+    taxable: int
+    vat: int
 
 
 class IssuedDocument(msgspec.Struct, frozen=True):
@@ -38,6 +57,12 @@ class IssuedDocument(msgspec.Struct, frozen=True):
     vat: int
     penalties: int
     refers_to: list[str]
+    vat_parts: list[VatPart] = msgspec.field(default_factory=list)
+    """Empty in older books, where a document has one rate. `parts_at` gives them for both."""
+
+    def parts_at(self, rates: Rates) -> list[VatPart]:
+        """`rates` are those of its household in its issue."""
+        return self.vat_parts or [VatPart(rates.vat_rates[self.kind], self.taxable, self.vat)]
 
     @property
     def net(self) -> int:
@@ -59,6 +84,9 @@ class Item:
     average: bool = False
     percent: Decimal | None = None
     undoes: IssuedDocument | None = None
+    is_fee: bool = False
+    vat_rate: Decimal = Decimal(0)
+    """Set when it is put on a draft."""
 
 
 @dataclass
@@ -67,14 +95,11 @@ class Draft:
 
     kind: Kind
     items: list[Item]
-    vat_rate: Decimal
-    vat: int
+    vat_parts: list[VatPart]
+    tax_case: TaxCase
+    """Of the member, on a credit note."""
     originals: Sequence[IssuedDocument] = field(default_factory=list)
     penalties: int = 0
-
-    @property
-    def taxable(self) -> int:
-        return sum(item.net for item in self.items)
 
     def issued(self, number: str, today: date, household: str) -> IssuedDocument:
         return IssuedDocument(
@@ -82,10 +107,11 @@ class Draft:
             date=today,
             kind=self.kind,
             household=household,
-            taxable=self.taxable,
-            vat=self.vat,
+            taxable=sum(part.taxable for part in self.vat_parts),
+            vat=sum(part.vat for part in self.vat_parts),
             penalties=self.penalties,
             refers_to=[original.number for original in self.originals],
+            vat_parts=self.vat_parts,
         )
 
 
@@ -97,8 +123,10 @@ def drafts_for(
 ) -> list[Draft]:
     """The difference between what a household is to be billed, and what was `issued` already."""
     items = _items(billed, calendar, rates) if billed else {kind: [] for kind in KINDS}
-    drafts = [_draft(kind, items[kind], rates.vat_rates[kind], issued) for kind in KINDS]
-    changed = [draft for draft in drafts if draft.taxable or draft.vat]
+    drafts = [_draft(kind, items[kind], rates, issued) for kind in KINDS]
+    changed = [
+        draft for draft in drafts if any(part.taxable or part.vat for part in draft.vat_parts)
+    ]
     if billed and (penalties := billed.penalties - sum(each.penalties for each in issued)):
         changed = changed or drafts[:1]
         changed[0].penalties = penalties
@@ -106,18 +134,32 @@ def drafts_for(
 
 
 def _draft(
-    kind: Kind, items: Sequence[Item], vat_rate: Decimal, issued: Sequence[IssuedDocument]
+    kind: Kind, items: Sequence[Item], rates: Rates, issued: Sequence[IssuedDocument]
 ) -> Draft:
+    usual_rate = rates.vat_rates[kind]
+    fee_rate = usual_rate if rates.fee_vat_rate is None else rates.fee_vat_rate
+    whole = [replace(item, vat_rate=fee_rate if item.is_fee else usual_rate) for item in items]
     earlier = [each for each in issued if each.kind == kind]
-    # From the whole amount, so that a corrected period comes to what it would have at first.
-    whole_vat = _share(sum(item.net for item in items), vat_rate)
-    less = [Item("less", -each.taxable, undoes=each) for each in earlier]
+    billed = [(each, part) for each in earlier for part in each.parts_at(rates)]
+    less = [Item("less", -part.taxable, undoes=each, vat_rate=part.rate) for each, part in billed]
+    used_rates = list(dict.fromkeys(item.vat_rate for item in [*whole, *less])) or [usual_rate]
     return Draft(
         kind=kind,
-        items=[*items, *less],
-        vat_rate=vat_rate,
-        vat=whole_vat - sum(each.vat for each in earlier),
+        items=[*whole, *less],
+        vat_parts=[_left_at(rate, whole, [part for _, part in billed]) for rate in used_rates],
+        tax_case=rates.tax_case if kind == "credit_note" else "",
         originals=earlier or issued,
+    )
+
+
+def _left_at(rate: Decimal, whole: Sequence[Item], billed: Sequence[VatPart]) -> VatPart:
+    """From the whole amount, so that a corrected period comes to what it would have at first."""
+    net = sum(item.net for item in whole if item.vat_rate == rate)
+    earlier = [part for part in billed if part.rate == rate]
+    return VatPart(
+        rate=rate,
+        taxable=net - sum(part.taxable for part in earlier),
+        vat=_share(net, rate) - sum(part.vat for part in earlier),
     )
 
 
@@ -140,7 +182,9 @@ def _items(billed: ItemisedHousehold, calendar: Calendar, rates: Rates) -> dict[
 
 
 def _fee(label: str, *, unit: Unit, quantity: Decimal, price: Decimal) -> Item:
-    return Item(label, _cents(quantity * price), unit=unit, quantity=quantity, price=price)
+    return Item(
+        label, _cents(quantity * price), unit=unit, quantity=quantity, price=price, is_fee=True
+    )
 
 
 def _energy(point: PointAmount, is_sale: bool) -> Iterator[Item]:

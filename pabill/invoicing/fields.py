@@ -4,14 +4,16 @@ import re
 from collections.abc import Callable, Mapping
 from decimal import Decimal
 from functools import partial
-from typing import Any
+from typing import Any, get_args
 
+import pycountry
 from stdnum import iban, vatin
 from stdnum.eu import at_02
 from stdnum.exceptions import ValidationError
 
 from pabill.inputs.cells.names import read_name
 from pabill.inputs.cells.numbers import number_in
+from pabill.invoicing.parties import TaxCase
 from pabill.languages import language_codes
 from pabill.problems import Problem
 
@@ -19,6 +21,9 @@ Readers = Mapping[str, Callable[[str], Any]]
 
 _LONGEST = 140
 _MANDATE = re.compile(r"[A-Za-z0-9+?/:().,' -]{1,35}")
+_WITH_DECIMALS = re.compile(r"[0-9]+[.,]0{1,2}")
+_COUNTRIES_MEANT = {"EL": "GR", "UK": "GB"}
+_KOSOVO = "XK"  # in common use, though ISO has not assigned it
 
 
 def read_text(cell: str) -> str:
@@ -31,7 +36,33 @@ def read_text(cell: str) -> str:
 def read_country(cell: str) -> str:
     if not re.fullmatch("[A-Za-z]{2}", cell):
         raise ValueError(Problem("invoicing.not_a_country"))
-    return cell.upper()
+    return _COUNTRIES_MEANT.get(cell.upper(), cell.upper())
+
+
+def read_known_country(cell: str) -> str:
+    code = read_country(cell)
+    if code != _KOSOVO and pycountry.countries.get(alpha_2=code) is None:
+        raise ValueError(Problem("invoicing.not_a_country"))
+    return code
+
+
+def read_postcode(cell: str) -> str:
+    if has_decimals(cell):
+        raise ValueError(Problem("invoicing.saved_as_a_number"))
+    return read_text(cell)
+
+
+def has_decimals(cell: str) -> bool:
+    """As a code has that a program took for a number: 3390.0."""
+    return bool(_WITH_DECIMALS.fullmatch(cell))
+
+
+def read_tax_case(cell: str) -> str:
+    case = re.sub(r"[\s_]+", "-", cell.lower())
+    cases = list(filter(None, get_args(TaxCase)))
+    if case not in cases:
+        raise ValueError(Problem("invoicing.not_a_tax_case", choices=cases))
+    return case
 
 
 def read_iban(cell: str) -> str:
@@ -104,11 +135,16 @@ OF_ADDRESS: Readers = {
     "country": read_country,
 }
 """Every issuer and every contact must have these."""
+OF_PRINTED_ADDRESS: Readers = {"postcode": read_postcode, "country": read_known_country}
+"""Stricter, and so not applied to former members."""
 OF_ISSUER: Readers = {
     **OF_ADDRESS,
+    **OF_PRINTED_ADDRESS,
     "iban": read_iban,
     "vat_id": read_vat_id,
     "vat_rate": read_percent,
+    "tax_number": read_text,
+    "register_number": read_text,
     "exemption": read_name,
     "creditor_id": read_creditor_id,
     "currency": read_text,
@@ -117,6 +153,7 @@ OF_ISSUER: Readers = {
     "latin_names": read_boolean,
     "monthly": read_fee,
     "per_kwh": read_fee,
+    "fee_vat_rate": read_percent,
 }
 REQUIRED_OF_ISSUER = (*OF_ADDRESS, "iban")
 OF_CONTACT: Readers = {
@@ -128,4 +165,8 @@ OF_CONTACT: Readers = {
     "discount": read_percent,
     "language": read_language,
     "meter": read_text,
+    "tax_case": read_tax_case,
+    "tax_number": read_text,
+    "account_holder": read_text,
+    "email": str,  # no document needs it, so a wrong one only draws a warning
 }

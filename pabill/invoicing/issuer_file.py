@@ -10,7 +10,11 @@ from pabill.invoicing import fields
 from pabill.invoicing.parties import Issuer
 from pabill.problems import Problem, Warn
 
-_KEYS_IN_A_SECTION = {"monthly": "fees.monthly", "per_kwh": "fees.per_kwh"}
+_KEYS_IN_A_SECTION = {
+    "monthly": "fees.monthly",
+    "per_kwh": "fees.per_kwh",
+    "fee_vat_rate": "fees.vat_rate",
+}
 
 
 def read_issuer(path: Path, encoding: str | None, warn: Warn) -> Issuer:
@@ -20,10 +24,12 @@ def read_issuer(path: Path, encoding: str | None, warn: Warn) -> Issuer:
         for field, reader in fields.OF_ISSUER.items()
     }
     values = settings.read(readers, *fields.REQUIRED_OF_ISSUER)
-    if values.get("vat_rate") and "vat_id" not in settings.given:
-        settings.note("vat_rate", Problem("invoicing.issuer_vat_without_id", field="vat_id"))
+    if settings.given.keys().isdisjoint(("vat_id", "tax_number")):
+        for key in filter(values.get, ("vat_rate", "fees.vat_rate")):
+            settings.note(key, Problem("invoicing.issuer_vat_without_id", field="vat_id"))
     settings.refuse_problems()
-    return Issuer(**{key.removeprefix("fees."): value for key, value in values.items()})
+    field_of = {key: field for field, key in _KEYS_IN_A_SECTION.items()}
+    return Issuer(**{field_of.get(key, key): value for key, value in values.items()})
 
 
 def _as_text(reader: Callable[[str], Any], value: object) -> Any:

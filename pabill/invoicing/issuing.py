@@ -3,20 +3,28 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date, timedelta
-from decimal import Decimal
+from datetime import date
 from functools import cached_property
 from itertools import count
 
 from pabill.billing.community import Calendar
-from pabill.billing.units import CENT_PLACES
 from pabill.errors import InputError
 from pabill.inputs.cells.zones import zone_named
-from pabill.invoicing.books import Books, Invoiced, Issue, file_name_of, number_of
+from pabill.invoicing import sepa
+from pabill.invoicing.bank_files import bank_files
+from pabill.invoicing.books import Books, Invoiced, Issue, file_name_of, issue_with, number_of
+from pabill.invoicing.checks import address_faults, doubts_about_contact, refuse
+from pabill.invoicing.continuity import (
+    doubts_about_books,
+    doubts_about_date,
+    refuse_impossible_date,
+)
 from pabill.invoicing.documents import Draft, IssuedDocument, Rates, drafts_for
 from pabill.invoicing.parties import CONTACTS, ISSUER, Contact, Issuer
-from pabill.invoicing.payments import SEPA_CURRENCY, Payment, bank_files
+from pabill.invoicing.payment_checks import doubts_about_payments, payment_faults
+from pabill.invoicing.payments import Payment
 from pabill.invoicing.pdf import Printer
+from pabill.invoicing.tax import doubts_about_tax, sellers_rate, tax_faults
 from pabill.problems import Problem, Warn
 from pabill.reports.itemised import ItemisedPeriod
 
@@ -33,11 +41,10 @@ class Issuing:
     warn: Warn
 
     def issue(self) -> Invoiced:
-        earlier = self.books.issues()
-        for issue in earlier:
-            if issue.seal == self.period.seal:
-                return Invoiced(issue, already=True)
-        issue, files = self._make(self._corrected(earlier))
+        if issue := issue_with(self.period.seal, self.books):
+            return Invoiced(issue, already=True)
+        refuse_impossible_date(self.today, self._calendar)
+        issue, files = self._make(self._corrected(self.books.issues()))
         self.books.enter(issue, files)
         return Invoiced(issue, already=False)
 
@@ -47,28 +54,30 @@ class Issuing:
         zone = zone_named(period.timezone)
         return Calendar(period.start, period.cycle_seconds, period.cycles, zone)
 
+    @cached_property
+    def _members(self) -> list[Contact]:
+        return [self.contacts[household] for household in self.period.households]
+
     def _make(self, corrected: Sequence[Issue]) -> tuple[Issue, dict[str, bytes]]:
         currency = self._currency(corrected)
         rates = self._rates(corrected)
-        due = self.today + timedelta(self.issuer.payment_days)
-        numbers = map(number_of, count(self.books.next_serial()))
+        drafts = dict(self._drafts(rates, corrected))
+        payments = self._payments(drafts, currency)
+        refuse(list(self._faults(payments, rates)), CONTACTS)
+        for doubt in self._doubts(payments, rates, currency):
+            self.warn(doubt)
+
         printer = Printer(self.issuer, self.period, self._calendar)
-
-        payments = []
-        pdfs = {}
-        for household, drafts in self._drafts(rates, corrected):
-            documents = [draft.issued(next(numbers), self.today, household) for draft in drafts]
-            payment = Payment(self._contact_of(household), documents, due, currency)
-            payments.append(payment)
-            for document, draft in zip(documents, drafts, strict=True):
-                pdfs[file_name_of(document)] = printer.pdf(document, draft, payment)
-
+        pdfs = {
+            file_name_of(document): printer.pdf(document, draft, payment)
+            for payment, its_drafts in zip(payments, drafts.values(), strict=True)
+            for document, draft in zip(payment.documents, its_drafts, strict=True)
+        }
         documents = [document for payment in payments for document in payment.documents]
         for_bank = {
             f"{name}-{documents[0].number}.xml": content
             for name, content in bank_files(self.issuer, payments)
         }
-        self._warn_of_what_is_left(payments, currency)
         issue = Issue(
             chain_id=self.period.chain_id,
             contract=self.period.contract,
@@ -95,6 +104,18 @@ class Issuing:
             billed = self.period.households.get(household)
             if drafts := drafts_for(billed, self._calendar, its_rates, issued[household]):
                 yield household, drafts
+
+    def _payments(self, drafts: Mapping[str, Sequence[Draft]], currency: str) -> list[Payment]:
+        numbers = map(number_of, count(self.books.next_serial()))
+        return [
+            Payment(
+                issuer=self.issuer,
+                contact=self._contact_of(household),
+                documents=[draft.issued(next(numbers), self.today, household) for draft in its],
+                currency=currency,
+            )
+            for household, its in drafts.items()
+        ]
 
     def _corrected(self, issues: Sequence[Issue]) -> list[Issue]:
         """What the books hold of these dates. On one contract, only a correction has them too."""
@@ -125,29 +146,37 @@ class Issuing:
             "corrected": corrected[0].currency if corrected else "",
         }
         codes = {
-            source: currency.upper().replace("€", SEPA_CURRENCY)
+            source: currency.upper().replace("€", sepa.CURRENCY)
             for source, currency in stated.items()
             if currency
         }
         if len(set(codes.values())) > 1:
             raise InputError(Problem("invoicing.currencies_differ", ISSUER, currencies=codes))
-        return next(iter(codes.values()), SEPA_CURRENCY)
+        return next(iter(codes.values()), sepa.CURRENCY)
 
     def _rates(self, corrected: Sequence[Issue]) -> dict[str, Rates]:
         households = self.period.households
-        rates = {name: self._rates_today(self.contacts[name]) for name in households}
+        current = {name: self._rates_today(self.contacts[name]) for name in households}
+        rates = dict(current)
         for earlier in corrected:
             rates |= earlier.rates
+        # A tax case binds only once a credit note has stated it, and so has been checked.
+        sellers = {name for issue in corrected for name in _sellers_in(issue.documents)}
+        for name in current.keys() - sellers:
+            if rates[name].tax_case or current[name].tax_case:
+                rates[name] = rates[name].selling_as(current[name])
         if any(billed.used is None and rates[name].per_kwh for name, billed in households.items()):
             raise InputError(Problem("invoicing.fee_without_kwh", ISSUER))
         return rates
 
     def _rates_today(self, contact: Contact) -> Rates:
         return Rates(
-            vat_rates={"invoice": self.issuer.vat_rate, "credit_note": contact.vat_rate},
+            vat_rates={"invoice": self.issuer.vat_rate, "credit_note": sellers_rate(contact)},
             discount=contact.discount,
             monthly=self.issuer.monthly,
             per_kwh=self.issuer.per_kwh,
+            tax_case=contact.tax_case,
+            fee_vat_rate=self.issuer.fee_vat_rate,
         )
 
     def _contact_of(self, household: str) -> Contact:
@@ -157,21 +186,38 @@ class Issuing:
             )
         return self.contacts[household]
 
-    def _warn_of_what_is_left(self, payments: Sequence[Payment], currency: str) -> None:
-        if not (self.issuer.vat_rate or self.issuer.exemption):
-            self.warn(Problem("invoicing.no_vat_and_no_reason", ISSUER))
-        if any(billed.used is None for billed in self.period.households.values()):
-            self.warn(Problem("invoicing.no_kwh"))
-        if currency != SEPA_CURRENCY:
-            self.warn(Problem("invoicing.not_in_euros", currency=currency))
+    def _faults(self, payments: Sequence[Payment], rates: Mapping[str, Rates]) -> Iterator[Problem]:
+        """Those that only show once it is known who gets which document, and how it is paid."""
         for payment in payments:
-            if payment.way == "no_account":
-                self.warn(
-                    Problem(
-                        "invoicing.owed_without_iban",
-                        payment.contact.place,
-                        household=payment.contact.household,
-                        amount=Decimal(-payment.cents).scaleb(-CENT_PLACES),
-                        currency=currency,
-                    )
-                )
+            contact = payment.contact
+            yield from address_faults(contact)
+            if _sellers_in(payment.documents):
+                yield from tax_faults(self.issuer, contact, rates[contact.household])
+        yield from payment_faults(self.issuer, payments, self._members)
+
+    def _doubts(
+        self, payments: Sequence[Payment], rates: Mapping[str, Rates], currency: str
+    ) -> Iterator[Problem]:
+        yield from doubts_about_books(self.books, self.period, self._calendar)
+        yield from doubts_about_date(self.today, self._calendar, self.books.issues())
+        households = self.period.households
+        if differing := [name for name, each in households.items() if each.differs_from_operator]:
+            yield Problem(
+                "invoicing.differs_from_operator", households=differing, needs_consent=True
+            )
+        if any(billed.used is None for billed in households.values()):
+            yield Problem("invoicing.no_kwh")
+        if not (self.issuer.vat_rate or self.issuer.exemption):
+            yield Problem("invoicing.no_vat_and_no_reason", ISSUER)
+        if self.issuer.vat_rate and self.issuer.relies_on_tax_number:
+            yield Problem("invoicing.tax_number_for_vat_id", ISSUER, household=None)
+        for payment in payments:
+            contact = payment.contact
+            yield from doubts_about_contact(contact)
+            if _sellers_in(payment.documents):
+                yield from doubts_about_tax(self.issuer, contact, rates[contact.household])
+        yield from doubts_about_payments(self.issuer, payments, self._members, currency)
+
+
+def _sellers_in(documents: Sequence[IssuedDocument]) -> set[str]:
+    return {document.household for document in documents if document.kind == "credit_note"}

@@ -15,15 +15,17 @@ from stdnum import iban
 from pabill.billing.community import Calendar
 from pabill.billing.units import CENT_PLACES, cents_text
 from pabill.errors import InputError
+from pabill.invoicing import sepa
 from pabill.invoicing.documents import Draft, IssuedDocument, Item
 from pabill.invoicing.parties import Address, Issuer
-from pabill.invoicing.payments import LONGEST_SEPA_NAME, SEPA_CURRENCY, Payment
+from pabill.invoicing.payments import Payment
 from pabill.languages import language_named
 from pabill.problems import Problem
 from pabill.reports.itemised import ItemisedPeriod
 from pabill.reports.wording import span
 
 _MOST_CENTS_IN_A_CODE = 10**11 - 1
+_NOTE_OF_CASE = {"reverse-charge": "reverse_charge", "farmer": "farmer", "exempt": "seller_exempt"}
 
 
 @dataclass
@@ -66,16 +68,14 @@ class _Page:
         self._billed = self._period.households.get(document.household)
         self._language = language_named(self._contact.language or self._issuer.language)
         self._is_invoice = document.kind == "invoice"
+        self._has_two_rates = len(draft.vat_parts) > 1
 
     def content(self) -> dict[str, Any]:
         say = self._say
         document = self._document
         currency = self._payment.currency
         issuer_role, member_role = ("seller", "buyer") if self._is_invoice else ("buyer", "seller")
-        sums = [
-            (say("net_total"), document.taxable),
-            (say("vat", percent=self._number(self._draft.vat_rate, 0)), document.vat),
-        ]
+        sums = [(say("net_total"), document.taxable), *self._vat_rows()]
         if document.penalties:
             sums.append((say("penalties"), document.penalties))
         total = say("total_to_pay" if self._is_invoice else "total_credited")
@@ -88,15 +88,11 @@ class _Page:
             "issuer": self._party(issuer_role, self._issuer),
             "member": self._party(member_role, self._contact),
             "facts": [(say(name), value) for name, value in self._facts() if value],
-            "headings": [
-                say("description"),
-                say("quantity"),
-                say("unit_price"),
-                say("net", currency=currency),
-            ],
+            "headings": self._headings(),
             "items": list(map(self._row, self._draft.items)),
             "sums": [(label, self._amount(cents)) for label, cents in sums],
             "total": (total, f"{self._amount(document.gross)} {currency}"),
+            "tax_note": self._tax_note(),
             "payment": list(self._how_it_is_paid()),
             "notes": list(self._notes()),
             "code": self._payment_code(),
@@ -113,6 +109,10 @@ class _Page:
         ]
         if address.vat_id:
             lines.append(self._say("vat_id", id=address.vat_id))
+        if address.tax_number and role == "seller":
+            lines.append(self._say("tax_number", id=address.tax_number))
+        if isinstance(address, Issuer) and address.register_number:
+            lines.append(self._say("register_number", id=address.register_number))
         return {"role": self._say(role), "lines": lines}
 
     def _facts(self) -> Iterator[tuple[str, str]]:
@@ -131,8 +131,38 @@ class _Page:
         yield "meter", meter
         yield "due", language.day(self._payment.due)
 
+    def _headings(self) -> list[str]:
+        names = ["description", "quantity", "unit_price"]
+        if self._has_two_rates:
+            names.append("vat_rate")
+        return [*map(self._say, names), self._say("net", currency=self._payment.currency)]
+
     def _row(self, item: Item) -> list[str]:
-        return [self._label(item), self._quantity(item), self._price(item), self._amount(item.net)]
+        cells = [self._label(item), self._quantity(item), self._price(item)]
+        if self._has_two_rates:
+            percent = self._number(item.vat_rate, 0)
+            cells.append(self._say("percent" if item.vat_rate else "no_rate", percent=percent))
+        return [*cells, self._amount(item.net)]
+
+    def _vat_rows(self) -> Iterator[tuple[str, int]]:
+        for part in self._draft.vat_parts:
+            percent, net = self._number(part.rate, 0), self._amount(part.taxable)
+            if self._has_two_rates:
+                name = "vat_on" if part.rate else "no_vat_on"
+                yield self._say(name, percent=percent, net=net), part.vat
+            elif part.rate or not self._tax_note():  # a note takes the place of "0%"
+                yield self._say("vat", percent=percent), part.vat
+
+    def _tax_note(self) -> str:
+        parts = self._draft.vat_parts
+        if name := _NOTE_OF_CASE.get(self._draft.tax_case):
+            return self._say(name, percent=self._number(parts[0].rate, 0))
+        if all(part.rate for part in parts):
+            return ""
+        if not self._is_invoice:
+            return self._say("member_exempt")
+        reason = self._issuer.exemption
+        return self._say("exempt", reason=reason) if reason else ""
 
     def _label(self, item: Item) -> str:
         if item.undoes:
@@ -170,13 +200,10 @@ class _Page:
         )
 
     def _notes(self) -> Iterator[str]:
-        is_taxed = bool(self._draft.vat_rate)
         if not self._is_invoice:
             yield self._say("self_billed")
-            if not is_taxed:
-                yield self._say("member_exempt")
-        elif not is_taxed and self._issuer.exemption:
-            yield self._say("exempt", reason=self._issuer.exemption)
+        if self._billed and self._billed.differs_from_operator:
+            yield self._say("differs_from_operator")
         if self._billed and self._billed.derived:
             yield self._say("derived")
         if any(item.unit == "once" for item in self._draft.items):
@@ -190,12 +217,13 @@ class _Page:
         is_due_here = payment.way == "pay" and self._document == payment.documents[0]
         if (
             not is_due_here
-            or payment.currency != SEPA_CURRENCY
+            or payment.currency != sepa.CURRENCY
+            or not sepa.is_in_zone(self._issuer.iban)
             or payment.cents > _MOST_CENTS_IN_A_CODE
         ):
             return None
         amount = Decimal(payment.cents).scaleb(-CENT_PLACES)
-        name = self._issuer.name[:LONGEST_SEPA_NAME]
+        name = self._issuer.name[: sepa.LONGEST_NAME]
         code = make_epc_qr(name, self._issuer.iban, amount, payment.reference, encoding="utf-8")
         svg = io.BytesIO()
         code.save(svg, kind="svg", scale=4, light="white")

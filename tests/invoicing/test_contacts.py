@@ -21,6 +21,9 @@ from tests.invoicing.treasurer import COMMUNITY, GERMAN_IBAN, journal, text_of
         ({"discount": "-5"}, "not a percentage"),
         ({"discount": "0.1"}, "may mean 10%"),
         ({"country": "Austria"}, "two-letter code"),
+        ({"country": "XX"}, "two-letter code"),
+        ({"postcode": "3390.0"}, "postcode '3390.0' looks like a code that was saved as a number"),
+        ({"tax_case": "none at all"}, "not one of standard, reverse-charge, farmer, exempt"),
         ({"country": "DE", "postcode": "1067"}, "leading zero"),
         ({"language": "tlh"}, "not one of the languages de, en"),
         ({"name": ""}, "name ''"),
@@ -37,6 +40,38 @@ def test_a_wrong_contact_is_named_with_its_line(treasurer, cells, words):
     assert first.startswith("contacts.csv, line 3")
     assert words in first
     assert not Path("books").exists()
+
+
+@pytest.mark.parametrize(
+    ("cells", "words"),
+    [
+        ({"discount": "n/a"}, "discount 'n/a' is no number, and is read as a blank cell"),
+        ({"vat_rate": "-"}, "vat_rate '-' is no number"),
+        ({"street": "n/a"}, "street 'n/a' is printed as it stands"),
+        ({"meter": "42.0"}, "meter '42.0' looks like a code that was saved as a number"),
+        ({"email": "bob at example.org"}, "email 'bob at example.org' is not one e-mail address"),
+        ({"email": "bob@example"}, "is not one e-mail address"),
+    ],
+)
+def test_a_cell_that_spoils_nothing_is_warned_of(treasurer, cells, words):
+    treasurer.contacts(bob=cells, sol={"email": "sol+pv@mail.example.org"})
+    treasurer.issue()
+    (warning,) = treasurer.warnings
+    assert warning.startswith("contacts.csv, line 3: ")
+    assert words in warning
+
+
+def test_what_did_no_harm_is_still_taken(treasurer):
+    rows = {
+        "ann": {"country": "UK", "Fax number": "1", "Email 2": "x"},
+        "bob": {"country": "XK"},
+        "sol": {},
+        "gone": {"country": "XX", "postcode": "3390.0", "discount": "n/a"},
+    }
+    treasurer.contacts(rows)
+    treasurer.issue()
+    assert "3100 Melk GB" in text_of(1)
+    assert not treasurer.warned("line 5")
 
 
 def test_every_problem_is_listed_at_once(treasurer):
@@ -95,6 +130,10 @@ def test_each_fault_in_the_community_file_has_its_place_and_key(treasurer):
         ("vat_id", "# ", ", line 8: whoever charges VAT must give its vat_id"),
         ("vat_rate", "vatrate", ", line 8: vatrate is unknown; did you mean vat_rate?"),
         ("town", "# ", ": add town"),
+        ('"AT"', '"XX"', ", line 5: country 'XX' is not"),
+        ('"3100"', "3100.0", ", line 3: postcode '3100.0' looks like"),
+        ('890"', '890"\n[fees]\nvat_rate = 101', ", line 11: fees.vat_rate '101' is not"),
+        ('890"', '890"\nfees.vat_rate = 101', ", line 10: fees.vat_rate '101' is not"),
         ("= 20", "20", " is not valid TOML"),
         ("vat_rate = 20", "payment_days = -1", ", line 8: payment_days '-1' is not"),
         ("vat_rate = 20", 'latin_names = "no"', ", line 8: latin_names 'no' is neither"),

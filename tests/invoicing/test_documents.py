@@ -15,6 +15,7 @@ from tests.invoicing.treasurer import (
     DUTCH_IBAN,
     GERMAN_IBAN,
     MANDATE,
+    homes_named,
     journal,
     payments_in,
     pdf_of,
@@ -110,15 +111,33 @@ def test_only_a_member_who_transfers_gets_a_code_and_it_holds_the_payment(treasu
 def test_names_stay_whole_and_stay_text(treasurer):
     names = ["Γιώργος Жанна Łukasz Ștefan ნინო Արամ", '#panic("x") *a* <b>&amp; $x$', "=1+1"]
     households = ["=cmd", "../x", "Zoë"]
-    members = three_homes().members
-    community = community_of(
-        *(replace(m, name=n) for m, n in zip(members, households, strict=True))
-    )
+    community = homes_named(*households)
     treasurer.contacts({h: MANDATE | {"name": n} for h, n in zip(households, names, strict=True)})
     issued = treasurer.issue(treasurer.period(0, community))
     assert [name for _, name, *_ in payments_in(issued.bank_files)] == names
     assert [name in text_of(serial) for serial, name in enumerate(names, 1)] == [True] * 3
     assert journal("household") == ["'=cmd", "../x", "Zoë"]
+
+
+@pytest.mark.parametrize("word", ["W" * 140, ("WWWW " * 28).strip()])
+def test_long_names_stay_on_the_page_and_off_each_other(treasurer, word):
+    treasurer.community(
+        text=COMMUNITY.replace("Sonnenhügel eG", word).replace("Hauptplatz 1", word)
+    )
+    treasurer.contacts(bob={"name": word, "street": word, "meter": word})
+    treasurer.issue()
+    letters = []
+    for page in pypdfium2.PdfDocument(pdf_of(2)):
+        text = page.get_textpage()
+        places = [n for n in range(text.count_chars()) if text.get_text_range(n, 1).strip()]
+        boxes = [text.get_charbox(n) for n in places]
+        letters += (text.get_text_range(n, 1) for n in places)
+        assert max(right for _, _, right, _ in boxes) < page.get_width() - 60
+        middles = [((left + right) / 2, (low + high) / 2) for left, low, right, high in boxes]
+        for n, (left, low, right, high) in zip(places, boxes, strict=True):
+            if text.get_text_range(n, 1) == "W":
+                assert sum(left < x < right and low < y < high for x, y in middles) == 1
+    assert letters.count("W") == 6 * word.count("W") + 1  # and that of kWh
 
 
 def test_a_bank_that_wants_latin_letters_gets_them(treasurer):
@@ -137,7 +156,7 @@ def test_an_exemption_is_stated_and_its_lack_is_warned_of(treasurer):
     untaxed = COMMUNITY.replace("vat_rate = 20\n", "")
     treasurer.community('exemption = "small business"\n', untaxed)
     treasurer.issue()
-    assert "No VAT is charged: small business" in text_of(1)
+    assert "Net amount 20.00 Total 20.00 EUR No VAT is charged: small business" in text_of(1)
     assert treasurer.warnings == []
     treasurer.community(text=untaxed)
     treasurer.issue(treasurer.period(1))

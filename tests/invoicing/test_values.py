@@ -15,7 +15,7 @@ from pabill.problems import Place
 from pabill.reports.itemised import read_itemised
 from pabill.services.invoicing import Contact, Issuer, invoice
 from tests.invoicing.memory_books import MemoryBooks
-from tests.invoicing.treasurer import ADDRESS, DUTCH_IBAN, GERMAN_IBAN, three_homes
+from tests.invoicing.treasurer import ADDRESS, DUTCH_IBAN, GERMAN_IBAN, text_of, three_homes
 
 ISSUER = Issuer(
     name="Sonnenhügel eG",
@@ -36,7 +36,8 @@ CONTACTS = {
 }
 WITHOUT_THE_EXTRA = """
 import sys
-sys.modules.update(dict.fromkeys(("segno", "sepaxml", "stdnum", "typst")))
+sys.modules.update(dict.fromkeys(("holidays", "pycountry", "schwifty", "segno", "sepaxml")))
+sys.modules.update(dict.fromkeys(("stdnum", "text_unidecode", "typst", "xmlschema")))
 from pabill.services.invoicing import Issued, invoice
 invoice(None, issuer=None, contacts={}, books=None, today=None, warn=print)
 """
@@ -88,6 +89,8 @@ def test_books_in_memory_get_the_same_documents_as_a_folder(treasurer):
         ({"discount": Decimal(101)}, "bad_contact_field", "discount"),
         ({"language": "tlh"}, "bad_contact_field", "language"),
         ({"name": " "}, "bad_contact_field", "name"),
+        ({"country": "XX"}, "bad_contact_field", "country"),
+        ({"tax_case": "other"}, "bad_contact_field", "tax_case"),
         ({"town": ""}, "bad_contact_field", "town"),
     ],
 )
@@ -105,6 +108,7 @@ def test_a_wrong_contact_is_named_with_its_field(treasurer, changes, code, field
         ({"iban": ""}, "bad_issuer_field", "iban"),
         ({"payment_days": -1}, "bad_issuer_field", "payment_days"),
         ({"monthly": Decimal(-1)}, "bad_issuer_field", "monthly"),
+        ({"fee_vat_rate": Decimal(101)}, "bad_issuer_field", "fee_vat_rate"),
         ({"vat_id": ""}, "issuer_vat_without_id", "vat_id"),
         ({"creditor_id": ""}, "no_creditor_id", "mandate"),
     ],
@@ -137,6 +141,30 @@ def test_a_warning_has_its_facts(treasurer):
     assert warning.code == "invoicing.owed_without_iban"
     assert warning.facts == {"household": "sol", "amount": Decimal(30), "currency": "EUR"}
     assert str(warning) == "sol is owed 30.00 EUR and has no IBAN. Pay it by hand."
+
+
+def test_kwh_that_differ_from_the_operators_need_consent_and_the_member_is_told(treasurer):
+    homes = three_homes()
+    ann, *others = homes.members
+    run = treasurer.period(
+        0, replace(homes, members=[replace(ann, differs_from_operator=True), *others])
+    )
+    heard = []
+    enter(run, MemoryBooks(), warn=heard.append)
+    (warning,) = heard
+    assert (warning.needs_consent, warning.facts) == (True, {"households": ["ann"]})
+    treasurer.issue(run)
+    assert treasurer.warned("the shared kWh of ann differ from the grid operator's")
+    assert ["differ from your grid operator" in text_of(serial) for serial in (1, 2)] == [
+        True,
+        False,
+    ]
+
+
+def test_an_issued_period_is_not_checked_again(treasurer):
+    books = MemoryBooks()
+    enter(treasurer.period(), books)
+    assert enter(treasurer.period(), books, issuer=replace(ISSUER, country="XX")).already
 
 
 def test_without_the_extra_the_service_is_imported_and_says_what_to_install():

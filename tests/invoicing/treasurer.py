@@ -4,6 +4,7 @@ import csv
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -42,6 +43,12 @@ def three_homes(ann=100, days=1, **calendar):
         HouseholdVolumes("sol", Role.PROSUMER, [200_000], [0]),
     ]
     return community_of(*members, cycle_seconds=days * DAY, **calendar)
+
+
+def homes_named(*names):
+    homes = three_homes()
+    members = [replace(each, name=name) for each, name in zip(homes.members, names, strict=True)]
+    return replace(homes, members=members)
 
 
 class Treasurer:
@@ -84,13 +91,13 @@ class Treasurer:
         more = {"date": date(2026, 7, 1), "warn": self.warnings.append} | more
         return invoice_period(run or self.period(), **files | more)
 
-    def refusal(self, run=None):
-        return str(self.problem(run))
+    def refusal(self, run=None, **more):
+        return str(self.problem(run, **more))
 
-    def problem(self, run=None):
+    def problem(self, run=None, **more):
         before = issued_files()
         with pytest.raises(InputError) as caught:
-            self.issue(run)
+            self.issue(run, **more)
         assert issued_files() == before
         return caught.value.problem
 
@@ -123,14 +130,20 @@ def text_of(serial):
     return " ".join(" ".join(page.extract_text() for page in pages).split())
 
 
+@cache
+def _schema_of(kind):
+    return xmlschema.XMLSchema(
+        Path(sepaxml.__file__).with_name("schemas") / f"{_SCHEMAS[kind]}.xsd"
+    )
+
+
 def payments_in(paths):
     """Each payment's IBAN, name, reference and amount, which is positive when the member pays."""
     found = []
     for path in paths:
         kind = path.name.partition("-")[0]
-        schema = Path(sepaxml.__file__).with_name("schemas") / f"{_SCHEMAS[kind]}.xsd"
         ((_, message),) = (
-            item for item in xmlschema.to_dict(path, schema).items() if item[0].startswith("Cstmr")
+            item for item in _schema_of(kind).to_dict(path).items() if item[0].startswith("Cstmr")
         )
         (batch,) = message["PmtInf"]
         for each in batch.get("DrctDbtTxInf") or batch["CdtTrfTxInf"]:

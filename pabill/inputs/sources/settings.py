@@ -78,7 +78,11 @@ class Settings:
         self.problems.append(Problem("settings.unknown_key", place, key=key, similar=similar))
 
     def _place_of(self, key: str) -> Place:
-        name = re.escape(key.rpartition(".")[2])
-        found = re.search(rf"^[ \t]*{name}\s*=", self._text, re.MULTILINE)
+        section, _, name = key.rpartition(".")
+        # A section may have a key of the same name as one above it.
+        heading = re.search(rf"^[ \t]*\[\s*{re.escape(section)}\s*\]", self._text, re.MULTILINE)
+        dotted = rf"{re.escape(section)}\s*\.\s*" if section and not heading else ""
+        assignment = re.compile(rf"^[ \t]*{dotted}{re.escape(name)}\s*=", re.MULTILINE)
+        found = assignment.search(self._text, heading.end() if heading else 0)
         line = 1 + self._text.count("\n", 0, found.start()) if found else None
         return Place(self.path, line=line)

@@ -2,10 +2,12 @@
 
 import io
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from datetime import datetime, time, timedelta
-from functools import lru_cache, partial
+from functools import lru_cache
 from string import ascii_letters, digits
+from xml.etree.ElementTree import ParseError
 from zipfile import ZipFile
 
 from python_calamine import CalamineError, CalamineWorkbook
@@ -13,6 +15,7 @@ from python_calamine import CalamineError, CalamineWorkbook
 from pabill.errors import InputError
 from pabill.inputs import limits
 from pabill.inputs.cells.columns import Numeral
+from pabill.inputs.sources.number_formats import Shown, column_number, shown_numbers
 from pabill.inputs.sources.sheet_errors import errors_as_text
 from pabill.problems import Place, Problem
 
@@ -23,13 +26,31 @@ _FAR_ADDRESS = re.compile(rb"""r(?<=\sr)\s*=\s*["'](?:[A-Za-z]{2}|[A-Za-z]?\d{7}
 _HALF_SECOND = timedelta(milliseconds=500)
 
 
+@dataclass(frozen=True, eq=False, repr=False)
+class Sheet:
+    """Called, it goes through its rows."""
+
+    file: str
+    title: str
+    values: Sequence[Sequence[object]]
+    workbook: bytes
+
+    def __call__(self) -> Iterator[Sequence[str]]:
+        return (list(map(_cell_text, row)) for row in self.values)
+
+    def shown_numbers(self) -> Shown:
+        """This reads the sheet again, so it is for small tables whose numbers are references."""
+        try:
+            return shown_numbers(self.workbook, self.title)
+        except (ParseError, KeyError, ValueError) as error:
+            raise _damaged(self.file, error) from None
+
+
 def is_workbook(archive: ZipFile) -> bool:
     return "xl/workbook.xml" in archive.namelist()
 
 
-def sheets(
-    name: str, data: bytes, archive: ZipFile
-) -> Iterator[tuple[str, Callable[[], Iterator[Sequence[str]]]]]:
+def sheets(name: str, data: bytes, archive: ZipFile) -> Iterator[tuple[str, Sheet]]:
     """The title of each sheet that holds anything, and a way to go through its rows."""
     parts = archive.infolist()
     limits.check_size(name, sum(part.file_size for part in parts), limits.XML_BYTES, "workbook")
@@ -48,11 +69,13 @@ def sheets(
         book = CalamineWorkbook.from_filelike(stream)
         for title in book.sheet_names:
             if rows := book.get_sheet_by_name(title).to_python(skip_empty_area=False):
-                yield title, partial(_as_text, rows)
+                yield title, Sheet(file=name, title=title, values=rows, workbook=data)
     except CalamineError as error:
-        raise InputError(
-            Problem("sources.damaged_workbook", Place(name), cause=str(error))
-        ) from None
+        raise _damaged(name, error) from None
+
+
+def _damaged(name: str, error: Exception) -> InputError:
+    return InputError(Problem("sources.damaged_workbook", Place(name), cause=str(error)))
 
 
 def _check_part(name: str, xml: bytes) -> None:
@@ -64,7 +87,7 @@ def _check_part(name: str, xml: bytes) -> None:
     addresses = b" ".join(_ADDRESS.findall(xml))
     letters = set(addresses.translate(None, digits.encode()).split())
     numbers = set(addresses.translate(None, ascii_letters.encode()).split())
-    width = max(map(_column_number, letters), default=1)
+    width = max(map(column_number, letters), default=1)
     height = max(map(int, numbers), default=1)
     if width * height > limits.SHEET_CELLS:
         raise InputError(
@@ -76,17 +99,6 @@ def _check_part(name: str, xml: bytes) -> None:
                 limit=limits.SHEET_CELLS,
             )
         )
-
-
-def _column_number(letters: bytes) -> int:
-    number = 0
-    for letter in letters[:10].upper():
-        number = number * 26 + letter - ord("A") + 1
-    return number
-
-
-def _as_text(rows: Sequence[Sequence[object]]) -> Iterator[Sequence[str]]:
-    return (list(map(_cell_text, row)) for row in rows)
 
 
 @lru_cache(limits.REMEMBERED_CELLS, typed=True)

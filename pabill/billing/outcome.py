@@ -43,14 +43,16 @@ class Verdict:
     """Within the run's `disputes` folder."""
     appointed: Sequence[int] = ()
     """The households that owed the value, in the seed's order."""
+    alterations: int | None = None
+    """How many of the offences are altered evidence, if the dispute file is at hand."""
 
     @property
     def fines(self) -> list[Fine]:
-        """One for each of `offenders`, with its reason as far as their order shows it.
+        """One for each of `offenders`, with its reason as far as that is known.
 
         The chain lists those who signed a wrong value, of whom there is at least one, and then
         those who altered evidence, each in the seed's order. It does not mark where the second
-        list begins, so every place at which it could is tried.
+        list begins, so without the dispute file every place at which it could is tried.
         """
         offenders = list(self.offenders)
         borders = [
@@ -58,6 +60,8 @@ class Verdict:
             for border in range(1, len(offenders) + 1)
             if self._in_order(offenders[:border]) and self._in_order(offenders[border:])
         ]
+        if self.alterations is not None:
+            borders = [len(offenders) - self.alterations]
 
         def reason_at(place: int) -> Reason:
             possible = {

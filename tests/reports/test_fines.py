@@ -33,23 +33,30 @@ def test_an_order_that_no_honest_referee_gives_shows_no_reason():
     assert reasons_of([9], appointed=[7, 2, 5]) == [Reason.EITHER]
 
 
-def test_the_reasons_of_a_run_are_those_of_its_dispute_files_and_do_not_need_them(show, tmp_path):
+def test_the_reasons_of_a_run_are_those_of_its_dispute_files(show, tmp_path):
     cheats = ["c1:evidence:0", "c2:deviation:1", "p1:collude:2", "*:total:3"]
-    outcome = bill(community_in(), tmp_path, cheats=cheats)
-    given = set()
-    for verdict in outcome.verdicts:
-        dispute = json.loads((tmp_path / "disputes" / verdict.file_name).read_text())
-        right = dispute["result"]["ciphertext"]
-        true = [WRONG for claim in dispute["claims"] if claim["ciphertext"] != right]
-        true += [ALTERED for _ in dispute["altered"]]
-        given |= set(zip(true, (fine.reason for fine in verdict.fines), strict=True))
-    assert given == {(WRONG, WRONG), (ALTERED, ALTERED), (WRONG, Reason.EITHER)}
 
-    report = tmp_path / "report.html"
-    first = report.read_text("utf-8")
-    assert "Household 0: altered evidence" in text(show(first), "#verdicts")
+    def given_reasons():
+        verdicts = bill(community_in(), tmp_path, cheats=cheats).verdicts
+        return [fine.reason for verdict in verdicts for fine in verdict.fines]
+
+    given, true = given_reasons(), []
+    files = sorted((tmp_path / "disputes").iterdir())
+    for path in files:
+        dispute = json.loads(path.read_text())
+        right = dispute["result"]["ciphertext"]
+        true += [WRONG for claim in dispute["claims"] if claim["ciphertext"] != right]
+        true += [ALTERED for _ in dispute["altered"]]
+    assert given == true
+    report = (tmp_path / "report.html").read_text("utf-8")
+    assert "Household 0: altered evidence" in text(show(report), "#verdicts")
     assert "Altered evidence" in (tmp_path / "statements" / "c1.html").read_text("utf-8")
+
+    # With another verdict's file in its place, or none, only the order on the chain is left.
+    for path in files[1:]:
+        shutil.copy(files[0], path)
+    from_the_order = given_reasons()
+    pairs = set(zip(true, from_the_order, strict=True))
+    assert pairs == {(WRONG, WRONG), (ALTERED, ALTERED), (WRONG, Reason.EITHER)}
     shutil.rmtree(tmp_path / "disputes")
-    report.unlink()
-    bill(community_in(), tmp_path, cheats=cheats)
-    assert report.read_text("utf-8") == first
+    assert given_reasons() == from_the_order

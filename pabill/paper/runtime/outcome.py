@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, fields
 from pathlib import Path
 
@@ -17,17 +18,19 @@ from pabill.billing.statements import Statement, with_shared_energy
 from pabill.billing.units import Cents
 from pabill.checker import CHECKER_FILE, checker_page
 from pabill.crypto.hashing import record_digest
-from pabill.errors import InputError
+from pabill.errors import InputError, VerificationError
 from pabill.files import write_atomically
 from pabill.languages import DEFAULT_LANGUAGE
 from pabill.ledger.addresses import address_text
 from pabill.paper.contract.compiled import PaperContract
 from pabill.paper.contract.domain import Kind
+from pabill.paper.contract.structs import ChainVerdict
 from pabill.paper.protocol.agent import Store
 from pabill.paper.protocol.supplier import FINALS
 from pabill.paper.record.disputes import dispute_file_name
 from pabill.paper.record.period import PublicPeriod
-from pabill.paper.record.proof_files import Receipt
+from pabill.paper.record.proof_files import Dispute, Receipt
+from pabill.paper.record.proof_json import dispute_hash, read_proof_file
 from pabill.paper.record.public import PUBLIC_FILE, public_json, public_values, seal_of
 from pabill.paper.record.receipts import finals_in, statement_of
 from pabill.paper.record.salted import cents_in
@@ -146,19 +149,22 @@ class ResultWriter:
             penalty=Cents(terms.penalty_cents),
             roles=period.roles,
             cycles=period.pricings(),
-            verdicts=[
-                Verdict(
-                    cycle=cycle,
-                    step=step.label,
-                    subject=subject,
-                    offenders=offenders,
-                    file_name=dispute_file_name(cycle, step, subject),
-                    appointed=computers(period, cycle, step, subject),
-                )
-                for cycle, step, subject, _, offenders in ledger.verdicts
-            ],
+            verdicts=list(map(self._verdict, ledger.verdicts)),
             absences={number: sorted(cycles) for number, cycles in sorted(silent.items())},
             missed_readings={number: list(its) for number, its in enumerate(period.unread) if its},
+        )
+
+    def _verdict(self, on_chain: ChainVerdict) -> Verdict:
+        cycle, step, subject = on_chain.cycle, on_chain.step, on_chain.subject
+        file_name = dispute_file_name(cycle, step, subject)
+        return Verdict(
+            cycle=cycle,
+            step=step.label,
+            subject=subject,
+            offenders=on_chain.offenders,
+            file_name=file_name,
+            appointed=computers(self.period, cycle, step, subject),
+            alterations=_alterations_in(self.folder / "disputes" / file_name, on_chain),
         )
 
     def _chain_as_shown(self) -> str | None:
@@ -167,6 +173,15 @@ class ResultWriter:
             return None
         inside = Path(self.chain_folder).resolve() == (self.folder / "chain").resolve()
         return "chain" if inside else "DIR"
+
+
+def _alterations_in(path: Path, verdict: ChainVerdict) -> int | None:
+    """None unless this is the verdict's own file. Of parties apart, only the referee has it."""
+    with suppress(InputError, VerificationError):
+        dispute = read_proof_file(path)
+        if isinstance(dispute, Dispute) and dispute_hash(dispute) == verdict.file_hash:
+            return len(dispute.altered)
+    return None
 
 
 def _hashes(finals: Sequence[bytes]) -> list[str]:

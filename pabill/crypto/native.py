@@ -2,9 +2,12 @@
 
 import io
 import os
+import struct
 from collections.abc import Iterable
 from functools import cache, lru_cache, reduce
+from importlib import import_module
 from importlib.util import find_spec
+from pathlib import Path
 
 import gmpy2
 
@@ -15,8 +18,33 @@ INSTRUCTION_SETS = ("AVX-512 IFMA", "AVX2")
 
 _SPARE_BITS = 8  # with these, no product needs a comparison with the modulus
 _FEWEST_WORTH_READING = 5
+_KERNEL = "pabill.crypto._kernel"
+_ELF_64 = b"\x7fELF\x02\x01"
+_ELF_SECTIONS = struct.Struct("<40xQ10xHH")
+"""From the header: where the table of sections starts, an entry's size, and their number."""
 
-if IS_BUILT := find_spec("pabill.crypto._kernel") is not None:
+
+def _is_cut_short(library: Path) -> bool:
+    """Linux would load it all the same, and kill the process on reading beyond its end."""
+    content = library.read_bytes()
+    if not content.startswith(_ELF_64) or len(content) < _ELF_SECTIONS.size:
+        return False  # the loader sees to these
+    start, entry_size, entries = _ELF_SECTIONS.unpack_from(content)
+    return bool(len(content) < start + entry_size * entries)
+
+
+def _kernel_loads() -> bool:
+    try:
+        spec = find_spec(_KERNEL)
+        if spec is None or _is_cut_short(Path(str(spec.origin))):
+            return False
+        import_module(_KERNEL)
+    except (ImportError, OSError):
+        return False
+    return True
+
+
+if IS_BUILT := _kernel_loads():
     from pabill.crypto import _kernel
 
 

@@ -4,7 +4,7 @@ import os
 import sqlite3
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager, suppress
-from pathlib import Path
+from pathlib import Path, PurePath
 
 from pabill.errors import InputError
 from pabill.files import storage_error
@@ -59,7 +59,7 @@ class Database:
         with self._explained(), ExitStack() as on_failure:
             if writable and not path.exists():
                 path.touch(0o600 if secret else 0o666)
-            self._connection = _connect(f"{path.resolve().as_uri()}?{self._access()}")
+            self._connection = _connect(f"{uri_of(path.resolve())}?{self._access()}")
             on_failure.callback(self.close)
             self._bring_up_to(schema)
             self._connection.execute(f"PRAGMA synchronous = {'FULL' if durable else 'NORMAL'}")
@@ -125,6 +125,12 @@ class Database:
                 Problem("general.database_damaged", Place(self.path), cause=str(error))
             )
         return storage_error(self.path, error)
+
+
+def uri_of(path: PurePath) -> str:
+    """SQLite takes no host, so the server of a Windows network path must stay in the path."""
+    uri = path.as_uri()
+    return uri if uri.startswith("file:///") else uri.replace("file://", "file:////", 1)
 
 
 def _connect(uri: str) -> sqlite3.Connection:

@@ -1,6 +1,14 @@
 """Expected failures. Each says what is wrong, where, and what to do."""
 
+import errno
+import re
+
 from pabill.problems import Problem
+
+_SIGNS_OF_NO_MEMORY = re.compile(
+    r"can't start new thread|can't allocate|failed to map segment|cannot allocate memory",
+    re.IGNORECASE,
+)
 
 
 class PABillError(Exception):
@@ -54,3 +62,14 @@ class UnreachableError(PABillError):
 
 class HistoryChangedError(UnreachableError):
     """A node or a broker no longer holds what it did. The work can be resumed at once."""
+
+
+def is_lack_of_memory(error: BaseException | None) -> bool:
+    """Also if that only led to this error, as when a library fails to load."""
+    while error is not None:
+        if isinstance(error, MemoryError) or getattr(error, "errno", None) == errno.ENOMEM:
+            return True
+        if isinstance(error, RuntimeError | ImportError) and _SIGNS_OF_NO_MEMORY.search(str(error)):
+            return True
+        error = error.__cause__ or error.__context__
+    return False

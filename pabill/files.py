@@ -1,6 +1,7 @@
 """Files that survive a crash, and folders with one writer at a time."""
 
 import os
+import time
 from contextlib import suppress
 from pathlib import Path
 
@@ -8,6 +9,8 @@ from filelock import BaseFileLock, FileLock, Timeout
 
 from pabill.errors import InputError, StorageError
 from pabill.problems import Place, Problem
+
+_PAUSES_SECONDS = (0.01, 0.05, 0.1, 0.25, 0.5, 1, 1, 2)
 
 
 def write_atomically(
@@ -24,12 +27,15 @@ def write_atomically(
             if durable:
                 file.flush()
                 os.fsync(file.fileno())
-        partial.replace(path)
+        _replace(partial, path)
         if durable and os.name == "posix":
             _sync_folder(path.parent)
     except OSError as error:
         with suppress(OSError):
             partial.unlink()
+        if isinstance(error, PermissionError) and error.filename2:
+            problem = Problem("general.not_replaceable", Place(path), cause=error.strerror)
+            raise StorageError(problem) from error
         raise storage_error(path, error) from error
 
 
@@ -57,6 +63,16 @@ def lock_folder(path: Path, patience_seconds: float = 1) -> BaseFileLock:
 def storage_error(path: Path, cause: Exception) -> StorageError:
     reason = cause.strerror if isinstance(cause, OSError) and cause.strerror else cause
     return StorageError(Problem("general.unwritable", Place(path), cause=str(reason)))
+
+
+def _replace(partial: Path, path: Path) -> None:
+    """Windows refuses while anyone has either file open, as a virus scanner does for a moment."""
+    for pause in _PAUSES_SECONDS:
+        with suppress(PermissionError):
+            partial.replace(path)
+            return
+        time.sleep(pause)
+    partial.replace(path)
 
 
 def _sync_folder(folder: Path) -> None:

@@ -14,15 +14,16 @@ import threading
 import traceback
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import suppress
-from typing import IO, Any, TypeVar, cast
+from typing import IO, Any, NoReturn, TypeVar, cast
 
-from pabill.errors import InputError, PABillError
+from pabill.errors import InputError, PABillError, is_lack_of_memory
 from pabill.problems import Place, Problem
 
 JobT = TypeVar("JobT")
 ResultT = TypeVar("ResultT")
 
 _CALL, _RETURN, _RAISE = range(3)
+_NO_MEMORY_STATUS = 12
 
 
 def available_cores() -> int:
@@ -43,6 +44,11 @@ def collect_garbage_less_often() -> None:
     gc.set_threshold(50_000)
 
 
+def keep_numpy_lean() -> None:
+    """Before it loads. Its linear algebra, which we never use, reserves memory for each core."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
 def run_jobs(
     make_worker: Callable[[Any], Callable[[JobT], ResultT]],
     host: object,
@@ -61,8 +67,9 @@ def run_jobs(
     places = iter(range(len(jobs)))
     # Its bound keeps workers from running far ahead of a slow consumer.
     results: queue.Queue[tuple[int, Any]] = queue.Queue(processes)
-    workers = [_Worker(host, results) for _ in range(processes)]
+    workers: list[_Worker] = []
     try:
+        workers.extend(_Worker(host, results) for _ in range(processes))
         for worker in workers:
             worker.start(make_worker, (jobs[place] for place in places))
         for _ in range(len(jobs)):
@@ -78,13 +85,18 @@ class _Worker:
     def __init__(self, host: object, results: queue.Queue[tuple[int, Any]]) -> None:
         self._host, self._results = host, results
         self._thread: threading.Thread | None = None
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(path or "." for path in sys.path)},
-            start_new_session=True,  # Ctrl-C is the parent's to handle
-        )
+        paths = os.pathsep.join(path or "." for path in sys.path)
+        try:
+            self._process = subprocess.Popen(
+                [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                env=os.environ | {"PYTHONPATH": paths},
+                start_new_session=True,  # Ctrl-C is the parent's to handle
+            )
+        except OSError as error:
+            problem = Problem("general.worker_not_started", cause=error.strerror)
+            raise PABillError(problem) from error
 
     def start(self, make_worker: object, jobs: Iterator[object]) -> None:
         self._thread = threading.Thread(target=self._feed, args=(make_worker, jobs), daemon=True)
@@ -118,9 +130,15 @@ class _Worker:
             for job in jobs:
                 self._results.put((_RETURN, _unwrap(*self._ask(job))))
         except (EOFError, OSError, pickle.UnpicklingError):
-            self._results.put((_RAISE, PABillError(Problem("general.worker_stopped"))))
+            self._results.put((_RAISE, self._why_it_stopped()))
         except Exception as error:
             self._results.put((_RAISE, error))
+
+    def _why_it_stopped(self) -> Exception:
+        with suppress(subprocess.TimeoutExpired):
+            if self._process.wait(1) == _NO_MEMORY_STATUS:
+                return MemoryError()
+        return PABillError(Problem("general.worker_stopped"))
 
 
 class _Host:
@@ -138,17 +156,20 @@ class _Host:
 
 
 def serve() -> None:
+    keep_numpy_lean()
     collect_garbage_less_often()
     to_parent, sys.stdout = sys.stdout.buffer, sys.stderr
     from_parent: queue.SimpleQueue[Any] = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=(from_parent,), daemon=True).start()
     try:
+        threading.Thread(target=_listen, args=(from_parent,), daemon=True).start()
         status, work = _attempt(from_parent.get(), _Host(to_parent, from_parent))
         _send(to_parent, (status, work if status == _RAISE else None))
         while True:
             _send(to_parent, _attempt(work, from_parent.get()))
     except BrokenPipeError:
         os._exit(0)
+    except Exception as error:
+        _die_of(error)
 
 
 def _listen(from_parent: queue.SimpleQueue[Any]) -> None:
@@ -156,20 +177,29 @@ def _listen(from_parent: queue.SimpleQueue[Any]) -> None:
         while True:
             from_parent.put(pickle.load(sys.stdin.buffer))
     except (EOFError, pickle.UnpicklingError):
-        pass
-    except Exception:
+        # At once, so that no orphan writes to a folder that a new run has taken over.
+        os._exit(0)
+    except Exception as error:
+        _die_of(error)
+
+
+def _die_of(error: Exception) -> NoReturn:
+    if is_lack_of_memory(error):
+        os._exit(_NO_MEMORY_STATUS)
+    try:
         traceback.print_exc()
-    # At once, so that no orphan writes to a folder that a new run has taken over.
-    os._exit(0)
+    finally:
+        os._exit(1)
 
 
 def _attempt(function: Callable[..., Any], *arguments: object) -> tuple[int, Any]:
     try:
         return _RETURN, function(*arguments)
-    except PABillError as error:
-        return _RAISE, error
-    except Exception:
-        return _RAISE, RuntimeError(traceback.format_exc())
+    except Exception as error:
+        if is_lack_of_memory(error):
+            return _RAISE, MemoryError()
+        is_expected = isinstance(error, PABillError)
+        return _RAISE, error if is_expected else RuntimeError(traceback.format_exc())
 
 
 def _unwrap(status: int, value: Any) -> Any:

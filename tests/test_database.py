@@ -1,10 +1,11 @@
 import sqlite3
 import stat
 from contextlib import closing
+from pathlib import Path, PureWindowsPath
 
 import pytest
 
-from pabill.database import Database, Schema
+from pabill.database import Database, Schema, uri_of
 from pabill.errors import InputError, StorageError
 
 SCHEMA = Schema(["CREATE TABLE notes (text BLOB)"])
@@ -145,3 +146,16 @@ def test_a_migration_that_another_process_has_just_made_is_not_repeated(path):
         Database(path, LATER).close()
         LATER.upgrade(late)
     assert version_of(path) == 3
+
+
+def test_a_windows_network_path_opens(path, monkeypatch):
+    """On Linux, //server/share/file is /server/share/file."""
+    on_a_share = PureWindowsPath(f"/{path}")
+    assert on_a_share.drive.startswith("\\\\")
+    monkeypatch.setattr(Path, "resolve", lambda _: on_a_share)
+    with closing(Database(path, SCHEMA)) as database:
+        assert database.rows(SELECT) == [(b"first",)]
+
+
+def test_a_windows_drive_keeps_its_usual_uri():
+    assert uri_of(PureWindowsPath(r"C:\runs\a b.sqlite")) == "file:///C:/runs/a%20b.sqlite"

@@ -3,6 +3,7 @@ import os
 import stat
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -69,3 +70,37 @@ def test_a_folder_is_locked_until_its_holder_dies(tmp_path):
     lock = lock_folder(tmp_path)
     assert lock.is_locked
     lock.release()
+
+
+@pytest.fixture
+def refuse_replacing(monkeypatch):
+    """As Windows does while someone has the file open."""
+    replace = Path.replace
+    monkeypatch.setattr("pabill.files.time.sleep", lambda _: None)
+
+    def refuse(times):
+        refusals = iter(range(times))
+
+        def replace_unless_open(source, target):
+            if next(refusals, None) is not None:
+                raise PermissionError(errno.EACCES, "Access is denied", source, None, target)
+            return replace(source, target)
+
+        monkeypatch.setattr(Path, "replace", replace_unless_open)
+
+    return refuse
+
+
+def test_a_file_that_is_open_for_a_moment_is_replaced_afterwards(tmp_path, refuse_replacing):
+    write_atomically(tmp_path / "file", b"old")
+    refuse_replacing(4)
+    write_atomically(tmp_path / "file", b"new")
+    assert (tmp_path / "file").read_bytes() == b"new"
+
+
+def test_a_file_that_stays_open_is_kept_and_named(tmp_path, refuse_replacing):
+    write_atomically(tmp_path / "file", b"old")
+    refuse_replacing(1000)
+    with pytest.raises(StorageError, match=r"file: cannot be replaced: .* Close any program"):
+        write_atomically(tmp_path / "file", b"new")
+    assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"old"]

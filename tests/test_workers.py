@@ -1,5 +1,7 @@
+import errno
 import os
 import signal
+import subprocess
 from contextlib import closing
 
 import pytest
@@ -15,6 +17,13 @@ class Host:
         return 2 * number
 
 
+class TooLarge:
+    """Unpickling it takes more memory than there is."""
+
+    def __reduce__(self):
+        return bytearray, (2**60,)
+
+
 class Worker:
     def __init__(self, host):
         self._host = host
@@ -22,6 +31,10 @@ class Worker:
     def __call__(self, job):
         if job == "die":
             os.kill(os.getpid(), signal.SIGKILL)
+        if job == "grow":
+            import numpy as np
+
+            np.empty(2**60, "uint8")
         return self._host.double(job), os.getpid()
 
 
@@ -55,3 +68,25 @@ def test_closing_stops_the_workers(worker):
         _, pid = next(results)
     with pytest.raises(ProcessLookupError):
         os.kill(pid, 0)
+
+
+@pytest.mark.parametrize("job", ["grow", TooLarge()], ids=["in a job", "on receiving one"])
+def test_a_worker_that_runs_out_of_memory_says_only_that(worker, job, capfd):
+    with pytest.raises(MemoryError):
+        list(run_jobs(worker, Host(), [1, job, 3], 2))
+    assert capfd.readouterr().err == ""
+
+
+def test_a_worker_that_cannot_start_is_explained_and_the_others_are_stopped(worker, monkeypatch):
+    started, popen = [], subprocess.Popen
+
+    def only_one(*arguments, **settings):
+        if started:
+            raise OSError(errno.EAGAIN, "Resource temporarily unavailable")
+        started.append(popen(*arguments, **settings))
+        return started[0]
+
+    monkeypatch.setattr(subprocess, "Popen", only_one)
+    with pytest.raises(PABillError, match=r"cannot be started: Resource .* fewer --jobs"):
+        list(run_jobs(worker, Host(), range(3), 2))
+    assert started[0].returncode == -signal.SIGKILL

@@ -5,13 +5,14 @@ import io
 import os
 import signal
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from importlib import import_module
 
 from pabill.cli.console import complain
 from pabill.cli.parser import SuggestingParser
-from pabill.errors import PABillError
-from pabill.workers import collect_garbage_less_often
+from pabill.errors import PABillError, is_lack_of_memory
+from pabill.problems.wording import templates_of
+from pabill.workers import collect_garbage_less_often, keep_numpy_lean
 
 _COMMANDS = {
     "demo": "bill a month of made-up homes, with a few cheats",
@@ -32,6 +33,7 @@ _COMMANDS = {
     "reclaim": "send the ether that the parties did not spend back to the operator",
 }
 _INTERRUPTED, _BROKEN_PIPE = 130, 141
+_OUT_OF_MEMORY = "general.out_of_memory"
 
 
 class _Version(argparse.Action):
@@ -63,21 +65,40 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    return _dispatch(build_parser(), arguments)
+    return _dispatch(build_parser, arguments)
 
 
 def network_demo(arguments: Sequence[str] | None = None) -> int:
+    # Being told to stop is like Ctrl-C, so that all it started is stopped too.
+    for stop in (signal.SIGTERM, signal.SIGHUP):
+        signal.signal(stop, signal.default_int_handler)
+    return _dispatch(_network_demo_parser, arguments)
+
+
+def _network_demo_parser() -> argparse.ArgumentParser:
     module = import_module("pabill.cli.network_demo")
     parser = SuggestingParser(prog="network-demo", allow_abbrev=False)
     module.add_arguments(parser)
     parser.set_defaults(execute=module.execute)
-    # Being told to stop is like Ctrl-C, so that all it started is stopped too.
-    for stop in (signal.SIGTERM, signal.SIGHUP):
-        signal.signal(stop, signal.default_int_handler)
-    return _dispatch(parser, arguments)
+    return parser
 
 
-def _dispatch(parser: argparse.ArgumentParser, arguments: Sequence[str] | None) -> int:
+def _dispatch(
+    make_parser: Callable[[], argparse.ArgumentParser], arguments: Sequence[str] | None
+) -> int:
+    keep_numpy_lean()
+    try:
+        return _execute(make_parser(), arguments)
+    except Exception as error:
+        if not is_lack_of_memory(error):
+            raise
+    # Only here is the memory free that the error's frames held.
+    area, _, name = _OUT_OF_MEMORY.partition(".")
+    complain(templates_of(area)[name])
+    return PABillError.exit_status
+
+
+def _execute(parser: argparse.ArgumentParser, arguments: Sequence[str] | None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
@@ -87,6 +108,8 @@ def _dispatch(parser: argparse.ArgumentParser, arguments: Sequence[str] | None) 
         status: int = args.execute(args)
         sys.stdout.flush()
     except PABillError as error:
+        if is_lack_of_memory(error):
+            raise
         complain(str(error))
         return error.exit_status
     except KeyboardInterrupt:
@@ -99,6 +122,8 @@ def _dispatch(parser: argparse.ArgumentParser, arguments: Sequence[str] | None) 
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return _BROKEN_PIPE
     except OSError as error:
+        if is_lack_of_memory(error):
+            raise
         complain(f"{error.filename or 'output'}: {error.strerror or error}")
         return PABillError.exit_status
     return status

@@ -22,6 +22,7 @@ from nats.js.errors import APIError, NotFoundError
 from pabill.crypto.hashing import keccak
 from pabill.errors import InputError, UnreachableError
 from pabill.paper.contract.domain import Domain
+from pabill.paper.runtime.network import broker_faults
 from pabill.paper.runtime.network.broker_location import BrokerLocation
 from pabill.problems import Place, Problem
 
@@ -65,7 +66,10 @@ class Broker:
             self._loop.run(self._connect())
         except _TROUBLE as error:
             self.close()
-            raise self._unreachable(self._last_error or error) from None
+            raise broker_faults.unusable(location, self._last_error or error) from None
+        except InputError:
+            self.close()
+            raise
 
     def create_stream(self, replicas: int, most_bytes: int) -> None:
         """`most_bytes` is reserved only where the account demands a limit."""
@@ -197,6 +201,7 @@ class Broker:
             reconnect_time_wait=0,
             **self._settings,
         )
+        broker_faults.require_recent(self._location, self._client)
         await self._client.subscribe(_knock(self._subject), cb=wake)
 
     async def _fetch(self, first: int) -> tuple[list[Delivery], bool]:
@@ -228,6 +233,7 @@ class Broker:
                 await self._connect()
             return await attempt()
 
+        self._last_error = None
         give_up = time.monotonic() + self._location.patience_seconds
         while True:
             try:
@@ -235,15 +241,22 @@ class Broker:
             except _TROUBLE as error:
                 if refusal := (refusals or {}).get(getattr(error, "err_code", 0)):
                     raise InputError(refusal) from None
+                broker_faults.refuse_small_payload(self._location, self._client, error)
                 if time.monotonic() >= give_up:
-                    raise self._unreachable(error) from None
+                    raise self._diagnosis(error) from None
             self._loop.run(asyncio.sleep(0.25))
 
-    def _unreachable(self, error: Exception) -> UnreachableError:
-        place = Place(option="nats")
-        return UnreachableError(
-            Problem("network.broker_unusable", place, urls=self.urls, cause=str(error))
-        )
+    def _diagnosis(self, error: Exception) -> UnreachableError:
+        """Mail fails in the same way for lack of a stream, of JetStream, or of permission."""
+        if "permissions" in str(self._last_error).lower():
+            return broker_faults.unusable(self._location, self._last_error or error)
+        if not isinstance(error, APIError) and self._client.is_connected:
+            try:
+                if self._loop.run(self._state()) is None:
+                    return broker_faults.stream_missing(self._location)
+            except _TROUBLE as deeper:
+                error = deeper
+        return broker_faults.unusable(self._location, error)
 
 
 def _ended(

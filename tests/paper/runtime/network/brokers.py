@@ -16,11 +16,12 @@ PATIENCE_SECONDS = 240
 
 
 class Server:
-    def __init__(self, processes, folder, name="broker", flags=()):
+    def __init__(self, processes, folder, name="broker", flags=(), jetstream=True):
         self._processes, self.name, self.port = processes, name, free_port()
         self.url = f"nats://{LOOPBACK}:{self.port}"
-        self._command = [find_program("nats-server"), "-js", "-a", LOOPBACK, "-p", self.port]
+        self._command = [find_program("nats-server"), "-a", LOOPBACK, "-p", self.port]
         self._command += ["-n", name, "-sd", folder / name, *flags]
+        self._command += ["-js"] if jetstream else []
         self._store = folder / name
         self.start()
 
@@ -42,13 +43,25 @@ class Server:
 
         return lose_the_rest
 
+    def lose_store(self):
+        self._processes.kill(self.name)
+        shutil.rmtree(self._store)
+        self.start()
+
+
+def server_with(processes, folder, settings):
+    (folder / "server.conf").write_text(json.dumps(settings))
+    return Server(processes, folder, flags=["-c", folder / "server.conf"])
+
+
+def one_account(user=(), **settings):
+    account = {"jetstream": "enabled", "users": [{"user": "ann", "password": "word", **dict(user)}]}
+    return {"accounts": {"community": account | settings}, "no_auth_user": "ann"}
+
 
 def server_with_limits(processes, folder, most_bytes):
     limits = {"max_bytes_required": True, "max_file": most_bytes}
-    account = {"jetstream": limits, "users": [{"user": "ann", "password": "word"}]}
-    settings = {"accounts": {"community": account}, "no_auth_user": "ann"}
-    (folder / "limits.conf").write_text(json.dumps(settings))
-    return Server(processes, folder, flags=["-c", folder / "limits.conf"])
+    return server_with(processes, folder, one_account(jetstream=limits))
 
 
 def cluster_of_three(processes, folder):

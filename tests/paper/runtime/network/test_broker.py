@@ -15,7 +15,7 @@ from pabill.paper.runtime.network import watched_broker
 from pabill.paper.runtime.network.broker import Broker, subject_of
 from pabill.paper.runtime.network.broker_location import BrokerLocation
 from pabill.paper.simulation.network.processes import free_port
-from tests.paper.runtime.network.brokers import Server, server_with_limits
+from tests.paper.runtime.network.brokers import Server, server_with, server_with_limits
 
 DOMAIN, MAILBOX = Domain(1, bytes(20), 0), b"\x01" * 20
 REPLY_SECONDS = "pabill.paper.runtime.network.broker._REPLY_SECONDS"
@@ -187,7 +187,6 @@ def test_a_creds_file(processes, tmp_path):
         "resolver": "MEMORY",
         "resolver_preload": accounts,
     }
-    (tmp_path / "server.conf").write_text(json.dumps(settings))
     blocks = {
         "NATS USER JWT": signed_token(account, user, type="user", **free),
         "USER NKEY SEED": seeds[3].decode(),
@@ -195,7 +194,7 @@ def test_a_creds_file(processes, tmp_path):
     creds = "".join(f"-----BEGIN {k}-----\n{v}\n------END {k}------\n\n" for k, v in blocks.items())
     (tmp_path / "user.creds").write_text(creds)
 
-    url = Server(processes, tmp_path, flags=["-c", tmp_path / "server.conf"]).url
+    url = server_with(processes, tmp_path, settings).url
     assert carries_mail(url, credentials=tmp_path / "user.creds")
     with pytest.raises(UnreachableError):
         connect(url)

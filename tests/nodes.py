@@ -2,6 +2,7 @@
 
 import json
 import os
+import random
 import signal
 import socket
 import subprocess
@@ -15,10 +16,11 @@ from dataclasses import dataclass
 from http.client import HTTPConnection
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 from urllib.parse import urlsplit
 
 import pytest
+from eth_account import Account
 
 # Anvil starts at once, and the other two take seconds.
 GANACHE, HARDHAT = (pytest.param(name, marks=pytest.mark.slow) for name in ("ganache", "hardhat"))
@@ -96,6 +98,15 @@ def running_node(
             process.wait()
 
 
+class HttpReply(NamedTuple):
+    status: int
+    body: bytes
+    content_type: str = "application/json"
+
+
+_Meddled = dict[str, Any] | int | HttpReply | None
+
+
 class FlakyProxy:
     """Passes JSON-RPC on to a node. `methods` lists the requests that came, in order."""
 
@@ -104,7 +115,7 @@ class FlakyProxy:
         self.url = f"http://{_LOOPBACK}:{self.port}"
         self.methods: list[str] = []
         self.dropped = 0
-        self.meddle: Callable[[dict[str, Any]], dict[str, Any] | int | None] = lambda request: None
+        self.meddle: Callable[[dict[str, Any]], _Meddled] = lambda request: None
         """May change a request, or give a reply or an HTTP status in the node's place."""
         self._target = target
         self._drops: dict[str, tuple[int, Callable[[], None] | None]] = {}
@@ -139,12 +150,13 @@ class FlakyProxy:
                 if isinstance(reply, int):
                     self.send_error(reply)
                 elif reply is not None:
+                    whole = reply if isinstance(reply, HttpReply) else HttpReply(200, reply)
                     with suppress(ConnectionError):  # the test may have killed its client
-                        self.send_response(200)
-                        self.send_header("Content-Type", "application/json")
-                        self.send_header("Content-Length", str(len(reply)))
+                        self.send_response(whole.status)
+                        self.send_header("Content-Type", whole.content_type)
+                        self.send_header("Content-Length", str(len(whole.body)))
                         self.end_headers()
-                        self.wfile.write(reply)
+                        self.wfile.write(whole.body)
 
             def log_message(self, *_: Any) -> None:
                 """Keep requests out of the test's output."""
@@ -152,7 +164,7 @@ class FlakyProxy:
         self._server = ThreadingHTTPServer((_LOOPBACK, self.port), Handler)
         threading.Thread(target=self._server.serve_forever, args=(0.01,), daemon=True).start()
 
-    def _relay(self, body: bytes) -> bytes | int | None:
+    def _relay(self, body: bytes) -> bytes | int | HttpReply | None:
         request = json.loads(body)
         method = request["method"]
         with self._lock:
@@ -161,7 +173,7 @@ class FlakyProxy:
             if skip > 0:
                 self._drops[method] = (skip - 1, then)
         answer = self._answers.get(method, self.meddle(request))
-        if isinstance(answer, int):
+        if isinstance(answer, int | HttpReply):
             return answer
         if answer is not None:
             return json.dumps({"jsonrpc": "2.0", "id": request["id"], **answer}).encode()
@@ -172,6 +184,58 @@ class FlakyProxy:
         if then:
             then()
         return None
+
+
+class LaggingBackend:
+    """A proxy's `meddle`, which answers a share of requests as a node one block behind would."""
+
+    LACKS_THE_BLOCK = (
+        {"error": {"code": -32000, "message": "header not found"}},  # Geth
+        {"error": {"code": -32000, "message": "Block not found"}},  # Besu
+        {"error": {"code": -32000, "message": "17 could not be found"}},  # Nethermind
+        {"error": {"code": -32603, "message": "words that no client is known to use"}},
+        {"result": None},
+    )
+    _PLACE_OF_THE_BLOCK = (
+        dict.fromkeys(("eth_call", "eth_estimateGas", "eth_getCode"), 1)
+        | dict.fromkeys(("eth_getBalance", "eth_getTransactionCount"), 1)
+        | {"eth_getBlockByNumber": 0}
+    )
+
+    def __init__(self, node: RunningNode, seed: int, share: float = 0.1) -> None:
+        self.share, self.answered = share, 0
+        self._node, self._random = node, random.Random(seed)
+
+    def __call__(self, request: dict[str, Any]) -> dict[str, Any] | None:
+        if self._random.random() >= self.share:
+            return None
+        self.answered += 1
+        method, params = request["method"], request["params"]
+        head = max(int(self._node.request("eth_blockNumber"), 16) - 1, 0)
+        if method == "eth_blockNumber":
+            return {"result": hex(head)}
+        if method == "eth_getTransactionReceipt":
+            receipt = self._node.request(method, *params)
+            return {
+                "result": receipt if receipt and int(receipt["blockNumber"], 16) <= head else None
+            }
+        if method == "eth_sendRawTransaction":
+            sender = Account.recover_transaction(params[0])
+            if self._node.request("eth_getBalance", sender, hex(head)) == "0x0":
+                return {"error": {"code": -32000, "message": "insufficient funds for gas * price"}}
+        if (place := self._PLACE_OF_THE_BLOCK.get(method)) is None:
+            return None
+        if params[place : place + 1] in ([], ["latest"]):
+            params[place : place + 1] = [hex(head)]
+        elif params[place].startswith("0x") and int(params[place], 16) > head:
+            return self._lacking(method)
+        return None
+
+    def _lacking(self, method: str) -> dict[str, Any]:
+        if method == "eth_getBlockByNumber":
+            return {"result": None}
+        erigon = [{"result": "0x"}] if method in ("eth_call", "eth_getCode") else []
+        return self._random.choice([*self.LACKS_THE_BLOCK, *erigon])
 
 
 @contextmanager

@@ -10,6 +10,8 @@ class Forecast(NamedTuple):
     gas: int
     blocks: int
     wei: int
+    data_wei: int
+    """The part of `wei` that is a rollup's data fee."""
 
     @property
     def notice(self) -> Problem:
@@ -19,4 +21,5 @@ class Forecast(NamedTuple):
             gas=self.gas,
             blocks=self.blocks,
             wei=self.wei,
+            data_wei=self.data_wei,
         )

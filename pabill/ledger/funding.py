@@ -8,10 +8,12 @@ from pabill.ledger.addresses import address_text
 from pabill.ledger.chain import Chain
 from pabill.ledger.journal import Journal
 from pabill.ledger.node import MOST_GAS, Call, Node, Operator, address_of
+from pabill.ledger.rollups import dense_bytes
 from pabill.problems import Problem
 
 _TRANSFER_GAS = 80_000  # the limit that a plain transfer is sent with
-_MARGIN = 2  # for a rise in the price of gas
+_TYPICAL_GAS, _TYPICAL_BYTES = 100_000, 256  # to turn a budget of gas into a rollup's data fees
+_MARGIN = 2  # for a rise in prices
 _DEVELOPMENT_MARGIN = 10_000  # covers 5,000 households who all cheat at every step
 
 
@@ -23,12 +25,15 @@ def fund(
     development_account = node.development_account()
     is_free = development_account is not None and address_of(development_account) == payer
     margin = _DEVELOPMENT_MARGIN if is_free else _MARGIN
+    data_fee = node.data_fee(dense_bytes(_TYPICAL_BYTES), _TYPICAL_GAS).in_wei(price)
     shortfalls = {}
     for address, gas in budgets.items():
-        wanted, held = margin * price * (gas + MOST_GAS), node.balance(address)
+        transactions = 1 + gas // _TYPICAL_GAS
+        wanted = margin * (price * (gas + MOST_GAS) + transactions * data_fee)
+        held = node.balance(address)
         if 2 * held < wanted:
             shortfalls[address] = wanted - held
-    needed = sum(shortfalls.values()) + len(shortfalls) * _TRANSFER_GAS * price
+    needed = sum(shortfalls.values()) + len(shortfalls) * (_TRANSFER_GAS * price + data_fee)
     if is_free:
         node.refill_development_account(2 * needed)  # half is left for the operator's own gas
     if (spare := node.balance(payer)) < needed:
@@ -52,7 +57,8 @@ def reclaim(chain: Chain, operator: bytes, accounts: Iterable[SigningKey]) -> in
         address = account.address
         balance, price = node.balance(address), node.gas_price()
         if balance > 2 * _TRANSFER_GAS * price:
-            fee = node.gas_limit(address, Call(operator, value=1)) * price * 5 // 4
+            gas = node.gas_limit(address, Call(operator, value=1))
+            fee = gas * price * 5 // 4 + _MARGIN * node.data_fee(b"", gas).wei
             if balance > fee:
                 chain.transact(account, Call(operator, value=balance - fee))
                 sent += balance - fee

@@ -5,6 +5,7 @@ block is still on the chain, every write is.
 """
 
 import threading
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,7 +14,7 @@ import msgspec
 from pabill.crypto.hashing import keccak
 from pabill.database import Database, Schema
 from pabill.errors import HistoryChangedError
-from pabill.ledger.node import Block, Call, Node
+from pabill.ledger.node import Block, Call, Node, surely_mined
 from pabill.problems import Problem
 
 SCHEMA = Schema(
@@ -36,16 +37,21 @@ class Write(NamedTuple):
 
 class Journal:
     def __init__(self, folder: Path, node: Node) -> None:
-        self._node, self._turn = node, threading.RLock()
-        self._head = node.block()
+        self.node, self._turn = node, threading.RLock()
         # A development node that was started afresh has the old one's id, and is another chain.
         self._genesis = genesis.hash if (genesis := node.block(0)) else b""
         self._database = Database(folder / "journal.sqlite", SCHEMA)
+        with ExitStack() as on_failure:
+            on_failure.callback(self.close)
+            for (newest,) in self._rows("coalesce(max(block_number), 0)", "length(block_hash)"):
+                node.await_block(newest)
+            self._head = node.block()
+            on_failure.pop_all()
 
     def require_unchanged(self) -> None:
         """Raise if a block was replaced since the last call."""
         with self._turn:
-            head, last = self._node.block(), self._head
+            head, last = self.node.block(), self._head
             if last is not None and head != last:
                 self._require_standing(last)
             self._head = head
@@ -77,13 +83,14 @@ class Journal:
             write = _decode(content)
             # Cut short before its receipt came. A write to a contract may be repeated, and a
             # transfer or a deployment that did not land is left to whoever wanted it.
-            if write.call.is_to_a_contract or any(map(self._node.mined, write.hashes)):
+            receipts = (surely_mined(self.node, each) for each in write.hashes)
+            if write.call.is_to_a_contract or any(receipts):
                 self._place(key, None, _DROPPED)
             else:
                 self.forget(write)
         newest_first = "length(block_hash) ORDER BY block_number DESC"
         for key, *block in self._rows("key, block_number, block_hash", newest_first):
-            if self._node.block(block[0]) == Block(*block):
+            if self.node.block(block[0]) == Block(*block):
                 break
             self._place(key, None, _DROPPED)
         return [_decode(row[0]) for row in self._rows("content", "block_hash = x'' ORDER BY rowid")]
@@ -92,9 +99,9 @@ class Journal:
         self._database.close()
 
     def _require_standing(self, block: Block) -> None:
-        if self._node.block(block.number) != block:
+        if self.node.block(block.number) != block:
             raise HistoryChangedError(
-                Problem("ledger.block_replaced", node=self._node.name, block=block.number)
+                Problem("ledger.block_replaced", node=self.node.name, block=block.number)
             )
 
     def _key(self, sender: bytes, call: Call) -> bytes:

@@ -8,10 +8,12 @@ import json
 import re
 import threading
 import time
-from collections.abc import Callable
+from base64 import b64encode
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from itertools import count
 from typing import Any
-from urllib.parse import urlsplit
+from urllib.parse import quote, unquote, urlsplit
 
 import requests
 
@@ -22,10 +24,12 @@ from pabill.problems import Place, Problem
 _BUSY_STATUSES = (408, 429, 502, 503, 504)
 _BUSY_CODES = (429, -32005)  # the second is "limit exceeded" in EIP-1474
 _BUSY_WORDS = re.compile(
-    r"in progress|rate.?limit|too many requests|timed? ?out|try again|syncing|header not found"
-    r"|unknown block|pool is full",
+    r"in progress|rate.?limit|too many requests|timed? ?out|try again|syncing|pool is full",
     re.IGNORECASE,
 )
+_BEHIND_WORDS = re.compile(r"header not found|unknown block", re.IGNORECASE)
+_SERVER_ERROR = 500
+_SHORTEST_KEY, _LONGEST_MESSAGE = 8, 300
 _REPLY_SECONDS = 30
 _FIRST_PAUSE_SECONDS, _LONGEST_PAUSE_SECONDS = 0.1, 5
 
@@ -49,12 +53,21 @@ class Connection:
         self._of_this_thread = threading.local()
         self._patience_seconds, self._was_reached = patience_seconds, False
 
-    def request(self, method: str, *params: Any, is_done: Callable[[], bool] | None = None) -> Any:
-        """After a lost reply the request is made again, unless `is_done` says that it took."""
+    def request(
+        self,
+        method: str,
+        *params: Any,
+        is_done: Callable[[], bool] | None = None,
+        names_a_block: bool = False,
+    ) -> Any:
+        """After a lost reply the request is made again, unless `is_done` says that it took.
+
+        If it `names_a_block` that the node lacks, that is a refusal: the block may be gone.
+        """
         give_up, pause = None, _FIRST_PAUSE_SECONDS
         while True:
             try:
-                return self._ask(method, params)
+                return self._ask(method, params, names_a_block)
             except _NoAnswerError as error:
                 give_up = give_up or time.monotonic() + self._patience_seconds
                 left = give_up - time.monotonic()
@@ -66,52 +79,98 @@ class Connection:
                             node=self.name,
                             cause=error.cause,
                         )
-                    ) from None  # the cause quotes the whole URL
+                    ) from None
                 time.sleep(min(max(pause, error.asked_pause), left))
             pause = min(2 * pause, _LONGEST_PAUSE_SECONDS)
             if is_done and is_done():
                 return None
 
-    def _ask(self, method: str, params: tuple[Any, ...]) -> Any:
+    @contextmanager
+    def well_formed(self) -> Iterator[None]:
+        """For taking an answer apart."""
         try:
-            response = self._post(method, params)
-            if not (isinstance(response, dict) and {"result", "error"} & response.keys()):
-                raise ValueError("not JSON-RPC")
-        except (OSError, ValueError, TypeError) as failure:
-            raise _no_answer(failure) from None
-        self._was_reached = True
+            yield
+        except (TypeError, ValueError, KeyError):
+            raise UnreachableError(
+                Problem("ledger.no_ethereum_node", Place(option="rpc"), node=self.name)
+            ) from None
+
+    def _ask(self, method: str, params: tuple[Any, ...], names_a_block: bool) -> Any:
+        reply = self._post(method, params)
+        response = _json_object_in(reply.content)
         if not (error := response.get("error")):
+            if not reply.ok:
+                is_text = reply.headers.get("Content-Type", "").startswith("text/plain")
+                raise self._failed(reply, reply.text if is_text else response.get("message", ""))
+            if not {"result", "error"} & response.keys():
+                raise _NoAnswerError(Problem("ledger.no_json_rpc"), busy=False)
+            self._was_reached = True
             return response.get("result")
         details: dict[str, Any] = dict(error) if isinstance(error, dict) else {"message": error}
         message = str(details.get("message"))
         if "revert" in message.lower():
             raise RevertError(_revert_data(details.get("data")))
-        if details.get("code") in _BUSY_CODES or _BUSY_WORDS.search(message):
-            raise _NoAnswerError(message, busy=True)
+        if reply.status_code in _BUSY_STATUSES or reply.status_code >= _SERVER_ERROR:
+            raise self._failed(reply, message)
+        self._was_reached = True
+        is_behind = not names_a_block and _BEHIND_WORDS.search(message)
+        if details.get("code") in _BUSY_CODES or _BUSY_WORDS.search(message) or is_behind:
+            raise _NoAnswerError(self._printable(message), busy=True)
         raise RefusedError(
-            Problem("ledger.request_refused", node=self.name, method=method, message=message)
+            Problem(
+                "ledger.request_refused",
+                node=self.name,
+                method=method,
+                message=self._printable(message),
+            )
         )
 
-    def _post(self, method: str, params: tuple[Any, ...]) -> Any:
+    def _post(self, method: str, params: tuple[Any, ...]) -> requests.Response:
         if not hasattr(self._of_this_thread, "session"):
             self._of_this_thread.session = requests.Session()
+        session: requests.Session = self._of_this_thread.session
         body = {"jsonrpc": "2.0", "id": next(self._request_ids), "method": method, "params": params}
-        reply = self._of_this_thread.session.post(self._url, json=body, timeout=_REPLY_SECONDS)
-        reply.raise_for_status()
-        return json.loads(reply.content)
+        try:
+            return session.post(self._url, json=body, timeout=_REPLY_SECONDS)
+        except (OSError, ValueError):
+            raise _NoAnswerError(Problem("ledger.no_answer"), busy=False) from None
+
+    def _failed(self, reply: requests.Response, message: object) -> _NoAnswerError:
+        asked = reply.headers.get("Retry-After", "")
+        said = self._printable(str(message))
+        return _NoAnswerError(
+            Problem("ledger.http_status", status=reply.status_code, message=said),
+            busy=reply.status_code in _BUSY_STATUSES,
+            asked_pause=float(asked) if asked.isdecimal() else 0,
+        )
+
+    def _printable(self, message: str) -> str:
+        """On one short line, and without the URL's secrets, which a provider may quote."""
+        for secret in sorted(_secrets_in(self._url), key=len, reverse=True):
+            is_short = len(secret) < _SHORTEST_KEY  # and so may be part of an ordinary word
+            pattern = rf"(?<!\w){re.escape(secret)}(?!\w)" if is_short else re.escape(secret)
+            message = re.sub(pattern, "…", message, flags=re.IGNORECASE)
+        plain = "".join(each if each.isprintable() else " " for each in message)
+        return " ".join(plain.split())[:_LONGEST_MESSAGE]
 
 
-def _no_answer(failure: Exception) -> _NoAnswerError:
-    if (response := getattr(failure, "response", None)) is None:
-        if isinstance(failure, OSError):
-            return _NoAnswerError(Problem("ledger.no_answer"), busy=False)
-        return _NoAnswerError(Problem("ledger.no_json_rpc"), busy=False)
-    asked = response.headers.get("Retry-After", "")
-    return _NoAnswerError(
-        Problem("ledger.http_status", status=response.status_code),
-        busy=response.status_code in _BUSY_STATUSES,
-        asked_pause=float(asked) if asked.isdecimal() else 0,
-    )
+def _json_object_in(content: bytes) -> dict[str, Any]:
+    try:
+        value = json.loads(content)
+    except (ValueError, RecursionError):
+        return {}
+    return value if isinstance(value, dict) else {}
+
+
+def _secrets_in(url: str) -> set[str]:
+    """All but the scheme, host and port, in each form in which the node gets to see it."""
+    parts = urlsplit(url)
+    user, password = parts.username or "", parts.password or ""
+    values = (pair.partition("=")[2] or pair for pair in parts.query.split("&"))
+    given = {user, password, *parts.path.split("/"), *values}
+    if user or password:
+        given.add(b64encode(unquote(f"{user}:{password}").encode("latin-1", "replace")).decode())
+    return {form for each in given for form in (each, unquote(each), quote(each)) if form}
 
 
 def _public_part(url: str) -> str:

@@ -62,7 +62,7 @@ def open_node(location: ChainLocation, *, writable: bool, patience_seconds: floa
         return EmbeddedNode(Path(location.folder), writable=writable)
     from pabill.ledger.rpc import RpcNode
 
-    return RpcNode(str(location.rpc), patience_seconds, location.confirmations)
+    return RpcNode(str(location.rpc), patience_seconds, location.confirmations, head_seconds=1)
 
 
 def contract_address(location: ChainLocation, node: Node) -> bytes | None:

@@ -13,6 +13,9 @@ MOST_GAS = 2**24
 SLOT_GAS = 22_100
 """What a new word of storage costs before the Amsterdam rules."""
 
+ASKS_TO_BE_SURE = 5
+"""How often a provider is asked before "not there" is believed, since some of its nodes lag."""
+
 Operator = SigningKey | bytes
 """A key, or an address that a development node has unlocked."""
 
@@ -49,6 +52,18 @@ class Call(NamedTuple):
         return bool(self.to and self.data)
 
 
+class DataFee(NamedTuple):
+    """What a rollup adds to the cost of one transaction."""
+
+    wei: int = 0
+    """Taken beside the gas, as on the OP stack."""
+    gas: int = 0
+    """Taken as more gas, as on Arbitrum, whose estimates include it."""
+
+    def in_wei(self, gas_price: int) -> int:
+        return self.wei + self.gas * gas_price
+
+
 class State(Protocol):
     """The contracts, as one block shows them."""
 
@@ -65,11 +80,14 @@ class Node(State, Protocol):
     """Blocks to wait after a write."""
 
     def safe_state(self) -> State | None: ...
+    def look_again(self) -> None: ...
+    def await_block(self, number: int) -> None: ...
     def nonce(self, address: bytes) -> int: ...
     def balance(self, address: bytes) -> int: ...
     def gas_price(self) -> int: ...
     def gas_limit(self, sender: bytes, call: Call) -> int: ...
     def slot_gas(self) -> int: ...
+    def data_fee(self, data: bytes, gas: int) -> DataFee: ...
     def block(self, number: int | None = None) -> Block | None: ...
     def send(self, signed: bytes) -> None: ...
     def knows(self, transaction_hash: bytes) -> bool: ...
@@ -92,3 +110,9 @@ class ChainAccess(Protocol):
 
 def address_of(sender: SigningKey | bytes) -> bytes:
     return sender if isinstance(sender, bytes) else sender.address
+
+
+def surely_mined(node: Node, transaction_hash: bytes) -> Mined | None:
+    """A request for a receipt cannot name a block, so a node that lags just has none."""
+    answers = (node.mined(transaction_hash) for _ in range(ASKS_TO_BE_SURE))
+    return next(filter(None, answers), None)

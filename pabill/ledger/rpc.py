@@ -1,23 +1,36 @@
 """An Ethereum node behind JSON-RPC."""
 
 import re
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager
-from copy import copy
 from functools import cached_property
 from typing import Any
 
 from pabill.crypto.hashing import keccak
 from pabill.crypto.signing import SigningKey
-from pabill.errors import UnreachableError
+from pabill.ledger import rollups
+from pabill.ledger.head import Head
 from pabill.ledger.json_rpc import Connection, RefusedError
-from pabill.ledger.node import MOST_GAS, SLOT_GAS, Block, Call, Mined, State, address_of
-from pabill.problems import Place, Problem
+from pabill.ledger.node import (
+    ASKS_TO_BE_SURE,
+    MOST_GAS,
+    SLOT_GAS,
+    Block,
+    Call,
+    DataFee,
+    Mined,
+    RevertError,
+    State,
+    address_of,
+)
 
 _TO_BE_SEEN = re.compile(
     r"already|known transaction|nonce|replacement|underpriced|base ?fee", re.IGNORECASE
 )
 _OUT_OF_GAS = re.compile(r"out ?of ?gas|gas required exceeds", re.IGNORECASE)
+_NO_ETHER = re.compile(r"insufficient ?(funds|balance)|upfront cost", re.IGNORECASE)
+_PAUSE_SECONDS = 0.25
+_GET_BLOCK, _SEND = "eth_getBlockByNumber", "eth_sendRawTransaction"
 _SET_BALANCE = {
     "anvil": "anvil_setBalance",
     "ganache": "evm_setAccountBalance",
@@ -30,38 +43,62 @@ _RECENT_BLOCKS = 128
 _STORE_A_WORD, _STORE_NOTHING = bytes.fromhex("6001600155"), bytes.fromhex("6001600150")
 
 
-class RpcNode:
-    def __init__(self, url: str, patience_seconds: float = 60, confirmations: int = 0) -> None:
-        connection = Connection(url, patience_seconds)
-        self.name, self._request = connection.name, connection.request
-        self.confirmations, self._tag = confirmations, "latest"
-        self.chain_id = self._number("eth_chainId")
+class RpcState:
+    """The contracts at one block, or with None at the newest."""
+
+    def __init__(self, connection: Connection, head: Head, block: int | None) -> None:
+        self._well_formed, self._head, self._at = connection.well_formed, head, block
 
     def call(self, to: bytes, data: bytes) -> bytes:
         fields = {"to": _hex(to), "data": _hex(data)}
-        return self._bytes(self._request("eth_call", fields, self._tag))
+        return self._bytes(self._head.read("eth_call", fields, at=self._at))
 
     def code(self, address: bytes) -> bytes:
-        return self._bytes(self._request("eth_getCode", _hex(address), self._tag))
+        return self._bytes(self._head.read("eth_getCode", _hex(address), at=self._at))
+
+    def _bytes(self, text: str) -> bytes:
+        with self._well_formed():
+            return bytes.fromhex(text[2:])
+
+
+class RpcNode(RpcState):
+    def __init__(
+        self,
+        url: str,
+        patience_seconds: float = 60,
+        confirmations: int = 0,
+        *,
+        head_seconds: float = 0,
+    ) -> None:
+        """Reads show its own writes at once, and others' after `head_seconds` or `look_again`."""
+        self._connection = connection = Connection(url, patience_seconds)
+        super().__init__(connection, Head(connection, head_seconds), None)
+        self.name, self._request = connection.name, connection.request
+        self.confirmations = confirmations
+        self.chain_id = self._number("eth_chainId")
 
     def safe_state(self) -> State | None:
         """None if the node names no block as safe from reorganisations."""
-        pinned = copy(self)
         try:
-            if not (block := self._request("eth_getBlockByNumber", "safe", False)):
+            if (block := self._block_in(self._request(_GET_BLOCK, "safe", False))) is None:
                 return None
-            with self._well_formed():
-                pinned._tag = block["number"]
-            pinned.code(bytes(20))  # it may have thrown that block's state away
+            # It may have thrown that block's state away.
+            self._request("eth_getCode", _hex(bytes(20)), hex(block.number), names_a_block=True)
         except RefusedError:
             return None
-        return pinned
+        return RpcState(self._connection, self._head, block.number)
+
+    def look_again(self) -> None:
+        self._head.look_again()
+
+    def await_block(self, number: int) -> None:
+        self._head.await_block(number)
 
     def nonce(self, address: bytes) -> int:
-        return self._number("eth_getTransactionCount", _hex(address), "latest")
+        return self._read_number("eth_getTransactionCount", _hex(address))
 
     def balance(self, address: bytes) -> int:
-        return self._number("eth_getBalance", _hex(address), "latest")
+        return self._read_number("eth_getBalance", _hex(address))
 
     def gas_price(self) -> int:
         """The node's suggestion, with room for the base fee to rise before the block.
@@ -78,13 +115,11 @@ class RpcNode:
             self._request("eth_call", fields, "latest")
             return min(self._of_latest_block("gasLimit"), MOST_GAS)
         try:
-            estimate = self._number("eth_estimateGas", fields)
-        except RefusedError as error:
-            if not _OUT_OF_GAS.search(str(error)):
+            estimate = self._estimate(fields)
+        except RevertError:
+            if not self._head.catch_up():  # it may build on a write that we have not seen yet
                 raise
-            # A node may keep to the old cap when it estimates, though its chain has lifted it.
-            most = self._of_latest_block("gasLimit")
-            estimate = self._number("eth_estimateGas", fields | {"gas": hex(most)})
+            estimate = self._estimate(fields)
         # Other cycles' transactions may change the cost between now and the block.
         ample = estimate * 5 // 4 + 50_000
         return min(ample, MOST_GAS if estimate <= MOST_GAS else self._of_latest_block("gasLimit"))
@@ -102,22 +137,31 @@ class RpcNode:
             return SLOT_GAS
         return max(with_it - without, SLOT_GAS)
 
+    def data_fee(self, data: bytes, gas: int) -> DataFee:
+        return rollups.data_fee(self._try_call, data, gas)
+
     def block(self, number: int | None = None) -> Block | None:
-        tag = "latest" if number is None else hex(number)
-        block = self._request("eth_getBlockByNumber", tag, False)
-        with self._well_formed():
-            return Block(int(block["number"], 16), self._bytes(block["hash"])) if block else None
+        if number is None:
+            return self._block_in(self._head.latest_block())
+        # A node may keep no old blocks, and none that lags is that far behind.
+        if number and 0 <= self._head.number() - number < _RECENT_BLOCKS:
+            return self._block_in(self._head.block(number))
+        return self._block_in(self._request(_GET_BLOCK, hex(number), False))
 
     def send(self, signed: bytes) -> None:
-        try:
-            # Ganache takes a nonce of 0 to mean the next one, and would mine a second copy.
-            self._request(
-                "eth_sendRawTransaction", _hex(signed), is_done=lambda: self.knows(keccak(signed))
-            )
-        except RefusedError as error:
-            # Its nonce may be taken by now, or its price too low. The wait for it settles that.
-            if not _TO_BE_SEEN.search(str(error)):
-                raise
+        for asks_left in reversed(range(ASKS_TO_BE_SURE)):
+            try:
+                # Ganache takes a nonce of 0 to mean the next one, and would mine a second copy.
+                self._request(_SEND, _hex(signed), is_done=lambda: self.knows(keccak(signed)))
+                return
+            except RefusedError as error:
+                # Its nonce may be taken by now, or its price too low. The wait for it settles that.
+                if _TO_BE_SEEN.search(str(error)):
+                    return
+                # A node that lags has not seen the sender get its ether.
+                if not (asks_left and _NO_ETHER.search(str(error))):
+                    raise
+            time.sleep(_PAUSE_SECONDS)
 
     def knows(self, transaction_hash: bytes) -> bool:
         return bool(self._request("eth_getTransactionByHash", _hex(transaction_hash)))
@@ -126,9 +170,8 @@ class RpcNode:
         """Newest first. A block lists a transaction before the node has its receipt."""
         head = self._of_latest_block("number")
         for number in range(head, max(head - _RECENT_BLOCKS, 0), -1):
-            block = self._request("eth_getBlockByNumber", hex(number), False)
             with self._well_formed():
-                hashes = list(block["transactions"]) if block else []
+                hashes = list(self._head.block(number)["transactions"])
             yield from map(self._bytes, hashes)
 
     def mined(self, transaction_hash: bytes) -> Mined | None:
@@ -172,26 +215,37 @@ class RpcNode:
 
     def _of_latest_block(self, field: str) -> int:
         """Zero on a chain whose blocks have no such field."""
-        head = self._request("eth_getBlockByNumber", "latest", False)
         with self._well_formed():
-            return int(dict(head).get(field) or "0", 16)
+            return int(dict(self._head.latest_block()).get(field) or "0", 16)
+
+    def _block_in(self, answer: Any) -> Block | None:
+        with self._well_formed():
+            return Block(int(answer["number"], 16), self._bytes(answer["hash"])) if answer else None
+
+    def _estimate(self, fields: dict[str, str]) -> int:
+        try:
+            return self._read_number("eth_estimateGas", fields)
+        except RefusedError as error:
+            if not _OUT_OF_GAS.search(str(error)):
+                return self._number("eth_estimateGas", fields)  # some take no block here
+        # A node may keep to the old cap when it estimates, though its chain has lifted it.
+        most = self._of_latest_block("gasLimit")
+        return self._read_number("eth_estimateGas", fields | {"gas": hex(most)})
+
+    def _try_call(self, to: bytes, data: bytes) -> bytes:
+        fields = {"to": _hex(to), "data": _hex(data)}
+        try:
+            return self._bytes(self._request("eth_call", fields, "latest"))
+        except (RevertError, RefusedError):
+            return b""
 
     def _number(self, method: str, *params: Any) -> int:
         with self._well_formed():
             return int(self._request(method, *params), 16)
 
-    def _bytes(self, text: str) -> bytes:
+    def _read_number(self, method: str, *params: Any) -> int:
         with self._well_formed():
-            return bytes.fromhex(text[2:])
-
-    @contextmanager
-    def _well_formed(self) -> Iterator[None]:
-        try:
-            yield
-        except (TypeError, ValueError, KeyError):
-            raise UnreachableError(
-                Problem("ledger.no_ethereum_node", Place(option="rpc"), node=self.name)
-            ) from None
+            return int(self._head.read(method, *params), 16)
 
 
 def _fields(sender: bytes, call: Call) -> dict[str, str]:

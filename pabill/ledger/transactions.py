@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import cast
 
 from pabill.database import Database, Schema
-from pabill.ledger.node import Node
+from pabill.ledger.node import Node, surely_mined
 
 SCHEMA = Schema(["CREATE TABLE sent (hash BLOB PRIMARY KEY, gas INTEGER)"])
 
@@ -37,7 +37,7 @@ class TransactionFile:
         """How many were mined, and their gas."""
         self._save()
         for (transaction_hash,) in self._database.rows("SELECT hash FROM sent WHERE gas IS NULL"):
-            if mined := node.mined(cast(bytes, transaction_hash)):
+            if mined := surely_mined(node, cast(bytes, transaction_hash)):
                 self.mined(cast(bytes, transaction_hash), mined.gas_used)
         self._save()
         (row,) = self._database.rows("SELECT count(gas), coalesce(sum(gas), 0) FROM sent")

@@ -1,19 +1,20 @@
 """Real nodes, behind a connection that fails."""
 
+import json
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 from pabill.crypto.signing import SigningKey
-from pabill.errors import InputError, UnreachableError
+from pabill.errors import HistoryChangedError, InputError, UnreachableError
 from pabill.ledger.chain import Chain
 from pabill.ledger.funding import fund
-from pabill.ledger.node import Call, address_of
+from pabill.ledger.node import Call, RevertError, address_of
 from pabill.ledger.rpc import RpcNode
 from pabill.ledger.submission import signed_transaction
 from pabill.paper.contract.compiled import PaperContract
-from tests.nodes import flaky_proxy, free_port, running_node
+from tests.nodes import HttpReply, LaggingBackend, flaky_proxy, free_port, running_node
 from tests.paper.contract.periods import Play, Write, new_contract, refusal
 
 
@@ -181,3 +182,99 @@ def test_a_node_may_have_no_safe_block(real_nodes, reply):
 
 def test_every_block_of_the_embedded_chain_is_safe(contract):
     assert contract.at_safe_block() is contract
+
+
+@pytest.fixture
+def anvil_proxy(anvil_node):
+    with flaky_proxy(anvil_node.url) as proxy:
+        yield proxy
+
+
+def test_no_read_is_from_before_its_own_write(anvil_node, anvil_proxy):
+    anvil_proxy.meddle = LaggingBackend(anvil_node, seed=1, share=0.2)
+    node = RpcNode(anvil_proxy.url, head_seconds=60)
+    sender, receiver = funded_key(node), SigningKey().address
+    for count in range(1, 9):
+        Chain(node).transact(sender, Call(receiver, value=1))
+        assert (node.balance(receiver), node.nonce(sender.address)) == (count, count)
+        assert node.block().number == int(anvil_node.request("eth_blockNumber"), 16)
+
+
+def test_a_read_is_one_request_and_shows_others_writes_after_another_look(anvil_node, anvil_proxy):
+    node, other = RpcNode(anvil_proxy.url, head_seconds=3600), RpcNode(anvil_node.url)
+    receiver = SigningKey().address
+    assert node.balance(receiver) == 0
+    Chain(other).transact(other.development_account(), Call(receiver, value=5))
+    anvil_proxy.methods.clear()
+    assert node.balance(receiver) == 0
+    node.look_again()
+    assert [node.balance(receiver), node.balance(receiver)] == [5, 5]
+    assert anvil_proxy.methods == ["eth_getBalance", "eth_blockNumber", *["eth_getBalance"] * 2]
+
+
+def test_a_write_may_build_on_another_that_was_not_seen_yet(anvil_node):
+    play = Play(new_contract(RpcNode(anvil_node.url)))
+    late = PaperContract.at(
+        Chain(RpcNode(anvil_node.url, head_seconds=3600)), play.contract.address
+    )
+    first, second, *_ = play.setup_writes()
+    play.send(first)
+    play.contract = late
+    assert refusal(play.send, second) is None
+
+
+def test_a_chain_that_got_shorter_is_not_read_as_if_nothing_had_happened(anvil_node, monkeypatch):
+    monkeypatch.setattr("pabill.ledger.head.LAG_SECONDS", 0.1)
+    node = RpcNode(anvil_node.url)
+    sender = funded_key(node)
+    anvil_node.request("anvil_rollback", 1)
+    with pytest.raises(HistoryChangedError, match="no longer shows block"):
+        node.balance(sender.address)
+    assert node.balance(sender.address) == 0
+
+
+def test_a_node_whose_estimates_take_no_block_is_asked_without(anvil_proxy):
+    def refuse(request):
+        if request["method"] == "eth_estimateGas" and len(request["params"]) > 1:
+            return {"error": {"code": -32602, "message": "too many arguments, want at most 1"}}
+        return None
+
+    anvil_proxy.meddle = refuse
+    node = RpcNode(anvil_proxy.url)
+    assert node.balance(funded_key(node).address) > 0
+
+
+def error_body(**error):
+    return json.dumps({"jsonrpc": "2.0", "id": 1, "error": error}).encode()
+
+
+SECRETS = "ann:p%40ss@{}/v3/0123456789abcdef?key=hunter2"
+QUOTING = "bad key 0123456789ABCDEF, hunter2 or p@ss\n\x1b[2Jin /v3/0123456789abcdef"
+
+
+@pytest.mark.parametrize(
+    ("reply", "kind"),
+    [
+        (HttpReply(200, error_body(message=QUOTING)), InputError),
+        (HttpReply(401, error_body(code=-32002, message=QUOTING)), InputError),
+        (HttpReply(429, error_body(code=-32005, message=QUOTING)), UnreachableError),
+        (HttpReply(500, error_body(message=QUOTING)), UnreachableError),
+        (HttpReply(403, json.dumps({"message": QUOTING}).encode()), UnreachableError),
+        (HttpReply(401, QUOTING.encode(), "text/plain; charset=utf-8"), UnreachableError),
+    ],
+    ids=lambda each: getattr(each, "status", ""),
+)
+def test_an_errors_body_is_shown_without_the_secrets_of_the_url(anvil_proxy, reply, kind):
+    anvil_proxy.meddle = lambda request: reply
+    with pytest.raises(kind) as caught:
+        RpcNode("http://" + SECRETS.format(f"127.0.0.1:{anvil_proxy.port}"), patience_seconds=0)
+    assert "bad key …, … or … [2Jin /…/…" in str(caught.value)
+
+
+def test_a_revert_keeps_its_reason_whatever_the_status(anvil_proxy):
+    node = RpcNode(anvil_proxy.url, patience_seconds=0)
+    reverted = HttpReply(400, error_body(code=3, message="execution reverted", data="0x1234"))
+    anvil_proxy.meddle = lambda request: reverted if request["method"] == "eth_call" else None
+    with pytest.raises(RevertError) as caught:
+        node.call(bytes(20), b"")
+    assert caught.value.data == b"\x12\x34"

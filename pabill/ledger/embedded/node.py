@@ -29,7 +29,7 @@ from pabill.errors import InputError
 from pabill.files import lock_folder
 from pabill.ledger.embedded.database import ChainDatabase
 from pabill.ledger.embedded.vm import EmbeddedVM
-from pabill.ledger.node import MOST_GAS, SLOT_GAS, Block, Call, Mined, RevertError
+from pabill.ledger.node import MOST_GAS, SLOT_GAS, Block, Call, DataFee, Mined, RevertError
 from pabill.problems import Place, Problem
 
 _FILE_NAME = "chain.sqlite"
@@ -97,6 +97,12 @@ class EmbeddedNode:
         """No block is ever replaced here."""
         return self
 
+    def look_again(self) -> None:
+        """Nobody else writes here."""
+
+    def await_block(self, number: int) -> None:
+        """It never lags."""
+
     def nonce(self, address: bytes) -> int:
         with self._state() as state:
             return state.get_nonce(Address(address))
@@ -114,6 +120,9 @@ class EmbeddedNode:
 
     def slot_gas(self) -> int:
         return SLOT_GAS
+
+    def data_fee(self, data: bytes, gas: int) -> DataFee:
+        return DataFee()
 
     def block(self, number: int | None = None) -> Block | None:
         with self._turn:

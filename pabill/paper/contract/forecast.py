@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from pabill.ledger.forecast import Forecast
 from pabill.ledger.node import SLOT_GAS, Node
+from pabill.ledger.rollups import dense_bytes
 from pabill.paper.contract.compiled import PaperContract
 from pabill.paper.contract.structs import Terms
 from pabill.paper.contract.writer import ENROLLED_AT_ONCE
@@ -14,15 +15,18 @@ class _Cost(NamedTuple):
     new_words: float
     """Of storage, whose price differs most between chains."""
     other_gas: int
+    data_bytes: int
 
 
-_SPAN = _Cost(6, 8, 290_000)
-_CYCLE = _Cost(0, 1.25, 3_500)
-_FURTHER_BATCH = _Cost(1, 2.2, 42_000)
-_PERIOD = _Cost(12, 72, 700_000)
+_SPAN = _Cost(6, 8, 290_000, 1_100)
+_CYCLE = _Cost(0, 1.25, 3_500, 160)
+_FURTHER_BATCH = _Cost(1, 2.2, 42_000, 164)
+_PERIOD = _Cost(12, 72, 700_000, 1_700)
 """Opening and closing it, and funding four parties."""
-_SECOND_KEY = _Cost(1, 80, 90_000)
-_HOUSEHOLD = _Cost(0, 2, 2_500)
+_SECOND_KEY = _Cost(1, 80, 90_000, 200)
+_HOUSEHOLD = _Cost(0, 2, 2_500, 96)
+_NUMBERS_OF_A_KEY = 9
+"""Its modulus and its proof."""
 _CODE_BYTE_GAS, _AMSTERDAM_CODE_BYTE_GAS = 220, 1_550
 
 
@@ -43,9 +47,22 @@ def forecast(node: Node, terms: Terms, *, deploying: bool) -> Forecast:
     transactions += -(-terms.households // ENROLLED_AT_ONCE)
     if terms.meters_anchor:
         transactions += terms.households  # each meter is funded
+    data_bytes = sum(count * cost.data_bytes for count, cost in parts)
+    data_bytes += (2 if terms.split else 1) * _NUMBERS_OF_A_KEY * terms.key_bits // 8
+    average = node.data_fee(dense_bytes(data_bytes // transactions), gas // transactions)
+    price = node.gas_price()
+    data_wei = transactions * average.in_wei(price)
     if deploying:
         byte_gas = _AMSTERDAM_CODE_BYTE_GAS if slot_gas > 2 * SLOT_GAS else _CODE_BYTE_GAS
         transactions += 1
-        gas += byte_gas * len(PaperContract.artifact()["runtime"]) // 2
+        code = bytes.fromhex(PaperContract.artifact()["runtime"])
+        gas += byte_gas * len(code)
+        data_wei += node.data_fee(code, byte_gas * len(code)).in_wei(price)
     blocks = transactions * (1 + node.confirmations)
-    return Forecast(transactions, gas, blocks, gas * node.gas_price())
+    return Forecast(
+        transactions=transactions,
+        gas=gas,
+        blocks=blocks,
+        wei=gas * price + data_wei,
+        data_wei=data_wei,
+    )

@@ -15,7 +15,7 @@ from pabill.ledger.rpc import RpcNode
 from pabill.ledger.transactions import TransactionFile
 from pabill.paper.contract.compiled import PaperContract
 from pabill.paper.protocol.messages import AllReadings
-from tests.nodes import flaky_proxy, running_node
+from tests.nodes import LaggingBackend, flaky_proxy, running_node
 from tests.runs import (
     amounts_in_the_clear,
     amounts_of,
@@ -27,13 +27,19 @@ from tests.runs import (
 COMMUNITY = made_up_community(3, 3, cycles=2, seed=1)
 TRANSACTIONS = 5 + 6 + 1 + 3  # the opening, the span, a verdict and the closing
 OPERATORS = 6  # the deployment, the period, and ether for four parties
-SEND, ESTIMATE = "eth_sendRawTransaction", "eth_estimateGas"
+SEND = "eth_sendRawTransaction"
 
 
 @pytest.fixture
 def proxy(anvil_node):
     with flaky_proxy(anvil_node.url) as proxy:
         yield proxy
+
+
+@pytest.fixture
+def short_wait(monkeypatch):
+    """A chain that got shorter looks like a node that lags, until the wait is over."""
+    monkeypatch.setattr("pabill.ledger.head.LAG_SECONDS", 0.1)
 
 
 def bill_and_check(folder, url, confirmations=0, spare=0, **settings):
@@ -122,6 +128,7 @@ def test_a_write_that_the_new_blocks_hold_too_early_is_sent_again(tmp_path, anvi
     bill_and_check(tmp_path, anvil_node.url, spare=2)
 
 
+@pytest.mark.usefixtures("short_wait")
 def test_work_that_succeeds_on_replaced_blocks_does_not_stand(tmp_path, anvil_node):
     anvil_node.request("evm_mine")
     with (
@@ -132,6 +139,7 @@ def test_work_that_succeeds_on_replaced_blocks_does_not_stand(tmp_path, anvil_no
         anvil_node.request("anvil_rollback", 1)
 
 
+@pytest.mark.usefixtures("short_wait")
 def test_nothing_is_sent_again_to_a_contract_that_is_gone(tmp_path, anvil_node):
     before = anvil_node.request("evm_snapshot")
     contract = deploy_contract(ChainLocation(rpc=anvil_node.url)).contract
@@ -156,17 +164,17 @@ def test_a_node_that_never_steadies_is_given_up(monkeypatch):
 @pytest.mark.parametrize("current", [None, "eth_getBlockByNumber"], ids=["all", "only the state"])
 @pytest.mark.slow
 def test_a_receipt_comes_before_latest_shows_it(tmp_path, anvil_node, proxy, current):
-    shown, stale_answers = None, 0
+    behind, stale_answers = LaggingBackend(anvil_node, seed=0, share=1), 0
 
     def lag(request):
-        nonlocal shown, stale_answers
-        method, params = request["method"], request["params"]
+        nonlocal stale_answers
+        method = request["method"]
         if method == SEND:
-            shown, stale_answers = anvil_node.request("eth_blockNumber"), 3
-        elif stale_answers and method != current and ("latest" in params or method == ESTIMATE):
+            stale_answers = 3
+        elif stale_answers and method not in (current, "eth_getTransactionReceipt"):
             stale_answers -= 1
-            request["params"] = [shown if each == "latest" else each for each in params]
-            request["params"] += [shown] * (method == ESTIMATE)
+            return behind(request)
+        return None
 
     proxy.meddle = lag
     warnings = []

@@ -189,6 +189,7 @@ class NetworkedParty:
             status=status,
             publish_status=lambda: status.save(self.folder),
             require_unchanged=journal.require_unchanged,
+            look_again=journal.node.look_again,
             warn=self.warn,
             progress=self.progress,
         ).run()

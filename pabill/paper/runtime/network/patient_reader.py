@@ -64,7 +64,8 @@ class PatientReader(LedgerReader):
     def _await(self, missing: Problem, read: Callable[[], object]) -> None:
         give_up = time.monotonic() + self._patience_seconds
         while not read():
-            self._require_unchanged()
             if time.monotonic() >= give_up:
+                self._require_unchanged()
                 raise UnreachableError(Problem("network.node_behind", missing=missing))
             time.sleep(0.2)
+            self._require_unchanged()  # which also finds the newest block

@@ -43,6 +43,8 @@ class Session:
     publish_status: Callable[[], None]
     require_unchanged: Callable[[], None]
     """Raises if the node has replaced a block."""
+    look_again: Callable[[], None]
+    """Makes the next read of the chain show what the others have written meanwhile."""
     warn: Warn
     progress: Progress
     _rounds: dict[int, Round] = field(default_factory=dict)
@@ -89,9 +91,9 @@ class Session:
         opening = self._rounds[OPENING] = Round(first, OPENING, self._post)
         while opening.advance() or not opening.finished:
             self._report()
+            time.sleep(5 * _BRISK_SECONDS)
             self._watch_node()
             self._refuse_abandoned()
-            time.sleep(5 * _BRISK_SECONDS)
             opening.poll()
         del self._rounds[OPENING]
         check_enrolled(self.setup.directory, self._period.roster)
@@ -243,6 +245,7 @@ class Session:
         return Problem("network.parties", names=names)
 
     def _watch_node(self) -> None:
+        self.look_again()
         if time.monotonic() >= self._node_check_due:
             self.require_unchanged()
             self._node_check_due = time.monotonic() + _NODE_CHECK_SECONDS

@@ -101,7 +101,7 @@ def _as_json(path: Path, outcome: Outcome) -> dict[str, object]:
     if isinstance(outcome, PABillError):
         check = getattr(outcome, "check", None)
         return {"file": str(path), "passed": False, "check": check, "reason": str(outcome)}
-    shown = ("kind", "findings", "replaced_by", "not_shown", "seal")
+    shown = ("kind", "findings", "replaced_by", "not_shown", "seal", "safe")
     return {"file": str(path), "passed": True, **{key: getattr(outcome, key) for key in shown}}
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 
 from pabill.errors import MisbehaviourError, VerificationError
 from pabill.ledger.addresses import address_text
@@ -71,6 +72,8 @@ class Verification:
     """What passing these checks leaves open."""
     seal: str | None = None
     """Of its period, once that is closed."""
+    safe: bool = True
+    """False unless the node shows all that it rests on in a safe block."""
 
 
 @dataclass(frozen=True)
@@ -104,6 +107,10 @@ class Deployment:
         self.embedded = embedded
         self._periods: dict[int, PublicPeriod] = {}
         self._seals: dict[int, str] = {}
+
+    @cached_property
+    def at_safe_block(self) -> Contract | None:
+        return self.contract.at_safe_block()
 
     def seal_of(self, period: PublicPeriod) -> str | None:
         number = period.domain.period

@@ -7,9 +7,11 @@ from pathlib import Path
 
 from pabill.errors import InputError
 from pabill.paper.audit.checks import Deployment, Verification
+from pabill.paper.audit.corrections import other_parties_remark, replaced_by_others_remark
 from pabill.paper.audit.dispute import verify_dispute
-from pabill.paper.audit.own_check import OWN_READINGS, OwnFiles, check_own_files
+from pabill.paper.audit.own_check import OWN_READINGS, WORKINGS, OwnFiles, check_own_files
 from pabill.paper.audit.receipt import verify_receipt
+from pabill.paper.audit.safety import is_safe
 from pabill.paper.record.period import PublicPeriod
 from pabill.paper.record.proof_files import Receipt
 from pabill.paper.record.proof_json import read_proof_file
@@ -39,26 +41,35 @@ def verify_proof_file(
     headline, *findings = verification.findings
     if seal := deployment.seal_of(period):
         findings.insert(0, f"The period's seal is {seal}. Compare it with other members.")
+    safe = is_safe(deployment.contract, deployment.at_safe_block, proof_file)
+    if not safe:
+        findings.insert(0, str(Problem("verifying.not_yet_safe")))
     return replace(
         verification,
         findings=(headline, *_of_the_period(period, replaced_by, zone), *findings),
         replaced_by=replaced_by,
         seal=seal,
+        safe=safe,
         not_shown=_not_shown(verification, deployment.embedded),
     )
 
 
 def _of_the_period(period: PublicPeriod, replaced_by: int | None, zone: tzinfo) -> list[str]:
     terms = period.terms
-    said = [f"The period runs from {replace(terms.calendar, zone=zone).dates}."]
+    dates = replace(terms.calendar, zone=zone).dates
+    said: list[str | None] = [f"The period runs from {dates}."]
+    if period.format == 1:
+        said.append(str(Problem("verifying.format_1")))
     if terms.correction:
         said.append(f"It is a correction of period {terms.corrects}, whose penalties stand.")
+        said.append(other_parties_remark(period))
     if replaced_by is not None:
         said.append(
             f"REPLACED: period {replaced_by} corrects this one. The amounts for energy are now on "
             "its receipts; penalties given here stand."
         )
-    return said
+        said.append(replaced_by_others_remark(period))
+    return [sentence for sentence in said if sentence]
 
 
 def _not_shown(verification: Verification, embedded: bool) -> str:
@@ -68,4 +79,6 @@ def _not_shown(verification: Verification, embedded: bool) -> str:
         readings_compared=OWN_READINGS in verification.checks,
         embedded=embedded,
     )
-    return str(caveat)
+    if verification.checks.keys().isdisjoint((WORKINGS, OWN_READINGS)):
+        return str(caveat)
+    return f"{caveat} {Problem('verifying.cycles_not_shown')}"

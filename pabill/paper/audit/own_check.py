@@ -1,6 +1,7 @@
 """The member's own check: from its volumes and the chain's public values to its receipt's amount.
 
 A receipt shows that an amount is a true decryption, and not that it follows from the meter.
+Nor does this check show the volume of any one cycle: it sees only their sum at the chain's prices.
 """
 
 from collections.abc import Collection, Sequence
@@ -25,6 +26,10 @@ WORKINGS, OWN_READINGS = 11, 12
 _TITLES = {WORKINGS: "the workings give the amount", OWN_READINGS: "your readings give the amount"}
 _MOST_CYCLES_NAMED = 24
 _MOST_SUSPECTS = 6
+_HARMLESS_ONLY_HERE = (
+    "These cycles differ. At the chain's prices that leaves your amount the same, but the prices "
+    "follow from the totals, which may then be wrong too:"
+)
 
 
 @dataclass
@@ -45,7 +50,7 @@ def check_own_files(
     if own.workings is not None:
         billed = check.workings(own.workings, own.download)
         passed.append(WORKINGS)
-        findings.append("Its workings agree with the chain, and give exactly this amount.")
+        findings.append("At the chain's prices, the kWh in its workings give exactly this amount.")
     if own.download is not None:
         findings += check.download(own.download, billed)
         passed.append(OWN_READINGS)
@@ -86,6 +91,7 @@ class _OwnCheck:
             points = self._mixed(points, download.member, billed.unknown)
         if reason := self._mismatch("they give", points):
             raise _failure(WORKINGS, reason, self._suspects(points, "the workings have"))
+        self._require_room_in_totals(WORKINGS, points, "the workings have")
         return billed
 
     def download(self, own: OwnDownload, billed: HouseholdVolumes | None) -> list[str]:
@@ -121,8 +127,9 @@ class _OwnCheck:
                 differing += self._suspects(unexplained, "your readings have")
                 advice.append(self._basis.need_for_workings())
             raise _failure(OWN_READINGS, reason, [*differing, *remarks, *advice])
+        self._require_room_in_totals(OWN_READINGS, points, "your readings have")
         if differing:
-            differing.insert(0, "These cycles differ, and yet change nothing of the amount:")
+            differing.insert(0, _HARMLESS_ONLY_HERE)
         return [f"At the chain's prices, {source} give exactly this amount.", *differing, *remarks]
 
     def _mixed(
@@ -148,6 +155,23 @@ class _OwnCheck:
             return f"{they_give} {ours} too, but differ from what was billed by less than a cent"
         return f"{they_give} {ours}, and the receipt has {theirs}"
 
+    def _require_room_in_totals(
+        self, check: int, points: Sequence[PointVolumes], they_have: str
+    ) -> None:
+        """A volume that its side's total cannot hold was not the one billed, whatever the sum."""
+        beyond = [
+            f"{self._when(number)}: {they_have} {volume_text(point.metered[number])} kWh of "
+            f"{self._basis.flow(point.side)}, and the whole community has "
+            f"{volume_text(cycle.total(point.side))}"
+            for number, cycle in enumerate(self._cycles)
+            for point in points
+            if point.side not in self._unread.get(number, ())
+            and not self._basis.could_be_billed(point.metered[number], point.side, cycle)
+        ]
+        if beyond:
+            reason = f"{they_have} kWh that cannot be part of the community's total on the chain"
+            raise _failure(check, reason, _cut(beyond))
+
     def _amounts(self, plaintexts: Sequence[int]) -> str:
         cents = [scaled_to_cents(plaintext) for plaintext in plaintexts]
         return self._basis.amounts_text(self._receipt.role, cents)
@@ -172,10 +196,12 @@ class _OwnCheck:
     def _describe(self, cycle: int, billed: int, own: PointVolumes, they_have: str) -> str:
         flow = self._basis.flow(own.side)
         return (
-            f"{self._calendar.local_time(cycle).isoformat(' ', 'minutes')} (cycle {cycle}): "
-            f"billed for {volume_text(billed)} kWh of {flow}, "
+            f"{self._when(cycle)}: billed for {volume_text(billed)} kWh of {flow}, "
             f"{they_have} {volume_text(own.metered[cycle])}"
         )
+
+    def _when(self, cycle: int) -> str:
+        return f"{self._calendar.local_time(cycle).isoformat(' ', 'minutes')} (cycle {cycle})"
 
     def _remarks(
         self, download: HouseholdVolumes, dates: range, billed: HouseholdVolumes | None

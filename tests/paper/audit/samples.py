@@ -7,8 +7,10 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
+from unittest.mock import patch
 
 import pabill
+from pabill.files import write_atomically
 from pabill.ledger.contract import Contract
 from pabill.ledger.location import reading_contract
 from pabill.paper.contract.compiled import PaperContract
@@ -84,6 +86,57 @@ def bill(inputs: pabill.Inputs, run: Run, cheats=(), corrects=None, **terms) -> 
         warn=print,
     )
     return run
+
+
+def corrected_twice(
+    folder: Path, chain: pabill.ChainLocation, kept=("referee", "supplier")
+) -> pabill.ChainLocation:
+    """Bills an hour into `0`, `1` and `2`. The last has the `kept` parties of the one before."""
+    inputs = inputs_in(folder / "inputs", hours=(11,))
+    options = pabill.Options(key_bits=512, insecure_test_key=True)
+
+    def bill_into(name, **settings):
+        return pabill.run_period(
+            inputs, folder / name, options=options, chain=chain, jobs=1, warn=print, **settings
+        )
+
+    def write_earlier_key(path, content, **settings):
+        if path.parent.name in kept:
+            content = (folder / "1" / path.parent.name / path.name).read_bytes()
+        write_atomically(path, content, **settings)
+
+    chain = replace(chain, contract=bill_into("0").contract)
+    bill_into("1", corrects=folder / "0")
+    with patch("pabill.ledger.accounts.write_atomically", write_earlier_key):
+        bill_into("2", corrects=folder / "1")
+    return chain
+
+
+def shifted(folder: Path, kwh: int) -> tuple[Run, Run]:
+    """An honest run, and one in which the operator moved `kwh` of c1's 3 to the next hour.
+
+    Imports cost the same in both hours, but p1 exports in the first and p2 in the second. The
+    true readings are in `true.csv`.
+    """
+
+    def run_with(name, moved):
+        rows = ["timestamp,household,import_kwh,export_kwh"]
+        for hour, c1, p1, p2 in ((10, 3 - moved, 9, 0), (11, 1 + moved, 0, 9)):
+            volumes = (f"c1,{c1},0", "c2,2,0", f"p1,0,{p1}", f"p2,0,{p2}")
+            rows += [f"2026-06-01T{hour}:00:00+00:00,{each}" for each in volumes]
+        (folder / f"{name}.csv").write_text("\n".join(rows))
+        inputs = pabill.Inputs(folder / f"{name}.csv", prices=SIX_HOURS / "prices.csv")
+        return bill(inputs, Run(folder / name, folder / name / "chain"), rule="shared")
+
+    honest, cheated = run_with("true", 0), run_with("false", kwh)
+    # The workings that c1 is handed: its true volumes, beside the totals that are on the chain.
+    header, *true = (row.split(",") for row in honest.workings("c1").read_text().splitlines())
+    _, *false = (row.split(",") for row in cheated.workings("c1").read_text().splitlines())
+    for row, billed in zip(true, false, strict=True):
+        for column in map(header.index, ("community_in_kwh", "price_out")):
+            row[column] = billed[column]
+    cheated.workings("c1").write_text("\n".join(map(",".join, [header, *true])))
+    return honest, cheated
 
 
 @cache

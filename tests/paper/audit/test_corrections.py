@@ -1,14 +1,26 @@
 """The operator alone names a correction's parties, so verifiers say when they are others."""
 
-from pabill.paper.audit.corrections import other_parties_remark
-from tests.paper.audit.samples import Run, bill, inputs_in
-from tests.runs import period_in
+import re
+
+import pytest
+
+from pabill import ChainLocation, verify_file
+from tests.paper.audit.samples import corrected_twice
+
+BOTH = "referee and supplier"
 
 
-def test_only_the_correction_has_the_remark(tmp_path):
-    inputs = inputs_in(tmp_path / "in", hours=(11,))
-    first = bill(inputs, Run(tmp_path / "first", tmp_path / "chain"))
-    bill(inputs, Run(tmp_path / "second", tmp_path / "chain"), corrects=first.folder)
-    with period_in(tmp_path, 0) as earlier, period_in(tmp_path, 1) as correction:
-        assert other_parties_remark(earlier) is None
-        assert "another referee and supplier" in other_parties_remark(correction)
+@pytest.mark.parametrize(
+    ("kept", "expected"),
+    [
+        (("referee", "supplier"), [[(1, 0, BOTH)], [(1, 0, BOTH)], [(2, 0, BOTH)]]),
+        (("referee",), [[(1, 0, BOTH)], [(1, 0, BOTH), (2, 1, "supplier")], [(2, 1, "supplier")]]),
+    ],
+)
+def test_old_and_new_receipts_name_the_parties_that_changed(tmp_path, kept, expected):
+    chain = corrected_twice(tmp_path, ChainLocation(folder=tmp_path / "chain"), kept)
+    for period, remarks in enumerate(expected):
+        said = " ".join(verify_file(tmp_path / f"{period}/receipts/c1.json", chain).findings)
+        found = re.findall(r"Period (\d) corrects period (\d) with another (.*?),", said)
+        assert [(int(new), int(old), parties) for new, old, parties in found] == remarks
+        assert "An honest run on one machine also makes new keys" in said

@@ -8,9 +8,9 @@ from decimal import Decimal
 
 import pytest
 
-from pabill import InputError, Inputs, VerificationError, verify_file
+from pabill import InputError, Inputs, VerificationError, audit_period, verify_file
 from pabill.problems import Place, Problem
-from tests.paper.audit.samples import SIX_HOURS, Run, bill, inputs_in, sharing
+from tests.paper.audit.samples import SIX_HOURS, Run, bill, inputs_in, load, sharing, shifted
 
 TRUE = SIX_HOURS / "readings.csv"
 ELEVEN = "2026-06-01T11:00:00+00:00"
@@ -181,7 +181,38 @@ def test_cycles_that_differ_and_cancel_out_pass_and_are_named(shared_run, tmp_pa
     )
     own = {"readings": changed(tmp_path / "own.csv", *moved), "workings": shared_run.workings("c1")}
     said = "\n".join(check(shared_run, "c1", **own).findings)
-    assert ("change nothing of the amount" in said, said.count("(cycle")) == (True, 2)
+    assert ("leaves your amount the same" in said, said.count("(cycle")) == (True, 2)
+
+
+def test_money_can_be_moved_while_every_check_passes_and_verify_says_so(command, tmp_path):
+    honest, cheated = shifted(tmp_path, 2)
+    due = {
+        name: [load(run.receipt(name))["amount_due"] for run in (honest, cheated)]
+        for name in ("c1", "c2", "p1", "p2")
+    }
+    assert (due["p1"], due["p2"]) == (["-1.40", "-1.20"], ["-1.20", "-1.40"])
+    assert audit_period(cheated.folder, jobs=1).passed
+    for name in due:
+        own = ["--readings", tmp_path / "true.csv", "--workings", cheated.workings(name)]
+        status, said, _ = command(
+            "verify", cheated.receipt(name), "--chain", cheated.chain_folder, *own
+        )
+        assert (status, "passed 12 checks" in said, "differ" in said) == (0, True, False)
+        assert "Nor is it shown in which cycles your kWh were billed" in said
+        assert "agree with the chain" not in said
+
+
+def test_a_volume_above_the_communitys_total_fails_though_the_amount_is_right(tmp_path):
+    _, cheated = shifted(tmp_path, 3)
+    for number, own in (
+        (11, {"workings": cheated.workings("c1")}),
+        (12, {"readings": tmp_path / "true.csv"}),
+    ):
+        error = failure(cheated, "c1", **own)
+        assert error.check == number
+        (line,) = error.details
+        assert "(cycle 0)" in line
+        assert "3.000 kWh of import, and the whole community has 2.000" in line
 
 
 def test_a_download_under_other_names_is_taken_as_the_members_own(shared_run, tmp_path):

@@ -8,7 +8,11 @@ from pabill.crypto.hashing import keccak
 from pabill.languages import language_codes, language_named
 
 CHECKER_FILE = "verify.html"
-_SCRIPTS = ("bytes", "hashes", "json", "shapes", "node", "period", "receipt", "workings", "page")
+_SCRIPTS = (
+    *("bytes", "hashes", "json", "shapes", "requests", "node"),
+    *("period", "possible", "receipt", "workings"),
+    *("files", "examine", "dates", "page"),
+)
 
 
 def checker_page(runtime_codes: Mapping[int, bytes]) -> str:

@@ -35,36 +35,59 @@ function decodeAbi(type, data) {
   }[type]();
 }
 
-async function ask(url, method, ...params) {
-  for (let attempt = 0; attempt < 4; attempt++) {
-    const body = JSON.stringify({ jsonrpc: "2.0", id: 1, method, params });
-    const settings = { method: "POST", headers: { "Content-Type": "application/json" }, body, credentials: "omit" };
-    const response = await fetch(url, settings).catch(() => null);
-    const result = (await response?.json().catch(() => null))?.result;
-    if (matching(/^0x[0-9a-fA-F]*$/)(result)) return result.toLowerCase();
-    if (!response) break;
-    await new Promise((resume) => setTimeout(resume, 250 * 2 ** attempt)); // it may limit requests
-  }
-  throw new Problem("no_node");
-}
-
-async function inPortions(items, read) {
+async function inPortions(items, read, onProgress = () => {}) {
   const found = [];
-  for (let start = 0; start < items.length; start += 12) found.push(...(await Promise.all(items.slice(start, start + 12).map(read))));
+  for (let start = 0; start < items.length; start += 12) {
+    onProgress(start / items.length);
+    found.push(...(await Promise.all(items.slice(start, start + 12).map(read))));
+  }
   return found;
 }
 
 const byPlace = (width) => (one, other) => Number(range(width).map((place) => one[place] - other[place]).find(Boolean) ?? 0);
 
-/** Gives the period's public values, and the correction that has replaced it, or 0. */
-async function readNode(url, address, period) {
+const CLOSED = 8n;
+
+function callOf(contract, signature, numbers) {
+  return { to: contract, data: hex(join(keccak(utf8(signature)).subarray(0, 4), ...numbers.map(word))) };
+}
+
+/** What `periodOf` gave. */
+function stateIn(answer, format) {
+  const implied = format === 1 ? { points: 0n, ...IMPLIED_BY_FORMAT_1 } : {};
+  const names = Object.keys(TERMS).filter((name) => !(name in implied));
+  const type = [names.map((name) => TERMS[name][1]), "uint", "uint", "int", ...(format === 1 ? [] : ["uint"])];
+  const [stored, phase, , , replacedBy = 0n] = decodeAbi(type, unhex(answer));
+  const terms = { ...implied, ...Object.fromEntries(names.map((name, place) => [name, stored[place]])) };
+  terms.points ||= terms.households;
+  return { terms, phase, replacedBy };
+}
+
+/** A second correction could keep the parties of the first, so the whole line of them is followed. */
+async function correctionsAround(period, state, stateOf) {
+  const hasOtherParties = ({ terms }) => terms.referee !== state.terms.referee || terms.supplier !== state.terms.supplier;
+  const found = { replacedBy: state.replacedBy };
+  for (let [number, earlier] = [period, state]; earlier.terms.correction && earlier.terms.corrects < number && !found.correctsOthers; ) {
+    number = earlier.terms.corrects;
+    earlier = await stateOf(number);
+    if (hasOtherParties(earlier)) found.correctsOthers = { correction: period, corrected: number };
+  }
+  for (let [number, later] = [period, state]; later.replacedBy > number && !found.replacedByOthers; ) {
+    number = later.replacedBy;
+    later = await stateOf(number);
+    if (hasOtherParties(later)) found.replacedByOthers = { correction: number, corrected: period };
+  }
+  return found;
+}
+
+/** Gives the period's public values, and its history: its corrections, and whether it is safe. */
+async function readNode({ url, address, signal, onProgress }, period) {
   if (!/^0x[0-9a-fA-F]{40}$/.test(address)) throw new Problem("bad_address");
-  const contract = address.toLowerCase();
-  const format = FORMAT_OF_CODE[hex(keccak(unhex(await ask(url, "eth_getCode", contract, "latest"))))];
+  const [contract, requests] = [address.toLowerCase(), new Requests(url, signal)];
+  const format = FORMAT_OF_CODE[hex(keccak(unhex(await requests.ask("eth_getCode", contract, "latest"))))];
   if (!format) throw new Problem("no_contract");
   async function read(signature, type, ...numbers) {
-    const data = hex(join(keccak(utf8(signature)).subarray(0, 4), ...numbers.map(word)));
-    return decodeAbi([type], unhex(await ask(url, "eth_call", { to: contract, data }, "latest")))[0];
+    return decodeAbi([type], unhex(await requests.ask("eth_call", callOf(contract, signature, numbers), "latest")))[0];
   }
   async function pages(getter, row) {
     const rows = [];
@@ -73,29 +96,31 @@ async function readNode(url, address, period) {
     }
     return rows;
   }
+  const periodCall = (number) => callOf(contract, "periodOf(uint32)", [number]);
+  const stateOf = async (number) => stateIn(await requests.ask("eth_call", periodCall(number), "latest"), format);
 
   need(1, period < (await read("periodCount()", "uint")));
-  const implied = format === 1 ? { points: 0n, span_cycles: 1n, split: false, quorum: 0n, correction: false, corrects: 0n } : {};
-  const names = Object.keys(TERMS).filter((name) => !(name in implied));
-  const state = [names.map((name) => TERMS[name][1]), "uint", "uint", "int", ...(format === 1 ? [] : ["uint"])];
-  const [stored, phase, , , replacedBy = 0n] = await read("periodOf(uint32)", state, period);
-  need(1, phase === 8n);
-  const terms = { ...implied, ...Object.fromEntries(names.map((name, place) => [name, stored[place]])) };
-  terms.points ||= terms.households;
+  const atSafeBlock = await requests.askBriefly("eth_call", periodCall(period), "safe");
+  const latest = await requests.ask("eth_call", periodCall(period), "latest");
+  const state = stateIn(latest, format);
+  const { terms } = state;
+  need(1, state.phase === CLOSED);
+  // Once a period is closed, only its replacement changes this answer.
+  const history = { safe: atSafeBlock === latest, ...(await correctionsAround(period, state, stateOf)) };
 
   const [, seed, ...keys] = await read("keysOf(uint32)", ["bytes32", "bytes32", ...Array(terms.split ? 4 : 2).fill("bytes")], period);
   const [balance_hash, net, rounding_cents, proof] = await read("closingOf(uint32)", ["bytes32", "int", "int", "bytes"], period);
   const values = {
     type: "public",
     format: BigInt(format),
-    chain_id: BigInt(await ask(url, "eth_chainId")),
+    chain_id: BigInt(await requests.ask("eth_chainId")),
     contract,
     period,
     terms,
     roster: await pages("rosterOf", ["address", "bool", "address"]),
     seed,
     keys: terms.split ? [keys.slice(0, 2), keys.slice(2)] : [keys],
-    cycles: await inPortions(range(terms.cycles), async (cycle) => (await read("cycleOf(uint32,uint32)", Array(6).fill("int"), period, cycle)).slice(1)),
+    cycles: await inPortions(range(terms.cycles), async (cycle) => (await read("cycleOf(uint32,uint32)", Array(6).fill("int"), period, cycle)).slice(1), onProgress),
     verdicts: (await pages("verdictsOf", ["uint", "uint", "uint", "bytes32", { list: "uint" }])).sort(byPlace(3)),
     absences: (await pages("absencesOf", ["uint", "uint", "bytes"])).sort(byPlace(2)),
     closing: { balance_hash, net: String(net), rounding_cents, proof },
@@ -104,5 +129,5 @@ async function readNode(url, address, period) {
     ...place,
     await read("batchOf(uint32,uint32,uint8,uint32)", "bytes32", period, ...place),
   ]);
-  return { values, replacedBy };
+  return { values, history };
 }

@@ -114,17 +114,26 @@ class Period {
     });
   }
 
+  /** The ciphertext under each key, or null if the payload is none. */
+  ciphertextsIn(payload) {
+    const width = 2 * this.size;
+    if (payload.length !== width * this.moduli.length) return null;
+    const parts = this.moduli.map((_, part) => unsigned(payload.subarray(width * part, width * (part + 1))));
+    return this.moduli.every((n, part) => parts[part] < n * n && gcd(parts[part], n) === 1n) ? parts : null;
+  }
+
   /** Each key's share of the value, or null if the proof does not hold. */
-  provedShares(payload, value, proof) {
+  provedShares(ciphertexts, value, proof) {
     const [k, parts] = [this.size, this.moduli.length];
-    if (payload.length !== 2 * k * parts || proof.length !== k * (2 * parts - 1)) return null;
+    if (proof.length !== k * (2 * parts - 1)) return null;
     const first = signed(proof.subarray(-k));
     const shares = parts === 1 ? [value] : [first, value - first];
     const holds = this.moduli.every((n, part) => {
       const r = unsigned(proof.subarray(part * k, (part + 1) * k));
       const opened = ((1n + modulo(shares[part], n) * n) * power(r, n, n * n)) % (n * n);
       const isUnit = r < n && gcd(r, n) === 1n;
-      return 2n * abs(shares[part]) < n && isUnit && opened === unsigned(payload.subarray(2 * k * part, 2 * k * (part + 1)));
+      // Squares, since proofs that are checked in a batch cannot tell r from n - r. Both prove one value.
+      return 2n * abs(shares[part]) < n && isUnit && (opened ** 2n - ciphertexts[part] ** 2n) % (n * n) === 0n;
     });
     return holds ? shares : null;
   }

@@ -10,9 +10,9 @@ function need(check, condition) {
   if (!condition) throw new Problem(`fails_${check}`, {}, check);
 }
 
-function billedCents(period, amount) {
+function billedCents(period, amount, ciphertexts) {
   const value = BigInt(amount.plaintext);
-  const shares = period.provedShares(unhex(amount.accumulated.ciphertext), value, unhex(amount.randomness));
+  const shares = period.provedShares(ciphertexts, value, unhex(amount.randomness));
   need(5, shares);
   if (amount.unconfirmed === undefined) return centsOf(value);
   need(5, amount.unconfirmed && period.terms.split);
@@ -31,8 +31,10 @@ function checkReceipt(period, receipt) {
   const [points, amounts] = [period.pointsWhere((point) => period.owners[point] === number), amountsIn(receipt)];
   need(3, (receipt.role === "prosumer") === period.roster[number][1] && points.length === amounts.length);
   need(4, amounts.every(({ accumulated }, place) => period.isAnchored(ACCUMULATED, points[place], unhex(accumulated.ciphertext), accumulated.proof)));
+  const ciphertexts = amounts.map(({ accumulated }) => period.ciphertextsIn(unhex(accumulated.ciphertext)));
+  need(4, ciphertexts.every(Boolean));
 
-  const cents = amounts.map((amount) => billedCents(period, amount));
+  const cents = amounts.map((amount, place) => billedCents(period, amount, ciphertexts[place]));
   const [charge, credit] = [0, 1].map((side) => sum(cents.filter((_, place) => period.sides[points[place]] === side)));
   need(5, receipt.statement === amountText(receipt.role === "consumer" ? charge - credit : credit - charge));
   need(5, receipt.charge === (period.shares ? amountText(charge) : undefined));

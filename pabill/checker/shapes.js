@@ -3,6 +3,8 @@
 const isText = (value) => typeof value === "string";
 const matching = (pattern) => (value) => isText(value) && pattern.test(value);
 const isHex = (value) => matching(/^0x[0-9a-f]*$/)(value) && value.length % 2 === 0;
+const isBytes = (length) => (value) => isHex(value) && value.length === 2 + 2 * length;
+const [isAddress, isHash] = [isBytes(20), isBytes(32)];
 const isDigits = matching(/^(0|-?[1-9][0-9]{0,59})$/);
 const isFlag = (value) => typeof value === "boolean";
 const isWhole = (value) => typeof value === "bigint";
@@ -66,25 +68,29 @@ const TERMS = {
   correction: [isFlag, "bool"],
   corrects: [isNumber, "uint"],
   penalty_cents: [below(64n), "uint"],
-  currency: [isHex, "bytes16"],
-  referee: [isHex, "address"],
-  supplier: [isHex, "address"],
-  platform: [isHex, "address"],
-  gateway: [isHex, "address"],
+  currency: [isBytes(16), "bytes16"],
+  referee: [isAddress, "address"],
+  supplier: [isAddress, "address"],
+  platform: [isAddress, "address"],
+  gateway: [isAddress, "address"],
 };
+
+/** The terms that a contract of format 1 lacks, besides `points`. */
+const IMPLIED_BY_FORMAT_1 = { span_cycles: 1n, split: false, quorum: 0n, correction: false, corrects: 0n };
 
 const hasPublicFields = objectOf({
   type: oneOf("public"),
   ...ENVELOPE,
+  contract: isAddress,
   terms: objectOf(Object.fromEntries(Object.entries(TERMS).map(([name, [test]]) => [name, test]))),
-  roster: listOf(rowOf(isHex, isFlag, isHex)),
-  seed: isHex,
+  roster: listOf(rowOf(isAddress, isFlag, isAddress)),
+  seed: isHash,
   keys: listOf(rowOf(isHex, isHex)),
   cycles: listOf(rowOf(isWhole, isWhole, isWhole, isWhole, isWhole)),
-  roots: listOf(rowOf(isNumber, isNumber, isNumber, isHex)),
-  verdicts: listOf(rowOf(isNumber, isNumber, isNumber, isHex, listOf(isNumber))),
+  roots: listOf(rowOf(isNumber, isNumber, isNumber, isHash)),
+  verdicts: listOf(rowOf(isNumber, isNumber, isNumber, isHash, listOf(isNumber))),
   absences: listOf(rowOf(isNumber, isNumber, isHex)),
-  closing: objectOf({ balance_hash: isHex, net: matching(/^-?[0-9]{1,80}$/), rounding_cents: isWhole, proof: isHex }),
+  closing: objectOf({ balance_hash: isHash, net: matching(/^(0|-?[1-9][0-9]{0,79})$/), rounding_cents: isWhole, proof: isHex }),
 });
 
 const isPublic = (value) =>

@@ -3,18 +3,26 @@
 const WORKINGS = 11;
 const placesOf = (title) => (title.endsWith("_kwh") ? 3 : 6);
 
+const LINE_END = /\r\n|\n|\r/;
+const isHeaderOfWorkings = (line) => /\btimestamp\b/i.test(line) && /\bmetered_(in_)?kwh\b/i.test(line);
+
 /** Rows by title. A spreadsheet may have saved it again with semicolons and decimal commas. */
 function readWorkings(text) {
-  const lines = text.split(/\r\n|\n|\r/);
-  const delimiter = [";", "\t"].find((mark) => lines[0].includes(mark)) ?? ",";
-  const [titles, ...rows] = lines.map((line) => line.split(delimiter).map((cell) => cell.trim().replace(/^"(.*)"$/, "$1")));
+  const lines = text.split(LINE_END);
+  const header = lines.findIndex(isHeaderOfWorkings);
+  const delimiter = [";", "\t"].find((mark) => lines[header].includes(mark)) ?? ",";
+  const [written, ...rows] = lines.slice(header).map((line) => line.split(delimiter).map((cell) => cell.trim().replace(/^"(.*)"$/, "$1")));
+  const titles = written.map((title) => title.toLowerCase());
+  // Of two columns under one title, the member might read the one that is not checked.
+  if (titles.some((title, place) => title && titles.indexOf(title) < place)) throw new Problem("bad_workings");
   return rows
-    .map((cells, index) => ({ line: index + 2, cells: new Map(titles.map((title, place) => [title, cells[place] ?? ""])) }))
+    .map((cells, index) => ({ line: header + index + 2, cells: new Map(titles.map((title, place) => [title, cells[place] ?? ""])) }))
     .filter(({ cells }) => [...cells.values()].some(Boolean))
     .map((row) => {
-      const stamp = row.cells.get("timestamp") ?? "";
+      const stamp = (row.cells.get("timestamp") ?? "").replace(" ", "T");
       if (!/^\d{4}-\d\d-\d\dT[\d:]+(Z|[+-]\d\d:\d\d)$/.test(stamp) || isNaN(Date.parse(stamp))) throw new Problem("bad_workings");
-      return { ...row, start: BigInt(Date.parse(stamp) / 1000) };
+      const onTheClock = Date.parse(stamp.replace(/[+-]\d\d:\d\d$/, "Z"));
+      return { ...row, start: BigInt(Date.parse(stamp) / 1000), offset: (onTheClock - Date.parse(stamp)) / 60_000 };
     })
     .sort((one, other) => Number(one.start - other.start));
 }
@@ -39,6 +47,13 @@ function volumeOf(row, title) {
   return volume;
 }
 
+/** Under sharing, a volume that its side's total cannot hold was not the one billed. */
+function volumeWithin(total, row, title) {
+  const volume = volumeOf(row, title);
+  if (volume < 0n || volume > total) throw new Problem("beyond_total", { column: title, line: row.line }, WORKINGS);
+  return volume;
+}
+
 const inSixPlaces = (scaled) => round(scaled, 10n ** 15n);
 
 /** Each of these gives the right cells, and the scaled amount of each point. */
@@ -52,20 +67,19 @@ function tradingRow(row, { p2p, prices }, [side], [isUnread]) {
 
 function sharingRow(row, { p2p, retail, feedIn, totals, shared, prices }, sides, areUnread, rule) {
   const cells = { p2p, retail: rule === SHARED_ONLY ? null : retail, feed_in: rule === SHARED_ONLY ? null : feedIn };
-  const fines = ["in", "out"].map((way, side) => {
-    const metered = sides.includes(side) && !areUnread[side] ? volumeOf(row, `metered_${way}_kwh`) : 0n;
+  const scaled = ["in", "out"].map((way, side) => {
+    const metered = sides.includes(side) && !areUnread[side] ? volumeWithin(totals[side], row, `metered_${way}_kwh`) : 0n;
     cells[`metered_${way}_kwh`] = metered;
     cells[`community_${way}_kwh`] = totals[side];
     cells[`shared_${way}_kwh`] = round(metered * round(shared * SCALE, totals[side] || 1n), SCALE);
     cells[`price_${way}`] = round(prices[side], SCALE);
     return metered * prices[side];
   });
-  return [{ ...cells, charge: inSixPlaces(fines[0]), credit: inSixPlaces(fines[1]), amount: inSixPlaces(fines[0] - fines[1]) }, fines];
+  return [{ ...cells, charge: inSixPlaces(scaled[0]), credit: inSixPlaces(scaled[1]), amount: inSixPlaces(scaled[0] - scaled[1]) }, scaled];
 }
 
-/** False if blank rows leave the amount open. */
-function checkWorkings(period, receipt, points, text) {
-  const [rows, { start, cycle_seconds, cycles, rule }] = [readWorkings(text), period.terms];
+function checkWorkings(period, receipt, points, rows) {
+  const { start, cycle_seconds, cycles, rule } = period.terms;
   need(WORKINGS, String(rows.map((row) => row.start)) === String(range(cycles).map((cycle) => start + cycle * cycle_seconds)));
   const sides = points.map((point) => period.sides[point]);
   const unread = points.map((point) => new Set(period.unreadCycles(point)));
@@ -73,11 +87,11 @@ function checkWorkings(period, receipt, points, text) {
   const amounts = rows.map((row, cycle) => {
     if (isBlank(row)) return null;
     const areUnread = unread.map((its) => its.has(BigInt(cycle)));
-    const [cells, fines] = (period.shares ? sharingRow : tradingRow)(row, period.pricings[cycle], sides, areUnread, rule);
+    const [cells, scaled] = (period.shares ? sharingRow : tradingRow)(row, period.pricings[cycle], sides, areUnread, rule);
     for (const [title, right] of Object.entries(cells)) if (cellOf(row, title) !== right) throw wrongCell(row, title);
-    return fines;
+    return scaled;
   });
-  if (amounts.includes(null)) return false;
-  need(WORKINGS, amountsIn(receipt).every(({ plaintext }, place) => BigInt(plaintext) === sum(amounts.map((fines) => fines[place]))));
-  return true;
+  const blank = rows.find(isBlank);
+  if (blank) throw new Problem("blank_workings", { line: blank.line });
+  need(WORKINGS, amountsIn(receipt).every(({ plaintext }, place) => BigInt(plaintext) === sum(amounts.map((scaled) => scaled[place]))));
 }

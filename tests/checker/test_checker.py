@@ -2,93 +2,21 @@
 
 import json
 import re
-from dataclasses import replace
 from random import Random
 
 import pytest
 
-from pabill import ChainLocation, VerificationError, run_period, verify_file
+from pabill import VerificationError, verify_file
 from pabill.checker import checker_page
 from pabill.inputs.made_up.homes import made_up_community
 from pabill.paper.audit.checks import Deployment
 from pabill.paper.audit.files import verify_proof_file
 from pabill.paper.contract.compiled import PaperContract
-from pabill.paper.contract.reader import LedgerReader
-from pabill.paper.record.period import PublicPeriod
-from pabill.paper.record.public import public_json, public_values
-from tests.compatibility.archives import anvil_left_in, unpacked
-from tests.nodes import free_port
-from tests.paper.audit import samples
-from tests.paper.audit.samples import Run, inputs_in, load, save
+from tests.checker.pages import RUNS, files_of
+from tests.paper.audit.samples import load, save
 from tests.paper.audit.tampering import changes, truncations
 from tests.paper.protocol.test_split_closing import countersigning, play
-from tests.reports.outcomes import HOSTILE_NAMES
-from tests.runs import CHECKOUT, bill, community_in, quick
-
-EXAMINE = """async ([text, cases]) => {
-    const found = [];
-    for (const texts of cases) {
-        const files = Object.entries(texts).map(([name, its]) => classify(name, utf8(its)));
-        const result = await examine(Object.fromEntries([["public", { text }], ...files]));
-        found.push([result.state, result.problem?.check ?? null, result.seal ?? null]);
-    }
-    return found;
-}"""
-RUNS = {
-    "paper": lambda base: samples.two_periods(base)[0],
-    "bounded": samples.other_deployment,
-    "shared": lambda base: samples.sharing(base, False),
-    "shared-only": lambda base: samples.sharing(base, True),
-    "split": lambda base: samples.split_keys(base, "paper"),
-    "split-shared": lambda base: samples.split_keys(base, "shared"),
-}
-
-
-@pytest.fixture
-def run(request, tmp_path_factory, tmp_path):
-    which = getattr(request, "param", "paper")
-    if which in RUNS:
-        return RUNS[which](tmp_path_factory.getbasetemp())
-    old = Run(unpacked("format-1.zip", tmp_path) / "run", tmp_path / "run" / "chain")
-    with old.contract() as contract:
-        values = public_values(PublicPeriod(LedgerReader(contract, 0)))
-    (old.folder / "public.json").write_bytes(public_json(values))
-    return old
-
-
-class Page:
-    def __init__(self, tab):
-        self.tab, self.requests = tab, []
-        tab.on("request", lambda request: self.requests.append(request))
-        tab.goto((CHECKOUT / "verify.html").as_uri())
-
-    def result(self):
-        self.tab.wait_for_selector("#result:not([data-state=working])")
-        return self.tab.get_attribute("#result", "data-state"), self.tab.inner_text("#result")
-
-    def choose(self, *files):
-        self.tab.set_input_files("#files", files)
-        return self.result()
-
-    def ask(self, url, contract):
-        self.tab.evaluate("document.querySelector('details').open = true")
-        self.tab.fill("#url", url)
-        self.tab.fill("#contract", contract)
-        self.tab.click("#check")
-        return self.result()
-
-    def examine(self, public, cases):
-        return self.tab.evaluate(EXAMINE, [public.read_text(), cases])
-
-
-@pytest.fixture
-def page(browser):
-    with browser.new_context(viewport={"width": 320, "height": 640}, timezone_id="UTC") as context:
-        yield Page(context.new_page())
-
-
-def files_of(run, name):
-    return run.receipt(name), run.workings(name), run.folder / "public.json"
+from tests.runs import CHECKOUT
 
 
 def test_the_checkouts_page_is_the_one_that_runs_write(run):
@@ -103,9 +31,10 @@ def test_a_member_is_led_to_a_plain_answer_and_nothing_is_sent(page, run):
     assert page.result() == ("waiting", "Add your receipt.")
     assert "Add public.json" in page.choose(receipt)[1]
     state, said = page.choose(public)
-    assert (state, "Add your workings" in said) == ("passed", True)
+    assert (state, "Add your workings" in said) == ("incomplete", True)
+    assert said.startswith("Your receipt holds, but your kWh were not checked.")
     assert f"owes {load(receipt)['amount_due']} EUR for 1 Jun 2026, 10:00 to" in said
-    assert "Every line of your workings is right" in page.choose(workings)[1]
+    assert page.choose(workings)[1].startswith("Your receipt and your workings hold.")
     assert page.tab.evaluate("document.documentElement.scrollWidth") <= 320
 
     page.tab.select_option("#language", "de")
@@ -134,7 +63,8 @@ def test_true_files_pass_with_the_same_seal(page, run):
         for receipt in receipts
     ]
     seal = verify_file(receipts[0], run.chain).seal
-    assert page.examine(run.folder / "public.json", cases) == [["passed", None, seal]] * 5
+    state = "passed" if run.workings("c1").exists() else "incomplete"
+    assert page.examine(run.folder / "public.json", cases) == [[state, None, seal]] * 5
 
 
 @pytest.mark.parametrize(
@@ -198,7 +128,7 @@ def test_any_change_to_the_public_file_fails_or_shows_in_the_seal(page, run, tmp
         ((state, _, seal),) = page.examine(save(tmp_path / "public.json", tree), cases)
         assert seal != true[2], label
         states.add(state)
-    assert states == {"passed", "failed", "undecided"}
+    assert states == {"incomplete", "failed", "undecided"}
 
 
 @pytest.mark.parametrize(
@@ -222,7 +152,7 @@ def test_a_receipt_saved_another_way_still_holds(page, run, tmp_path, encoding):
     (copy := tmp_path / "Download (1).txt").write_text(
         json.dumps(load(receipt), indent=3), encoding
     )
-    assert page.choose(copy, public)[0] == "passed"
+    assert page.choose(copy, public)[0] == "incomplete"
 
 
 def test_an_amount_that_is_a_cent_off_passes_only_as_unconfirmed(page, tmp_path):
@@ -238,45 +168,17 @@ def test_an_amount_that_is_a_cent_off_passes_only_as_unconfirmed(page, tmp_path)
     assert [each[:2] for each in found] == [["failed", 5]] * 3
 
 
-def test_against_anvil_with_a_correction(page, anvil_node, tmp_path):
-    community, first = community_in(), tmp_path / "first"
-    members = [replace(community.members[0], name=HOSTILE_NAMES[1]), *community.members[1:]]
-    location, options = ChainLocation(rpc=anvil_node.url), quick(keys="split")
-    outcome = bill(
-        replace(community, members=members),
-        first,
-        location=location,
-        options=options,
-        cheats=["c2:evidence:1"],
-    )
-    (receipt,) = first.glob("receipts/*--0.json")
-    page.choose(receipt)
-    state, said = page.ask(anvil_node.url, outcome.contract)
-    assert (state, outcome.seal in said, HOSTILE_NAMES[1] in said) == ("passed", True, True)
-    assert page.tab.locator("img").count() == 0
-    assert {request.url.rstrip("/") for request in page.requests[1:]} == {anvil_node.url}
-    sent = "".join(request.post_data or "" for request in page.requests)
-    assert load(receipt)["salt"][2:] not in sent
-
-    location = replace(location, contract=outcome.contract)
-    inputs, second = inputs_in(tmp_path / "in"), tmp_path / "second"
-    run_period(inputs, second, options=options, chain=location, corrects=first, jobs=1, warn=print)
-    state, said = page.ask(anvil_node.url, outcome.contract)
-    assert (state, outcome.seal in said, "receipt of period 1" in said) == ("passed", True, True)
-
-    assert page.choose(save(tmp_path / "r.json", load(receipt) | {"period": 2}))[0] == "failed"
-    assert "no PA-Bill contract" in page.ask(anvil_node.url, "0x" + "11" * 20)[1]
-    assert "40 digits" in page.ask(anvil_node.url, "0x11")[1]
-    state, said = page.ask(f"http://127.0.0.1:{free_port()}", outcome.contract)
-    assert (state, "does not answer" in said) == ("undecided", True)
-
-
-@pytest.mark.slow
-def test_against_anvil_with_a_contract_of_format_1(page, tmp_path):
-    folder = unpacked("format-1-in-use.zip", tmp_path)
-    contract, receipt = load(folder / "roster.json")["contract"], folder / "billed/receipts/c1.json"
-    with anvil_left_in(folder) as node:
-        page.choose(receipt)
-        state, said = page.ask(node.url, contract)
-        seal = verify_file(receipt, ChainLocation(rpc=node.url, contract=contract)).seal
-    assert (state, seal in said) == ("passed", True)
+@pytest.mark.parametrize("run", ["paper", "split"], indirect=True)
+def test_both_verifiers_take_a_negated_proof_and_only_for_the_true_amount(page, run, tmp_path):
+    receipt, _, public = files_of(run, "c1")
+    true, negated = load(receipt), bytearray.fromhex(load(receipt)["randomness"][2:])
+    for part, (modulus, _) in enumerate(load(public)["keys"]):
+        place = slice(64 * part, 64 * (part + 1))
+        negated[place] = (int(modulus, 16) - int.from_bytes(negated[place])).to_bytes(64)
+        other = true | {"randomness": "0x" + negated.hex()}
+        false = other | {"plaintext": str(int(true["plaintext"]) + 1)}
+        found = page.examine(public, [{"r.json": json.dumps(each)} for each in (other, false)])
+        assert [each[:2] for each in found] == [["incomplete", None], ["failed", 5]]
+        assert verify_file(save(tmp_path / "r.json", other), run.chain).findings
+        with pytest.raises(VerificationError, match="check 5"):
+            verify_file(save(tmp_path / "r.json", false), run.chain)

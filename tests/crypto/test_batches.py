@@ -1,16 +1,15 @@
 """Checking, reading and inverting many at once gives what each alone would."""
 
 from contextlib import suppress
-from itertools import repeat
 
 import pytest
 
 from pabill.crypto.joint_key import JointKey
 from pabill.crypto.paillier import InvalidCiphertextError, PublicKey
 from pabill.crypto.proofs import Decryption, ProofError, check_decryption, check_decryptions
-from pabill.crypto.secret_key import SecretKey
 from pabill.errors import MisbehaviourError
 from pabill.paper.record.pending_proofs import PendingProofs
+from tests.crypto.roots import cube_root_of_one, key_with_a_cube_root, with_root_times
 
 
 @pytest.fixture
@@ -53,11 +52,6 @@ def test_differences(key, ciphertexts, count):
     assert key.subtract_each(ones, others) == list(map(key.subtract, ones, others))
 
 
-def with_root_times(key, decryption, factor):
-    root = int.from_bytes(decryption.randomness) * factor % key.n
-    return decryption._replace(randomness=key.residue_bytes(root))
-
-
 def test_a_root_of_either_sign_holds_alone_and_in_every_batch(secret, key, ciphertexts):
     claimed = list(map(secret.decrypt_with_proof, ciphertexts))
     other_root_of_one = 1 - 2 * secret.p * pow(int(secret.p), -1, int(secret.q))
@@ -87,10 +81,8 @@ def test_squaring_lets_no_other_value_pass():
 
 def test_checking_each_root_refuses_one_that_a_batch_would_pass_at_times():
     """The key's holder can multiply a root by one of order 3, which a third of the weights undo."""
-    secret = next(key for key in map(SecretKey.generate, repeat(512)) if key.p % 3 == 1)
-    key, p, q = secret.public, int(secret.p), int(secret.q)
-    cube_root = next(w for base in range(2, 99) if (w := pow(base, (p - 1) // 3, p)) != 1)
-    factor = 1 + (cube_root - 1) * q * pow(q, -1, p)
+    secret = key_with_a_cube_root()
+    key, factor = secret.public, cube_root_of_one(secret)
     ciphertexts = [key.encrypt(value) for value in (1, 2)]
     claimed = list(map(secret.decrypt_with_proof, ciphertexts))
     claimed[1] = with_root_times(key, claimed[1], factor)

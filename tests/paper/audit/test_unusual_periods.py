@@ -16,10 +16,12 @@ from pabill.paper.contract.domain import Kind
 from pabill.paper.contract.structs import Phase
 from pabill.paper.protocol.household import Household
 from pabill.paper.protocol.supplier import Supplier
+from pabill.paper.record.pending_proofs import PendingProofs
 from pabill.paper.runtime.agent_types import AgentTypes
 from pabill.paper.runtime.local.run import LocalRun
 from pabill.paper.simulation.cheating import agent_types_with
 from pabill.paper.simulation.cheats import Cheat
+from tests.crypto.roots import cube_root_of_one, key_with_a_cube_root, with_root_times
 from tests.paper.audit.samples import Run, bill, inputs_in, load
 from tests.paper.record.independent_verifier import Audit, Period
 
@@ -94,10 +96,7 @@ def test_an_unclosed_period_fails_its_audit_but_its_disputes_verify(new_run, pab
 class NegatingRoots(Supplier):
     def decrypt(self, values):
         key = self.secret_key.public
-        return [
-            each._replace(randomness=key.residue_bytes(key.n - int.from_bytes(each.randomness)))
-            for each in super().decrypt(values)
-        ]
+        return [with_root_times(key, each, -1) for each in super().decrypt(values)]
 
 
 @pytest.mark.parametrize("keys", KEYS)
@@ -109,6 +108,25 @@ def test_proofs_with_the_other_sign_hold_for_every_verifier(new_run, keys):
         period = Period(contract.read, contract.chain_id, contract.address, 0)
         assert Audit(period, new_run.folder / "referee" / "record").disputes == []
         assert period.check_receipt(load(new_run.receipt("c1")))
+
+
+def test_a_root_that_some_batches_would_pass_fails_every_audit(new_run, monkeypatch):
+    secret = key_with_a_cube_root()
+
+    class Twisting(Supplier):
+        secret_key = secret
+
+        def decrypt(self, values):
+            first, *others = super().decrypt(values)
+            return [with_root_times(secret.public, first, cube_root_of_one(secret)), *others]
+
+    with monkeypatch.context() as lucky:
+        lucky.setattr(PendingProofs, "check", lambda _: None)
+        with pytest.raises(VerificationError, match="a false final statement"):
+            play(new_run, AgentTypes(supplier=Twisting))
+    monkeypatch.setattr("secrets.randbits", lambda bits: 3)  # the weight that undoes it
+    failure = audit_period(new_run.folder, jobs=1).failures[0]
+    assert (failure.check, failure.cycle, failure.party) == (9, 0, "supplier")
 
 
 def test_the_audit_gives_the_seal_that_a_receipt_does(run, pabill):

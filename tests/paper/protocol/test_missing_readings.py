@@ -15,6 +15,7 @@ from pabill.paper.protocol.post import until
 from pabill.paper.protocol.referee import Referee
 from pabill.paper.record.parts import NO_READING, SignedReading
 from pabill.paper.runtime import round as rounds
+from tests.paper.audit.samples import load
 from tests.paper.protocol.parties import writing
 from tests.paper.protocol.test_dishonest_parties import FeigningGap, first_audit_failure
 from tests.paper.protocol.test_lone_parties import COMMUNITY, in_both_modes, objection, play
@@ -130,7 +131,9 @@ class NotingAfterwards(Referee):
 
 @in_both_modes
 def test_an_absence_noted_after_the_referee_went_on_is_laid_to_the_referee(tmp_path, keys):
-    play(tmp_path, keys, referee=partial(NotingAfterwards, step=Kind.STATEMENT))
+    outcome = play(tmp_path, keys, referee=partial(NotingAfterwards, step=Kind.STATEMENT))
+    assert amounts_of(outcome) == amounts_in_the_clear(COMMUNITY)
+    assert load(tmp_path / "receipts" / "c3.json")["estimated_cycles"] == [0]
     assert first_audit_failure(tmp_path) == (5, 0, "referee")
 
 

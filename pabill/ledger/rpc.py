@@ -112,6 +112,7 @@ class RpcNode(RpcState):
         fields = _fields(sender, call)
         if self._client == "ganache":
             # Its estimates can hang for good while it mines a block, so the call is only tried.
+            self._head.look_again()  # so that the next read is no older than this call
             self._request("eth_call", fields, "latest")
             return min(self._of_latest_block("gasLimit"), MOST_GAS)
         try:

@@ -99,7 +99,9 @@ def test_a_lost_reply_costs_nothing(tmp_path, anvil_node):
 
 def test_a_run_goes_on_when_its_node_comes_back(tmp_path, anvil_node, monkeypatch):
     impatient = rpc.RpcNode.__init__
-    monkeypatch.setattr(rpc.RpcNode, "__init__", lambda self, url, *_: impatient(self, url, 0.3))
+    monkeypatch.setattr(
+        rpc.RpcNode, "__init__", lambda self, url, *_, **more: impatient(self, url, 0.3, **more)
+    )
     with flaky_proxy(anvil_node.url) as proxy:
         location = ChainLocation(rpc=proxy.url)
         proxy.drop_reply("eth_sendRawTransaction", skip=14, then=proxy.go_away)

@@ -122,7 +122,7 @@ def _findings(period: PublicPeriod, receipt: Receipt) -> tuple[str, ...]:
     findings = [
         f"{receipt.household} (household {receipt.name.number}) "
         f"{'is owed' if due.startswith('-') else 'owes'} {due.lstrip('-')}{unit} "
-        f"for period {receipt.period}.",
+        f"for period {receipt.period}. An invoice may add fees and VAT.",
         *(
             f"Its {label} of {amount} is the true decryption of its anchored statement, "
             "and matches the salted hash on the chain."

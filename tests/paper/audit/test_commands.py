@@ -41,7 +41,7 @@ class TestVerify:
     def test_says_what_a_receipt_proves(self, command, run):
         status, out, err = command("verify", run.receipt("p1"), "--chain", run.chain_folder)
         assert (status, err) == (0, "")
-        assert "p1 (household 3) owes 4.48 EUR for period 0." in out
+        assert "p1 (household 3) owes 4.48 EUR for period 0. An invoice may add fees" in out
         assert "Its revenue of -2.48 is the true decryption" in out
         assert "penalties of 2.00 rest on 2 offences" in out
         assert "only 512 bits" in out

@@ -197,6 +197,7 @@ class RpcNode(RpcState):
         account = self.development_account()
         if account is not None and self.balance(address_of(account)) < wei:
             self._request(_SET_BALANCE[self._client], _hex(address_of(account)), hex(wei))
+            self._head.catch_up()  # Ganache mines a block for it
 
     def sign_unlocked(self, sender: bytes, call: Call, nonce: int, gas: int, price: int) -> bytes:
         # Signing apart from sending gives the hash even if the reply to sending is lost.

@@ -278,3 +278,11 @@ def test_a_revert_keeps_its_reason_whatever_the_status(anvil_proxy):
     with pytest.raises(RevertError) as caught:
         node.call(bytes(20), b"")
     assert caught.value.data == b"\x12\x34"
+
+
+def test_a_refill_shows_at_once_though_ganache_mines_a_block_for_it(real_node):
+    node = RpcNode(real_node.url, head_seconds=3600)
+    operator = address_of(node.development_account())
+    wanted = 2 * node.balance(operator)
+    node.refill_development_account(wanted)
+    assert node.balance(operator) == wanted

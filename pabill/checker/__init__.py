@@ -9,9 +9,20 @@ from pabill.languages import language_codes, language_named
 
 CHECKER_FILE = "verify.html"
 _SCRIPTS = (
-    *("bytes", "hashes", "json", "shapes", "requests", "node"),
-    *("period", "possible", "receipt", "workings"),
-    *("files", "examine", "dates", "page"),
+    "bytes",
+    "hashes",
+    "json",
+    "shapes",
+    "requests",
+    "node",
+    "period",
+    "possible",
+    "receipt",
+    "workings",
+    "files",
+    "examine",
+    "dates",
+    "page",
 )
 
 

@@ -34,7 +34,7 @@ def test_a_member_is_led_to_a_plain_answer_and_nothing_is_sent(page, run):
     assert (state, "Add your workings" in said) == ("incomplete", True)
     assert said.startswith("Your receipt holds, but your kWh were not checked.")
     assert f"owes {load(receipt)['amount_due']} EUR for 1 Jun 2026, 10:00 to" in said
-    assert "before any fees and VAT" in said
+    assert "An invoice may add fees and VAT." in said
     assert page.choose(workings)[1].startswith("Your receipt and your workings hold.")
     assert page.tab.evaluate("document.documentElement.scrollWidth") <= 320
 

@@ -66,7 +66,9 @@ class Broker:
             self._loop.run(self._connect())
         except _TROUBLE as error:
             self.close()
-            raise broker_faults.unusable(location, self._last_error or error) from None
+            raise broker_faults.unusable(
+                location, self._last_error or error, at_login=True
+            ) from None
         except InputError:
             self.close()
             raise

@@ -56,7 +56,9 @@ def stream_missing(location: BrokerLocation) -> UnreachableError:
     return UnreachableError(Problem("network.broker_lost_stream", _NATS, urls=location.urls))
 
 
-def unusable(location: BrokerLocation, error: Exception) -> UnreachableError:
+def unusable(
+    location: BrokerLocation, error: Exception, *, at_login: bool = False
+) -> UnreachableError:
     if isinstance(error, ServiceUnavailableError) and error.err_code in _NO_JETSTREAM:
         return UnreachableError(Problem("network.broker_no_jetstream", _NATS, urls=location.urls))
     cause = _cause_of(error)
@@ -64,6 +66,8 @@ def unusable(location: BrokerLocation, error: Exception) -> UnreachableError:
         suspect = "settings"
     elif isinstance(error, ssl.SSLError) or _OF_THE_LOGIN.search(str(cause)):
         suspect = "login"
+    elif at_login and isinstance(error, ConnectionResetError | BrokenPipeError):
+        suspect = "login_or_address"  # its hanging up can overtake its refusal
     else:
         # A server that wants a certificate may just hang up.
         suspect = "connection_or_tls" if location.needs_tls else "connection"

@@ -96,3 +96,12 @@ def test_the_credentials_are_blamed_when_they_are_the_cause(processes, tmp_path,
 def test_an_error_without_a_text_is_named(error, said):
     text = str(broker_faults.unusable(BrokerLocation(urls=["nats://127.0.0.1"]), error))
     assert (f"cannot be used ({said}" in text, "credentials" in text) == (True, False)
+
+
+def test_hanging_up_at_the_login_may_be_a_refusal(monkeypatch):
+    async def hang_up(*_, **__):
+        raise ConnectionResetError
+
+    monkeypatch.setattr(Client, "connect", hang_up)
+    with pytest.raises(UnreachableError, match=r"Check the credentials.*hung up at the login"):
+        connect("nats://127.0.0.1:4222")

@@ -72,27 +72,31 @@ class Recording:
     to_referee: list = field(default_factory=list)
     to_chain: list = field(default_factory=list)
 
+    def observe(self, sender, recipient, message):
+        if recipient in ("supplier", "referee"):
+            getattr(self, f"to_{recipient}").append(message)
+
+    def chain_type(self):
+        to_chain = self.to_chain
+
+        class RecordingChain(Chain):
+            def transact(self, sender, call):
+                to_chain.append(call.data)
+                super().transact(sender, call)
+
+        return RecordingChain
+
 
 @pytest.fixture(scope="module", params=["bytes", "zero-test"])
 def recording(request, tmp_path_factory):
     recording = Recording(tmp_path_factory.mktemp("run"))
-
-    def observer(sender, recipient, message):
-        if recipient in ("supplier", "referee"):
-            getattr(recording, f"to_{recipient}").append(message)
-
-    class RecordingChain(Chain):
-        def transact(self, sender, call):
-            recording.to_chain.append(call.data)
-            super().transact(sender, call)
-
     recording.outcome = bill(
         COMMUNITY,
         recording.folder,
         options=quick(check=request.param),
         agent_types=AgentTypes(household=partial(ClaimingZero, cheats=CHEATS)),
-        observer=observer,
-        make_chain=RecordingChain,
+        observer=recording.observe,
+        make_chain=recording.chain_type(),
     )
     assert {verdict.step for verdict in recording.outcome.verdicts} == {
         "deviation",

@@ -9,7 +9,6 @@ from pabill.billing.community import Rule
 from pabill.billing.points import volumes_of
 from pabill.billing.statements import plaintext_of
 from pabill.billing.weights import SCALED_CENT
-from pabill.ledger.chain import Chain
 from pabill.paper.contract.domain import Kind
 from pabill.paper.protocol.messages import (
     AllAccumulated,
@@ -50,15 +49,9 @@ def recording(tmp_path_factory):
     recording.accomplices_mail = []
 
     def observer(sender, recipient, message):
-        if recipient in HOLDERS:
-            getattr(recording, f"to_{recipient}").append(message)
+        recording.observe(sender, recipient, message)
         if {sender, recipient} & {"household-0", "meter-0"}:
             recording.accomplices_mail.append(message)
-
-    class RecordingChain(Chain):
-        def transact(self, sender, call):
-            recording.to_chain.append(call.data)
-            super().transact(sender, call)
 
     recording.outcome = bill(
         COMMUNITY,
@@ -66,7 +59,7 @@ def recording(tmp_path_factory):
         options=quick(keys="split"),
         cheats=["*:evidence:1", "*:total:2"],
         observer=observer,
-        make_chain=RecordingChain,
+        make_chain=recording.chain_type(),
     )
     assert amounts_of(recording.outcome) == amounts_in_the_clear(COMMUNITY)
     return recording
